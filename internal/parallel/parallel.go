@@ -1,0 +1,74 @@
+// Package parallel shares numbered jobs among goroutines.
+package parallel
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+)
+
+// minWork is the number of cell visits below which waking a goroutine costs
+// more than it saves.
+const minWork = 30_000
+
+// Workers returns how many goroutines are worth using for a number of cell visits.
+func Workers(work int) int {
+	return max(1, min(runtime.GOMAXPROCS(0), work/minWork))
+}
+
+// Team runs round after round of jobs without allocating. The caller of Run is
+// worker 0, so a team of one starts no goroutine.
+type Team struct {
+	do      func(worker, job int)
+	helpers int
+	wake    chan struct{}
+	round   sync.WaitGroup
+	jobs    int
+	next    atomic.Int64
+}
+
+// Start returns a team whose workers call do. It must be stopped.
+func Start(workers int, do func(worker, job int)) *Team {
+	t := &Team{do: do, helpers: workers - 1, wake: make(chan struct{}, workers)}
+	for worker := 1; worker < workers; worker++ {
+		go func() {
+			for range t.wake {
+				t.work(worker)
+				t.round.Done()
+			}
+		}()
+	}
+	return t
+}
+
+// Run does jobs 0 to jobs-1, in no fixed order, and returns when all are done.
+func (t *Team) Run(jobs int) {
+	t.jobs = jobs
+	t.next.Store(0)
+	for range min(t.helpers, jobs-1) {
+		t.round.Add(1)
+		t.wake <- struct{}{}
+	}
+	t.work(0)
+	t.round.Wait()
+}
+
+// Stop ends the team's goroutines.
+func (t *Team) Stop() { close(t.wake) }
+
+func (t *Team) work(worker int) {
+	for {
+		job := int(t.next.Add(1)) - 1
+		if job >= t.jobs {
+			return
+		}
+		t.do(worker, job)
+	}
+}
+
+// Each does one round of jobs on a team of its own.
+func Each(workers, jobs int, do func(worker, job int)) {
+	t := Start(workers, do)
+	defer t.Stop()
+	t.Run(jobs)
+}

@@ -1,0 +1,56 @@
+// Package text reads text files however an editor or a spreadsheet saved them.
+package text
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+// Decode returns the text of r as UTF-8 without a byte-order mark. It knows
+// UTF-16 by its mark or by its zero bytes. Other bytes pass unchanged, which is
+// right for the ASCII of any code page.
+func Decode(r io.Reader) io.Reader {
+	buffered := bufio.NewReader(r)
+	var fallback transform.Transformer = transform.Nop
+	if head, _ := buffered.Peek(2); len(head) == 2 && bytes.Count(head, []byte{0}) == 1 {
+		order := unicode.LittleEndian
+		if head[0] == 0 {
+			order = unicode.BigEndian
+		}
+		fallback = unicode.UTF16(order, unicode.IgnoreBOM).NewDecoder()
+	}
+	return transform.NewReader(buffered, unicode.BOMOverride(fallback))
+}
+
+// ReadFile returns the decoded text of a file of at most limit bytes.
+func ReadFile(path string, limit int64) (string, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return "", FileError(path, err)
+	}
+	defer file.Close()
+	content, err := io.ReadAll(io.LimitReader(Decode(file), limit+1))
+	if err != nil {
+		return "", FileError(path, err)
+	}
+	if int64(len(content)) > limit {
+		return "", fmt.Errorf("%s is larger than the limit of %d MiB", path, limit>>20)
+	}
+	return string(content), nil
+}
+
+// FileError names the file once, without the system call that failed on it.
+func FileError(path string, err error) error {
+	if pathError, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathError.Err
+	}
+	return fmt.Errorf("%s: %w", path, err)
+}

@@ -1,0 +1,80 @@
+package model
+
+import (
+	"cmp"
+	"slices"
+)
+
+// Bernoulli is one possible target, also called a component.
+type Bernoulli struct {
+	// ID is 0 until the component is first confirmed, and fixed from then on.
+	ID int
+	// Age counts the frames since the one in which it was born.
+	Age       int
+	Confirmed bool
+	Existence float64
+	State     Gaussian
+
+	// Rate is the fitted Poisson rate: the intensity that the target adds to a frame.
+	Rate float64
+	// RateBelief is the prior of Rate on the way into the update, and its
+	// posterior on the way out. A manager either leaves there the next frame's
+	// prior, or clears it to have predict derive one from Existence.
+	RateBelief Gamma
+	// Visible is the share of the target that fell on observed cells.
+	Visible float64
+
+	// Memo belongs to the manager. The other stages pass it on untouched.
+	Memo int
+}
+
+// Belief is a multi-Bernoulli density at one frame. It is all that the tracker
+// remembers, so any stage can carry on from its inputs alone.
+type Belief struct {
+	Frame      FrameInfo
+	Components []Bernoulli
+	// Clutter is the fitted intensity of a cell that holds no target.
+	Clutter float64
+	// LastID is the highest id given out so far.
+	LastID int
+	// Dropped counts the components lost to the cap on their number so far.
+	Dropped int
+}
+
+type (
+	// Prior is the belief before a frame's pixels are seen: predict's output.
+	Prior Belief
+	// Posterior is the belief fitted to the pixels: em's output.
+	Posterior Belief
+	// Tracks is the belief after confirmation and termination: manage's output.
+	Tracks Belief
+)
+
+// Confirmed returns the components to report, ordered by id.
+func (t Tracks) Confirmed() []Bernoulli {
+	var confirmed []Bernoulli
+	for _, c := range t.Components {
+		if c.Confirmed {
+			confirmed = append(confirmed, c)
+		}
+	}
+	slices.SortFunc(confirmed, func(a, b Bernoulli) int { return cmp.Compare(a.ID, b.ID) })
+	return confirmed
+}
+
+// Gamma is a gamma distribution. The zero value stands for none.
+type Gamma struct {
+	Shape        float64
+	InverseScale float64
+}
+
+// Mean returns the mean of the distribution.
+func (g Gamma) Mean() float64 { return g.Shape / g.InverseScale }
+
+// RateModel links a component's Poisson rate to its existence: the rate is
+// Gamma(α, β) if the target is there and Exp(γ) if it is not.
+type RateModel struct {
+	Shape              float64 `yaml:"alpha" above:"1" max:"1e6"`
+	InverseScale       float64 `yaml:"beta" above:"0"`
+	AbsentInverseScale float64 `yaml:"gamma" above:"0"`
+}

@@ -1,0 +1,54 @@
+package model
+
+// Pixels holds the cells of one frame, row by row.
+type Pixels []float32
+
+// MaxTime bounds the size of a frame's time. Unix nanoseconds fit within it.
+const MaxTime = 1e20
+
+// Frame is one picture as the sensor took it.
+type Frame struct {
+	Index  int
+	Time   float64
+	Pixels Pixels
+}
+
+// Memory is what ingest has learned from earlier frames. Only ingest reads it.
+type Memory []float32
+
+// FrameInfo is all that the stages need of a frame apart from its pixels.
+type FrameInfo struct {
+	Index int
+	Time  float64
+	// Noise is the typical noise level, in the sensor's own units.
+	Noise float64
+	// Observed counts the cells that are not missing, and Total is their sum
+	// as ingest published them.
+	Observed int
+	Total    float64
+	// Proposals are the places where a new target may be, strongest first.
+	// They travel no further than the predict stage.
+	Proposals []Proposal
+}
+
+// Proposal is a peak of the matched-filtered frame.
+type Proposal struct {
+	Position Pair
+	// Strength is the height of the peak in standard deviations of the noise.
+	Strength float64
+}
+
+// Target is where one real target is in one frame. Only the score stage sees it.
+type Target struct {
+	ID       int
+	Position Pair
+}
+
+// Score is the GOSPA of one frame. Each part is a distance, so that their p-th
+// powers add up to the p-th power of Total.
+type Score struct {
+	Total        float64 `json:"total"`
+	Localisation float64 `json:"localisation"`
+	False        float64 `json:"false"`
+	Missed       float64 `json:"missed"`
+}

@@ -1,0 +1,43 @@
+package model
+
+// The order of the elements of a state.
+const (
+	X = iota
+	VX
+	Y
+	VY
+)
+
+// Gaussian is a density over the state (x, vx, y, vy).
+type Gaussian struct {
+	Mean       [4]float64
+	Covariance [4][4]float64
+}
+
+// Position returns the mean position.
+func (g *Gaussian) Position() Pair { return Pair{g.Mean[X], g.Mean[Y]} }
+
+// Transformed returns the density of F·state + noise, where the noise has
+// covariance q.
+func (g *Gaussian) Transformed(f, q *[4][4]float64) Gaussian {
+	var out Gaussian
+	var fp [4][4]float64
+	for i := range 4 {
+		for k := range 4 {
+			out.Mean[i] += f[i][k] * g.Mean[k]
+			for j := range 4 {
+				fp[i][j] += f[i][k] * g.Covariance[k][j]
+			}
+		}
+	}
+	for i := range 4 {
+		for j := range i + 1 {
+			sum := q[i][j]
+			for k := range 4 {
+				sum += fp[i][k] * f[j][k]
+			}
+			out.Covariance[i][j], out.Covariance[j][i] = sum, sum
+		}
+	}
+	return out
+}
