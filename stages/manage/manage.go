@@ -1,0 +1,30 @@
+// Package manage decides which components are targets: it confirms them, gives
+// them ids, and ends them.
+package manage
+
+import "faintrack/model"
+
+// Manager turns a fitted frame into tracks. It leaves its argument unchanged,
+// and keeps what it must remember in the tracks.
+type Manager interface {
+	Step(posterior model.Posterior) model.Tracks
+}
+
+// review lets judge update each component and say whether it stays. Components
+// that are confirmed for the first time get the next free ids.
+func review(posterior model.Posterior, judge func(c *model.Bernoulli) (keep bool)) model.Tracks {
+	tracks := model.Tracks(posterior)
+	tracks.Components = make([]model.Bernoulli, 0, len(posterior.Components))
+	var c model.Bernoulli
+	for _, c = range posterior.Components {
+		if !judge(&c) {
+			continue
+		}
+		if c.Confirmed && c.ID == 0 {
+			tracks.LastID++
+			c.ID = tracks.LastID
+		}
+		tracks.Components = append(tracks.Components, c)
+	}
+	return tracks
+}

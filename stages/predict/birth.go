@@ -1,0 +1,90 @@
+package predict
+
+import (
+	"slices"
+
+	"faintrack/internal/cluster"
+	"faintrack/model"
+)
+
+// explainedWithin is the distance, in PSF widths, inside which a component
+// accounts for a proposal.
+const explainedWithin = 3
+
+// Birth says where new targets are expected, apart from ingest's proposals.
+type Birth struct {
+	// Existence is the probability that a birth is a target.
+	Existence float64 `yaml:"existence" above:"0" max:"1"`
+	Sites     []Site  `yaml:"sites"`
+	// The spread of the state of a target born at a site, along each axis.
+	PositionVariance float64 `yaml:"position_variance" above:"0"`
+	VelocityVariance float64 `yaml:"velocity_variance" above:"0"`
+}
+
+// Site is a known place of birth.
+type Site struct {
+	Position model.Pair `yaml:"position,flow"`
+	Velocity model.Pair `yaml:"velocity,flow"`
+	// Frames limits the site to these frames. Empty means all of them.
+	Frames []int `yaml:"frames,flow,omitempty" min:"0"`
+	// Except closes the site in these frames.
+	Except []int `yaml:"except,flow,omitempty" min:"0"`
+}
+
+func (s Site) open(frame int) bool {
+	return (len(s.Frames) == 0 || slices.Contains(s.Frames, frame)) && !slices.Contains(s.Except, frame)
+}
+
+func (p *Predictor) addSiteBirths(components []model.Bernoulli, frame int) []model.Bernoulli {
+	birth := p.settings.Birth
+	variance := model.Pair{birth.PositionVariance, birth.PositionVariance}
+	for _, site := range birth.Sites {
+		if site.open(frame) {
+			components = append(components, p.newborn(site.Position, site.Velocity, variance, birth.VelocityVariance))
+		}
+	}
+	return components
+}
+
+// addProposedBirths adds a component for each proposal that none explains yet.
+func (p *Predictor) addProposedBirths(components []model.Bernoulli, proposals []model.Proposal) []model.Bernoulli {
+	if len(proposals) == 0 {
+		return components
+	}
+	spread := p.sensor.Spread()
+	reach := model.Pair{explainedWithin * spread[0], explainedWithin * spread[1]}
+	taken := cluster.NewPoints(reach)
+	for i := range components {
+		taken.Add(i, components[i].State.Position())
+	}
+	explained := func(at model.Pair) bool {
+		for i := range taken.Near(at) {
+			other := components[i].State.Position()
+			dx, dy := (at[0]-other[0])/reach[0], (at[1]-other[1])/reach[1]
+			if dx*dx+dy*dy < 1 {
+				return true
+			}
+		}
+		return false
+	}
+
+	variance := model.Pair{spread[0] * spread[0], spread[1] * spread[1]}
+	for _, proposal := range proposals {
+		if !explained(proposal.Position) {
+			components = append(components, p.newborn(proposal.Position, model.Pair{}, variance, p.speedSigma*p.speedSigma))
+		}
+	}
+	return components
+}
+
+func (p *Predictor) newborn(position, velocity, positionVariance model.Pair, velocityVariance float64) model.Bernoulli {
+	if p.motion.Kind == model.RandomWalk {
+		velocity, velocityVariance = model.Pair{}, 0
+	}
+	c := model.Bernoulli{Existence: p.settings.Birth.Existence}
+	c.State.Mean = [4]float64{position[0], velocity[0], position[1], velocity[1]}
+	for i, variance := range [4]float64{positionVariance[0], velocityVariance, positionVariance[1], velocityVariance} {
+		c.State.Covariance[i][i] = variance
+	}
+	return c
+}

@@ -1,0 +1,98 @@
+// Package predict is the multi-Bernoulli prediction: it moves the components to
+// the time of the next frame, adds births, and gives each a prior for its rate.
+package predict
+
+import (
+	"cmp"
+	"slices"
+
+	"faintrack/model"
+)
+
+// Settings describe how targets move, appear and disappear.
+type Settings struct {
+	Motion string `yaml:"motion" oneof:"constant-velocity random-walk"`
+	// ProcessNoise is the Noise of the motion. Nil derives it from MaxSpeed.
+	ProcessNoise *float64 `yaml:"process_noise" min:"0"`
+	// MaxSpeed is about the highest speed along either axis. Nil is two cells a period.
+	MaxSpeed *float64 `yaml:"max_speed" above:"0"`
+	// Survival is the probability that a target lives from one frame to the next.
+	Survival float64 `yaml:"survival" above:"0" max:"1"`
+	Birth    Birth   `yaml:"birth"`
+	// MaxComponents caps the work for a frame. The least likely are dropped.
+	MaxComponents int `yaml:"max_components" min:"1" max:"1000000"`
+}
+
+// Predictor is the predict stage.
+type Predictor struct {
+	settings Settings
+	sensor   model.Sensor
+	rates    model.RateModel
+	motion   model.Motion
+	// speedSigma is the spread of the velocity of a target born from a proposal.
+	speedSigma float64
+}
+
+// New returns a Predictor.
+func New(settings Settings, sensor model.Sensor, rates model.RateModel) *Predictor {
+	maxSpeed := 2 * max(sensor.Grid.Cell[0], sensor.Grid.Cell[1]) / sensor.Period
+	if settings.MaxSpeed != nil {
+		maxSpeed = *settings.MaxSpeed
+	}
+	p := &Predictor{settings: settings, sensor: sensor, rates: rates, speedSigma: maxSpeed / 2}
+
+	p.motion.Kind = settings.Motion
+	switch {
+	case settings.ProcessNoise != nil:
+		p.motion.Noise = *settings.ProcessNoise
+	case settings.Motion == model.RandomWalk:
+		// A step at the highest speed is two standard deviations.
+		p.motion.Noise = p.speedSigma * p.speedSigma * sensor.Period
+	default:
+		// The velocity drifts by 2% of the highest speed in a period.
+		p.motion.Noise = 0.02 * maxSpeed * 0.02 * maxSpeed / sensor.Period
+	}
+	return p
+}
+
+// Step carries the tracks of the previous frame forward to the time of frame
+// and adds its births. Before frame 0 the tracks are the zero value.
+func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Prior {
+	prior := model.Prior(previous)
+	prior.Frame = frame
+	prior.Frame.Proposals = nil
+
+	components := p.survivors(previous.Components, frame.Time-previous.Frame.Time)
+	components = p.addSiteBirths(components, frame.Index)
+	components = p.addProposedBirths(components, frame.Proposals)
+	if excess := len(components) - p.settings.MaxComponents; excess > 0 {
+		slices.SortStableFunc(components, func(a, b model.Bernoulli) int {
+			return cmp.Compare(b.Existence, a.Existence)
+		})
+		components = components[:p.settings.MaxComponents]
+		prior.Dropped += excess
+	}
+
+	for i := range components {
+		if c := &components[i]; c.RateBelief == (model.Gamma{}) {
+			c.RateBelief = mergeRates(p.rates, c.Existence)
+		}
+	}
+	prior.Components = components
+	return prior
+}
+
+// survivors moves the components on by dt. None survives outside the frame,
+// where no pixel could ever end it.
+func (p *Predictor) survivors(previous []model.Bernoulli, dt float64) []model.Bernoulli {
+	components := make([]model.Bernoulli, 0, len(previous)+len(p.settings.Birth.Sites))
+	for _, c := range previous {
+		c.State = p.motion.Predict(c.State, dt)
+		c.Existence *= p.settings.Survival
+		c.Age++
+		if p.sensor.Grid.Contains(c.State.Position()) {
+			components = append(components, c)
+		}
+	}
+	return components
+}
