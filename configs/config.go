@@ -1,0 +1,75 @@
+// Package configs holds the presets and loads configurations.
+//
+// A configuration is built in layers, each overriding those before it: the
+// default preset, whatever a file or preset extends, that file or preset, and
+// then single assignments. Any layer may hold, under "trackers", settings that
+// count only when the named tracker is the chosen one.
+package configs
+
+import (
+	"encoding/json"
+
+	"go.yaml.in/yaml/v3"
+
+	"faintrack/model"
+	"faintrack/stages/em/phpmht"
+	"faintrack/stages/ingest"
+	"faintrack/stages/manage"
+	"faintrack/stages/predict"
+	"faintrack/stages/score"
+)
+
+// formatVersion is the newest configuration format that this release reads.
+const formatVersion = 1
+
+// Config is a whole configuration. The default preset explains each setting.
+type Config struct {
+	Version int    `yaml:"version" min:"1"`
+	Tracker string `yaml:"tracker"`
+
+	Grid   model.Grid `yaml:"grid"`
+	Period float64    `yaml:"period" above:"0"`
+	PSF    model.PSF  `yaml:"psf"`
+
+	Ingest    ingest.Settings          `yaml:"ingest"`
+	Predict   predict.Settings         `yaml:"predict"`
+	Rate      model.RateModel          `yaml:"rate"`
+	EM        phpmht.Settings          `yaml:"em"`
+	Existence manage.ExistenceSettings `yaml:"existence"`
+	Score     score.Settings           `yaml:"score"`
+
+	Scenario Scenario `yaml:"scenario"`
+
+	// Recipe is what the configuration was resolved from.
+	Recipe Recipe `yaml:"-"`
+}
+
+// Load returns a preset, or the configuration in a file, changed by assignments
+// of the form "key=value".
+func Load(presetOrFile string, assignments ...string) (Config, error) {
+	recipe, err := open(presetOrFile, ".", 0)
+	if err != nil {
+		return Config{}, err
+	}
+	return recipe.Resolve(assignments...)
+}
+
+// Sensor describes frames of the given size.
+func (c Config) Sensor(rows, columns int) model.Sensor {
+	grid := c.Grid
+	grid.Rows, grid.Columns = rows, columns
+	return model.Sensor{Grid: grid, PSF: c.PSF, Period: c.Period}
+}
+
+// MarshalJSON writes the configuration with the keys that it has in YAML.
+func (c Config) MarshalJSON() ([]byte, error) {
+	var node yaml.Node
+	if err := node.Encode(c); err != nil {
+		return nil, err
+	}
+	var tree map[string]any
+	if err := node.Decode(&tree); err != nil {
+		return nil, err
+	}
+	return json.Marshal(tree)
+}

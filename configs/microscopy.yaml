@@ -1,0 +1,9 @@
+# Small particles that diffuse in a microscope video. Positions are in pixels and times in
+# frames. Add --dark for bright-field images, and --psf if the spots have another size.
+version: 1
+
+psf: {width: 1.8}
+
+predict:
+  motion: random-walk
+  max_speed: 1.5

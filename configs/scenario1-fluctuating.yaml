@@ -1,0 +1,5 @@
+# Scenario 1 (cued) with Swerling I targets at 12 dB. The IE-PHPMHT's settings are unchanged.
+version: 1
+extends: scenario1
+
+scenario: {snr: 12, swerling: 1}
