@@ -1,0 +1,162 @@
+package bus
+
+import (
+	"cmp"
+	"encoding/binary"
+	"fmt"
+	"math"
+
+	"faintrack/model"
+)
+
+// This file is the wire format of each edge's body. Readers ignore keys and
+// columns that they do not know, so both can be added within a version.
+
+const huge = math.MaxFloat64
+
+var proposalLayout = layout[model.Proposal]{
+	vector("position", 2, func(p *model.Proposal, i int) *float64 { return &p.Position[i] }),
+	number("strength", -huge, huge, func(p *model.Proposal) *float64 { return &p.Strength }),
+}
+
+var targetLayout = layout[model.Target]{
+	vector("position", 2, func(t *model.Target, i int) *float64 { return &t.Position[i] }),
+	whole("id", func(t *model.Target) *int { return &t.ID }),
+}
+
+// decoded reads the body of a message, and names the message if that fails.
+func decoded[T any](m message, decode func(message) (T, error)) (T, error) {
+	value, err := decode(m)
+	if err != nil {
+		return value, malformed(m.subject, m.sequence, err)
+	}
+	return value, nil
+}
+
+type wireInfo struct {
+	Time      float64 `msgpack:"time"`
+	Noise     float64 `msgpack:"noise"`
+	Observed  int     `msgpack:"observed"`
+	Total     float64 `msgpack:"total"`
+	Proposals table   `msgpack:"proposals,omitempty"`
+}
+
+func toWireInfo(f model.FrameInfo) wireInfo {
+	w := wireInfo{Time: f.Time, Noise: f.Noise, Observed: f.Observed, Total: f.Total}
+	if len(f.Proposals) > 0 {
+		w.Proposals = proposalLayout.encode(f.Proposals)
+	}
+	return w
+}
+
+func (w wireInfo) info(frame int) (model.FrameInfo, error) {
+	f := model.FrameInfo{Index: frame, Time: w.Time, Noise: w.Noise, Observed: w.Observed, Total: w.Total}
+	var err error
+	if w.Proposals != nil {
+		f.Proposals, err = proposalLayout.decode(w.Proposals)
+	}
+	return f, cmp.Or(err,
+		checkRange("time", w.Time, -model.MaxTime, model.MaxTime),
+		checkRange("noise", w.Noise, 0, huge),
+		checkRange("total", w.Total, -huge, huge))
+}
+
+func encodeInfo(f model.FrameInfo) []byte { return marshal(toWireInfo(f)) }
+
+func decodeInfo(m message) (model.FrameInfo, error) {
+	var w wireInfo
+	if err := unmarshal(m.body, &w); err != nil {
+		return model.FrameInfo{}, err
+	}
+	return w.info(m.frame)
+}
+
+type wireBelief struct {
+	Frame      *wireInfo `msgpack:"frame"`
+	Components table     `msgpack:"components"`
+	Clutter    float64   `msgpack:"clutter"`
+	LastID     int       `msgpack:"last_id"`
+	Dropped    int       `msgpack:"dropped"`
+}
+
+func encodeBelief(b model.Belief) []byte {
+	return marshal(wireBelief{new(toWireInfo(b.Frame)), componentLayout.encode(b.Components), b.Clutter, b.LastID, b.Dropped})
+}
+
+func decodeBelief(m message) (model.Belief, error) {
+	var w wireBelief
+	if err := unmarshal(m.body, &w); err != nil {
+		return model.Belief{}, err
+	}
+	if w.Frame == nil || w.Components == nil {
+		return model.Belief{}, fmt.Errorf("it lacks %q or %q", "frame", "components")
+	}
+	info, infoErr := w.Frame.info(m.frame)
+	components, err := componentLayout.decode(w.Components)
+	belief := model.Belief{Frame: info, Components: components, Clutter: w.Clutter, LastID: w.LastID, Dropped: w.Dropped}
+	return belief, cmp.Or(infoErr, err, checkRange("clutter", w.Clutter, 0, huge))
+}
+
+func encodePixels(pixels model.Pixels) []byte {
+	body := make([]byte, 4*len(pixels))
+	for i, v := range pixels {
+		binary.LittleEndian.PutUint32(body[4*i:], math.Float32bits(v))
+	}
+	return body
+}
+
+// decodePixels fills pixels, which sets the size that the body must have.
+func decodePixels(body []byte, pixels model.Pixels) error {
+	if len(body) != 4*len(pixels) {
+		return fmt.Errorf("it has %d bytes, where the run's frames take %d", len(body), 4*len(pixels))
+	}
+	for i := range pixels {
+		pixels[i] = math.Float32frombits(binary.LittleEndian.Uint32(body[4*i:]))
+	}
+	return nil
+}
+
+type wireTruth struct {
+	Targets table `msgpack:"targets"`
+}
+
+func encodeTruth(targets []model.Target) []byte {
+	return marshal(wireTruth{targetLayout.encode(targets)})
+}
+
+func decodeTruth(m message) ([]model.Target, error) {
+	var w wireTruth
+	if err := unmarshal(m.body, &w); err != nil {
+		return nil, err
+	}
+	return targetLayout.decode(w.Targets)
+}
+
+type wireScore struct {
+	Total        float64 `msgpack:"total"`
+	Localisation float64 `msgpack:"localisation"`
+	False        float64 `msgpack:"false"`
+	Missed       float64 `msgpack:"missed"`
+}
+
+func encodeScore(s model.Score) []byte { return marshal(wireScore(s)) }
+
+func decodeScore(m message) (model.Score, error) {
+	var w wireScore
+	err := unmarshal(m.body, &w)
+	for _, part := range [...]float64{w.Total, w.Localisation, w.False, w.Missed} {
+		err = cmp.Or(err, checkRange("score", part, 0, 1e100))
+	}
+	return model.Score(w), err
+}
+
+// wireEnd is the body of the last message on every edge.
+type wireEnd struct {
+	// Failure says why the input ended early, if it did.
+	Failure string `msgpack:"failure"`
+}
+
+func decodeEnd(m message) (w wireEnd, err error) {
+	err = unmarshal(m.body, &w)
+	return w, err
+}

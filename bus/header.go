@@ -1,0 +1,104 @@
+package bus
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"faintrack/configs"
+	"faintrack/internal/frames"
+)
+
+// Header describes a run. Ingest publishes it, so that the other stages need
+// only the run's name.
+type Header struct {
+	Config        configs.Config
+	Rows, Columns int
+	// Frames is the length of the input, or 0 if that is not known.
+	Frames int
+	// Scored says that the run has a truth, and so a score.
+	Scored bool
+	// Input identifies the frames, so that a run is never resumed with others.
+	Input string
+	// Keep is how many of the latest frames the streams hold at the least.
+	// Zero keeps them all.
+	Keep int
+}
+
+type wireHeader struct {
+	// Config is JSON, which any language can read.
+	Config  string      `msgpack:"config"`
+	Recipe  []wireLayer `msgpack:"recipe"`
+	Rows    int         `msgpack:"rows"`
+	Columns int         `msgpack:"columns"`
+	Frames  int         `msgpack:"frames"`
+	Scored  bool        `msgpack:"scored"`
+	Input   string      `msgpack:"input"`
+	Keep    int         `msgpack:"keep"`
+}
+
+type wireLayer struct {
+	Name string `msgpack:"name"`
+	Text string `msgpack:"text"`
+}
+
+func encodeHeader(h Header) ([]byte, error) {
+	config, err := json.Marshal(h.Config)
+	w := wireHeader{Config: string(config), Rows: h.Rows, Columns: h.Columns, Frames: h.Frames, Scored: h.Scored, Input: h.Input, Keep: h.Keep}
+	for _, layer := range h.Config.Recipe {
+		w.Recipe = append(w.Recipe, wireLayer(layer))
+	}
+	return marshal(w), err
+}
+
+func decodeHeader(m message) (Header, error) {
+	var w wireHeader
+	if err := unmarshal(m.body, &w); err != nil {
+		return Header{}, err
+	}
+	if w.Frames < 0 || w.Keep < 0 {
+		return Header{}, errors.New("it has a negative number of frames")
+	}
+	if err := frames.CheckSize("it", w.Rows, w.Columns); err != nil {
+		return Header{}, err
+	}
+	config, err := configs.Recipe{{Name: "its configuration", Text: w.Config}}.Resolve()
+	config.Recipe = nil
+	for _, layer := range w.Recipe {
+		config.Recipe = append(config.Recipe, configs.Layer(layer))
+	}
+	return Header{config, w.Rows, w.Columns, w.Frames, w.Scored, w.Input, w.Keep}, err
+}
+
+// sameRun says why a stored run cannot be resumed with h, if it cannot.
+func (h Header) sameRun(stored Header) error {
+	mine, _ := json.Marshal(h.Config) // both have been encoded before
+	theirs, _ := json.Marshal(stored.Config)
+	switch {
+	case h.Input != stored.Input || h.Scored != stored.Scored || h.Frames != stored.Frames || h.Rows != stored.Rows || h.Columns != stored.Columns:
+		return errors.New("other input")
+	case string(mine) != string(theirs):
+		return errors.New("another configuration")
+	case h.Keep != stored.Keep:
+		return fmt.Errorf("keep set to %d", stored.Keep)
+	}
+	return nil
+}
+
+// lead is the number of frames by which ingest may run ahead of the tracks.
+func (h Header) lead() int {
+	const budget = 32 << 20
+	return max(2, min(32, budget/(4*h.Rows*h.Columns)))
+}
+
+// keep is the number of frames that an edge holds at the least, or 0 for all.
+// It covers the lead, so no stage loses a message that it has yet to read.
+func (h Header) keep(e edge) int {
+	switch {
+	case h.Keep == 0:
+		return 0
+	case e == edgePixels:
+		return h.lead() + 2
+	}
+	return max(h.Keep, h.lead()+2)
+}
