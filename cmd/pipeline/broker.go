@@ -1,0 +1,37 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"faintrack/bus"
+)
+
+func brokerCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "broker --listen HOST:PORT --store DIR",
+		Short: "Run a NATS server with JetStream",
+		Long:  "Run a NATS server with JetStream. It prints its URL when it is ready.",
+		Args:  cobra.NoArgs,
+	}
+	var options bus.BrokerOptions
+	flags := command.Flags()
+	flags.StringVar(&options.Listen, "listen", "127.0.0.1:4222", "`address` to listen on; port 0 takes any free one")
+	flags.StringVar(&options.Store, "store", "", "`folder` for the streams")
+	flags.BoolVar(&options.Fsync, "fsync", false, "sync each message to disk, so that it survives a power cut and not only a crash")
+	require(command, "store")
+
+	command.RunE = action(func(ctx context.Context, _ []string) error {
+		broker, err := bus.StartBroker(options)
+		if err != nil {
+			return err
+		}
+		defer broker.Close()
+		fmt.Println(broker.URL())
+		<-ctx.Done()
+		return nil
+	})
+	return command
+}

@@ -1,0 +1,36 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"faintrack/internal/input"
+)
+
+func seedFlag(command *cobra.Command, seed *uint64) {
+	command.Flags().Uint64Var(seed, "seed", 1, "`number` that selects the simulated noise")
+}
+
+// inputFlags name the frames of a run, and its configuration.
+type inputFlags struct {
+	settingFlags
+	options input.Options
+}
+
+func (f *inputFlags) register(command *cobra.Command) {
+	f.settingFlags.register(command)
+	seedFlag(command, &f.options.Seed)
+	f.flags.StringVar(&f.options.Truth, "truth", "", "CSV `file` with the columns frame, id, x and y, to score against")
+	f.flags.StringVar(&f.options.Times, "times", "", "`file` with the time of each frame, one a line")
+}
+
+func (f *inputFlags) open(frames []string) (*input.Input, error) {
+	config, err := f.load()
+	if err != nil {
+		return nil, err
+	}
+	if len(frames) == 0 && config.Scenario.Frames == 0 {
+		return nil, usagef("give the frames to track, or a scenario to simulate, such as --config scenario1")
+	}
+	f.options.Frames = frames
+	return input.Open(config, f.options)
+}

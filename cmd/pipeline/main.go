@@ -1,0 +1,93 @@
+// Command pipeline is Faintrack, a track-before-detect tracker.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"faintrack/internal/runner"
+)
+
+const (
+	exitFailure = 1
+	exitUsage   = 2
+)
+
+func main() {
+	slog.SetDefault(slog.New(slog.NewTextHandler(os.Stderr, nil)))
+	root := &cobra.Command{
+		Use:           "pipeline",
+		Short:         "Faintrack follows targets that are too faint to threshold",
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	addGroup(root, "Tracking", runCommand(), simulateCommand(), scoreCommand(), configCommand())
+	addGroup(root, "Deployment", busCommands()...)
+	root.AddCommand(versionCommand())
+
+	ctx := interruptible()
+	command, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return
+	}
+	if errors.Is(err, context.Canceled) {
+		err = context.Cause(ctx)
+	}
+	fmt.Fprintln(os.Stderr, "pipeline:", err)
+	if _, failed := errors.AsType[failure](err); failed || ctx.Err() != nil {
+		os.Exit(exitFailure)
+	}
+	fmt.Fprintf(os.Stderr, "See '%s --help'.\n", command.CommandPath())
+	os.Exit(exitUsage)
+}
+
+func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title + ":"})
+	for _, command := range commands {
+		command.GroupID = title
+	}
+	root.AddCommand(commands...)
+}
+
+// interruptible returns a context that ends at Ctrl-C or SIGTERM. A second
+// signal ends the process at once.
+func interruptible() context.Context {
+	ctx, cancel := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		<-signals
+		signal.Stop(signals)
+		cancel(runner.ErrInterrupted)
+	}()
+	return ctx
+}
+
+// usageError is a mistake in the command line or the settings.
+type usageError struct{ error }
+
+func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// failure is any other error from a command's work. Errors from cobra itself
+// are neither kind, and are all about usage.
+type failure struct{ error }
+
+func (f failure) Unwrap() error { return f.error }
+
+// action adapts the work of a command to cobra.
+func action(do func(ctx context.Context, args []string) error) func(*cobra.Command, []string) error {
+	return func(command *cobra.Command, args []string) error {
+		err := do(command.Context(), args)
+		if _, isUsage := errors.AsType[usageError](err); err == nil || isUsage {
+			return err
+		}
+		return failure{err}
+	}
+}

@@ -1,0 +1,125 @@
+// Package result writes the files of a run: tracks.csv, score.csv and summary.json.
+package result
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"io/fs"
+	"log/slog"
+	"os"
+	"path/filepath"
+
+	"faintrack/bus"
+	"faintrack/internal/atomicfile"
+	"faintrack/model"
+	"faintrack/stages/score"
+)
+
+const (
+	tracksFile, tracksHeader = "tracks.csv", "frame,time,id,x,y,vx,vy,existence,rate,var_x,var_y,cov_xy"
+	scoreFile, scoreHeader   = "score.csv", "frame,time,total,localisation,false,missed"
+	summaryFile              = "summary.json"
+)
+
+// Writer streams a run to disk. Earlier results stay as they are until Commit.
+type Writer struct {
+	dir            string
+	batch          *atomicfile.Batch
+	tracks, scores *Sheet // scores is nil in a run with no truth
+	summary        Summary
+	average        score.Average
+	highestID      int
+}
+
+// Create starts the files of a run in a folder. The writer must be discarded in the end.
+func Create(dir string, header bus.Header) (*Writer, error) {
+	batch, err := atomicfile.NewBatch(dir)
+	if err != nil {
+		return nil, err
+	}
+	w := &Writer{dir: dir, batch: batch, summary: Summary{Version: summaryVersion, Config: header.Config}}
+	w.tracks, err = NewSheet(batch, tracksFile, tracksHeader)
+	if header.Scored && err == nil {
+		w.scores, err = NewSheet(batch, scoreFile, scoreHeader)
+	}
+	if err != nil {
+		batch.Discard()
+		return nil, err
+	}
+	return w, nil
+}
+
+// Add writes the next frame.
+func (w *Writer) Add(r bus.Result) (err error) {
+	confirmed := r.Tracks.Confirmed()
+	frame, time := float64(r.Tracks.Frame.Index), r.Tracks.Frame.Time
+	for _, c := range confirmed {
+		m, p := &c.State.Mean, &c.State.Covariance
+		err = cmp.Or(err, w.tracks.Row(frame, time, float64(c.ID), m[model.X], m[model.Y], m[model.VX], m[model.VY],
+			c.Existence, c.Rate, p[model.X][model.X], p[model.Y][model.Y], p[model.X][model.Y]))
+		if c.ID > w.highestID {
+			w.highestID = c.ID
+			w.summary.Tracks++
+		}
+	}
+	if w.scores != nil {
+		err = cmp.Or(err, w.scores.Row(frame, time, r.Score.Total, r.Score.Localisation, r.Score.False, r.Score.Missed))
+		w.average.Add(r.Score)
+	}
+
+	s := &w.summary
+	if s.Frames == 0 {
+		s.FirstFrame = r.Tracks.Frame.Index
+	}
+	if s.DroppedComponents == 0 && r.Tracks.Dropped > 0 {
+		slog.Warn("there are more components than predict.max_components, so the least likely are being dropped", "frame", r.Tracks.Frame.Index)
+	}
+	s.Frames++
+	s.Points += len(confirmed)
+	s.DroppedComponents = r.Tracks.Dropped
+	s.Seconds = r.Elapsed.Seconds()
+	s.SecondsPerFrame = s.Seconds / float64(r.Tracks.Frame.Index+1)
+	return err
+}
+
+// Frames returns the number of frames written so far.
+func (w *Writer) Frames() int { return w.summary.Frames }
+
+// Commit puts the files of a run that reached its end in place of any earlier ones.
+func (w *Writer) Commit() (Summary, error) { return w.commit(".") }
+
+// CommitPartial saves the frames so far of a run that stopped early, in a
+// subfolder or, for ".", in place of any earlier files.
+func (w *Writer) CommitPartial(subfolder string) (Summary, error) {
+	w.summary.Partial = true
+	return w.commit(subfolder)
+}
+
+func (w *Writer) commit(subfolder string) (Summary, error) {
+	s := w.summary
+	s.Partial = s.Partial || s.FirstFrame > 0
+	if w.scores != nil {
+		s.GOSPA = new(w.average.RMS())
+	}
+	out, err := w.batch.Create(summaryFile)
+	if err != nil {
+		return s, err
+	}
+	encoder := json.NewEncoder(out)
+	encoder.SetIndent("", "  ")
+	if err := encoder.Encode(s); err != nil {
+		return s, err
+	}
+	if err := w.batch.CommitTo(subfolder); err != nil || w.scores != nil {
+		return s, err
+	}
+	// An earlier run's score would pass for this run's.
+	if err := os.Remove(filepath.Join(w.dir, subfolder, scoreFile)); !errors.Is(err, fs.ErrNotExist) {
+		return s, err
+	}
+	return s, nil
+}
+
+// Discard removes whatever has not been committed.
+func (w *Writer) Discard() { w.batch.Discard() }

@@ -1,0 +1,54 @@
+package result
+
+import (
+	"fmt"
+	"strings"
+
+	"faintrack/configs"
+	"faintrack/model"
+)
+
+// summaryVersion is that of the format of summary.json.
+const summaryVersion = 1
+
+// Summary is the content of summary.json.
+type Summary struct {
+	Version int `json:"version"`
+	// Partial says that the files do not cover the run from its start to its end.
+	Partial    bool `json:"partial"`
+	FirstFrame int  `json:"first_frame"`
+	Frames     int  `json:"frames"`
+	Tracks     int  `json:"tracks"`
+	// Points is the number of rows in tracks.csv.
+	Points            int            `json:"points"`
+	DroppedComponents int            `json:"dropped_components"`
+	Seconds           float64        `json:"seconds"`
+	SecondsPerFrame   float64        `json:"seconds_per_frame"`
+	GOSPA             *model.Score   `json:"gospa,omitempty"`
+	Config            configs.Config `json:"config"`
+}
+
+// String is the summary for people.
+func (s Summary) String() string {
+	var b strings.Builder
+	fmt.Fprintf(&b, "%s: %s in %s (%.2f s)\n", s.Config.Tracker, count(s.Tracks, "track"), count(s.Frames, "frame"), s.Seconds)
+	if s.GOSPA != nil {
+		fmt.Fprintln(&b, DescribeScore(*s.GOSPA))
+	}
+	if s.Partial {
+		fmt.Fprintf(&b, "The run is partial: the files hold frames %d to %d.\n", s.FirstFrame, s.FirstFrame+s.Frames-1)
+	}
+	return b.String()
+}
+
+// DescribeScore puts an average score in one line.
+func DescribeScore(s model.Score) string {
+	return fmt.Sprintf("RMS GOSPA %.3f (localisation %.3f, false %.3f, missed %.3f)", s.Total, s.Localisation, s.False, s.Missed)
+}
+
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
+}

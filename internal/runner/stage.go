@@ -1,0 +1,66 @@
+// Package runner puts the stages on the bus: all in this process, or one at a time.
+package runner
+
+import (
+	"context"
+	"fmt"
+
+	"faintrack/bus"
+	"faintrack/configs"
+	"faintrack/internal/trackers"
+	"faintrack/stages/score"
+)
+
+// Downstream lists the stages that need nothing but a run to join.
+var Downstream = []string{"predict", "em", "manage", "score"}
+
+// Serve runs one of the Downstream stages until the run ends. Assignments change
+// the run's configuration for this stage alone.
+func Serve(ctx context.Context, run *bus.Run, stage string, assignments []string) error {
+	header := run.Header()
+	config, err := adjusted(header.Config, assignments)
+	if err != nil {
+		return err
+	}
+	stages, err := trackers.Build(config, header.Rows, header.Columns)
+	if err != nil {
+		return err
+	}
+	switch stage {
+	case "predict":
+		return run.Predict(ctx, stages.Predict.Step)
+	case "em":
+		return run.Update(ctx, stages.Update.Step)
+	case "manage":
+		return run.Manage(ctx, stages.Manage.Step)
+	case "score":
+		return run.Score(ctx, score.New(config.Score).Step)
+	}
+	return fmt.Errorf("there is no stage %q", stage)
+}
+
+func adjusted(config configs.Config, assignments []string) (configs.Config, error) {
+	if len(assignments) == 0 {
+		return config, nil
+	}
+	return config.Recipe.Resolve(assignments...)
+}
+
+// Ingest runs the ingest stage until the run ends.
+func Ingest(ctx context.Context, run *bus.Run, feed bus.Feed) error {
+	header := run.Header()
+	stages, err := trackers.Build(header.Config, header.Rows, header.Columns)
+	if err != nil {
+		return err
+	}
+	return run.Ingest(ctx, feed, stages.Ingest.Step)
+}
+
+// CheckAssignments finds mistakes in assignments without waiting for a run.
+func CheckAssignments(assignments []string) error {
+	config, err := configs.Load("default", assignments...)
+	if err != nil {
+		return err
+	}
+	return trackers.CheckName(config.Tracker)
+}
