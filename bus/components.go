@@ -27,5 +27,6 @@ var componentLayout = layout[component]{
 	number("rate_shape", 0, huge, func(c *component) *float64 { return &c.RateBelief.Shape }),
 	number("rate_inverse_scale", 0, huge, func(c *component) *float64 { return &c.RateBelief.InverseScale }),
 	number("visible", 0, 1, func(c *component) *float64 { return &c.Visible }),
+	number("evidence", -huge, huge, func(c *component) *float64 { return &c.Evidence }),
 	whole("memo", func(c *component) *int { return &c.Memo }),
 }

@@ -3,7 +3,7 @@
 // A configuration is built in layers, each overriding those before it: the
 // default preset, whatever a file or preset extends, that file or preset, and
 // then single assignments. Any layer may hold, under "trackers", settings that
-// count only when the named tracker is the chosen one.
+// count only when the chosen tracker is one of those that their key names.
 package configs
 
 import (
@@ -12,6 +12,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"faintrack/model"
+	"faintrack/stages/em/iemb"
 	"faintrack/stages/em/phpmht"
 	"faintrack/stages/ingest"
 	"faintrack/stages/manage"
@@ -35,6 +36,8 @@ type Config struct {
 	Predict   predict.Settings         `yaml:"predict"`
 	Rate      model.RateModel          `yaml:"rate"`
 	EM        phpmht.Settings          `yaml:"em"`
+	IEMB      iemb.Settings            `yaml:"iemb"`
+	Threshold manage.ThresholdSettings `yaml:"threshold"`
 	Existence manage.ExistenceSettings `yaml:"existence"`
 	Score     score.Settings           `yaml:"score"`
 

@@ -46,6 +46,18 @@ em:
   iterations: 10      # at most
   tolerance: 0.005    # settled: position moves by less than this many PSF widths, rate by this share
 
+iemb:                 # the Gaussian filters: iemb-* and imb-ukf
+  amplitude: null     # the peak of a target, in units of the noise; they need it
+
+threshold:            # th-phpmht
+  confirm: 0          # a frame is a hit above this SNR, in dB
+  terminate: -10      # delete a component below this SNR
+  hits: 3             # confirm on this many hits
+  window: 4           # in this many frames
+  misses: 3           # delete after this many frames in a row with no hit
+  separation: 2       # delete an unconfirmed component within this many PSF widths of an older one
+  forgetting: 3       # frames over which a rate is remembered; phpmht uses it too
+
 existence:
   confirm: 0.5        # report a component above this probability
   terminate: 1.0e-4   # delete it below this
@@ -64,3 +76,9 @@ scenario:             # what is simulated when no frames are given
   swerling: 0         # 0 steady, 1 fluctuating
   psf: {shape: gaussian, width: 1.5}
   targets: []         # {first, last, position, velocity} or {first, path}
+
+trackers:             # settings that count only for the trackers named
+  iemb-ukf, iemb-iplf, iemb-ekf:
+    predict.max_components: 100
+  imb-ukf:
+    predict.max_components: 1000

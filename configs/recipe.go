@@ -168,7 +168,9 @@ func parse(layer Layer) (document, error) {
 				return doc, doc.errorAt(value, "trackers must hold a section for each tracker")
 			}
 			for section := range slices.Chunk(value.Content, 2) {
-				doc.trackers = append(doc.trackers, trackerSection{section[0].Value, section[1]})
+				for name := range strings.SplitSeq(section[0].Value, ",") {
+					doc.trackers = append(doc.trackers, trackerSection{strings.TrimSpace(name), section[1]})
+				}
 			}
 		case "version":
 			if version, _ := strconv.Atoi(value.Value); version > formatVersion {

@@ -3,3 +3,7 @@ version: 1
 extends: scenario1
 
 scenario: {snr: 12, swerling: 1}
+
+trackers:
+  iemb-ukf, iemb-iplf, iemb-ekf, imb-ukf:
+    iemb.amplitude: 6

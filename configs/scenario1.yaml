@@ -30,6 +30,18 @@ rate: {alpha: 20, beta: 1, gamma: 0.2}
 existence: {confirm: 0.5, terminate: 1.0e-6}
 score: {cutoff: 20, unit: 10}
 
+trackers:
+  iemb-ukf, iemb-iplf, iemb-ekf, imb-ukf:
+    ingest: {background: 0.886, noise: 0.463}   # the mean and deviation of the Rayleigh noise
+    iemb.amplitude: 3.84
+  phpmht:
+    predict.birth:
+      existence: 1
+      sites:
+        - {position: [500, 250], velocity: [16, 30], frames: [39]}
+        - {position: [500, 250], velocity: [5, 7.5], frames: [4]}
+        - {position: [500, 250], velocity: [22.5, -2.5], frames: [24]}
+
 scenario:
   frames: 100
   rows: 100

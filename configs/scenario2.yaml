@@ -30,6 +30,25 @@ rate: {alpha: 20, beta: 1, gamma: 0.6}
 existence: {confirm: 0.5, terminate: 0.01}
 score: {cutoff: 14.4}
 
+trackers:
+  iemb-ukf, iemb-iplf, iemb-ekf, imb-ukf:
+    psf: {shape: inverse-square, width: 1.0416666667}
+    iemb.amplitude: 16
+    predict.birth.sites:
+      - {position: [75, 100]}
+      - {position: [20, 105]}
+      - {position: [110, 50]}
+      - {position: [110, 85]}
+  phpmht:
+    predict.birth:
+      existence: 1
+      sites:
+        - {position: [110, 85], frames: [1]}
+        - {position: [75, 100], frames: [2]}
+        - {position: [110, 50], frames: [8]}
+        - {position: [20, 105], frames: [15]}
+        - {position: [110, 80], frames: [17]}
+
 scenario:
   frames: 81
   rows: 25

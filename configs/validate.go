@@ -23,6 +23,9 @@ func (c Config) Validate() error {
 	if c.Existence.Terminate > c.Existence.Confirm {
 		return fmt.Errorf("existence.terminate (%g) is above existence.confirm (%g)", c.Existence.Terminate, c.Existence.Confirm)
 	}
+	if c.Threshold.Hits > c.Threshold.Window {
+		return fmt.Errorf("threshold.hits (%d) is above threshold.window (%d)", c.Threshold.Hits, c.Threshold.Window)
+	}
 	for i, t := range c.Scenario.Targets {
 		if len(t.Path) == 0 && t.Last < t.First {
 			return fmt.Errorf("target %d of the scenario ends (last: %d) before it starts (first: %d)", i+1, t.Last, t.First)

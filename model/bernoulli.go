@@ -2,6 +2,7 @@ package model
 
 import (
 	"cmp"
+	"math"
 	"slices"
 )
 
@@ -23,9 +24,18 @@ type Bernoulli struct {
 	RateBelief Gamma
 	// Visible is the share of the target that fell on observed cells.
 	Visible float64
+	// Evidence is the log likelihood ratio of "target" against "no target" in
+	// the latest frame, from the updates that work it out.
+	Evidence float64
 
 	// Memo belongs to the manager. The other stages pass it on untouched.
 	Memo int
+}
+
+// ExistenceGiven applies Bayes' rule to the existence, for a log likelihood ratio.
+func (b *Bernoulli) ExistenceGiven(evidence float64) float64 {
+	logOdds := math.Log(b.Existence) - math.Log1p(-b.Existence) + evidence
+	return 1 / (1 + math.Exp(-logOdds))
 }
 
 // Belief is a multi-Bernoulli density at one frame. It is all that the tracker

@@ -1,5 +1,7 @@
 package model
 
+import "math"
+
 // The order of the elements of a state.
 const (
 	X = iota
@@ -40,4 +42,24 @@ func (g *Gaussian) Transformed(f, q *[4][4]float64) Gaussian {
 		}
 	}
 	return out
+}
+
+// Root returns the lower Cholesky factor of the covariance. An axis with no
+// spread of its own, such as a random walk's velocity, gets a column of zeros.
+func (g *Gaussian) Root() (l [4][4]float64) {
+	for j := range 4 {
+		for i := j; i < 4; i++ {
+			sum := g.Covariance[i][j]
+			for k := range j {
+				sum -= l[i][k] * l[j][k]
+			}
+			switch {
+			case i == j && sum > 1e-14*g.Covariance[j][j]:
+				l[j][j] = math.Sqrt(sum)
+			case l[j][j] > 0:
+				l[i][j] = sum / l[j][j]
+			}
+		}
+	}
+	return l
 }

@@ -66,6 +66,29 @@ func (p PSF) At(dx, dy float64) float64 {
 	return math.Exp(-(u*u + v*v) / 2)
 }
 
+// Slope returns the gradient of At.
+func (p PSF) Slope(dx, dy float64) Pair {
+	fall := p.At(dx, dy)
+	if p.Shape == InverseSquareShape {
+		fall *= 2 * fall
+	}
+	return Pair{-fall * dx / (p.Width[0] * p.Width[0]), -fall * dy / (p.Width[1] * p.Width[1])}
+}
+
+// Reach returns the offset along each axis at which At has fallen to a height.
+func (p PSF) Reach(height float64) Pair {
+	height = min(height, 1)
+	widths := math.Sqrt(-2 * math.Log(height))
+	if p.Shape == InverseSquareShape {
+		widths = math.Sqrt(1/height - 1)
+	}
+	return Pair{widths * p.Width[0], widths * p.Width[1]}
+}
+
+// Area is that of a Gaussian of the PSF's width, in cells. A target's rate is
+// its peak times this.
+func (p PSF) Area() float64 { return 2 * math.Pi * p.Width[0] * p.Width[1] }
+
 // Spread returns the width of the PSF in position units.
 func (s Sensor) Spread() Pair {
 	return Pair{s.PSF.Width[0] * s.Grid.Cell[0], s.PSF.Width[1] * s.Grid.Cell[1]}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -78,8 +79,9 @@ func (f *settingFlags) registerConfig(command *cobra.Command) {
 	f.flags.Bool("dark", false, "targets are darker than the background")
 }
 
-func (f *settingFlags) load() (configs.Config, error) {
-	assignments := f.assignments()
+// load returns the configuration, with any further assignments on top.
+func (f *settingFlags) load(further ...string) (configs.Config, error) {
+	assignments := slices.Clone(f.assignments())
 	for _, shorthand := range shorthands {
 		if flag := f.flags.Lookup(shorthand[0]); flag.Changed {
 			assignments = append(assignments, shorthand[1]+"="+flag.Value.String())
@@ -88,7 +90,7 @@ func (f *settingFlags) load() (configs.Config, error) {
 	if f.flags.Changed("psf") {
 		assignments = append(assignments, "psf.shape=gaussian")
 	}
-	config, err := configs.Load(f.config, assignments...)
+	config, err := configs.Load(f.config, append(assignments, further...)...)
 	if err == nil {
 		err = trackers.Check(config)
 	}

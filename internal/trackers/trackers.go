@@ -2,6 +2,8 @@
 package trackers
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -9,6 +11,7 @@ import (
 	"faintrack/configs"
 	"faintrack/model"
 	"faintrack/stages/em"
+	"faintrack/stages/em/iemb"
 	"faintrack/stages/em/phpmht"
 	"faintrack/stages/ingest"
 	"faintrack/stages/manage"
@@ -17,20 +20,65 @@ import (
 
 type tracker struct {
 	name    string
-	update  func(configs.Config, model.Sensor) (em.Update, error)
-	manager func(configs.Config, model.Sensor) manage.Manager
+	update  update
+	manager manager
 }
 
 var all = []tracker{
 	{"ie-phpmht", poisson, byRate},
+	{"th-phpmht", poisson, byThreshold},
+	{"phpmht", poisson, known},
+	{"iemb-ukf", gaussian(iemb.UKF()), byEvidence},
+	{"iemb-iplf", gaussian(iemb.IPLF()), byEvidence},
+	{"iemb-ekf", gaussian(iemb.EKF()), byEvidence},
+	{"imb-ukf", gaussian(iemb.IndependentUKF()), byEvidence},
 }
 
-func poisson(c configs.Config, sensor model.Sensor) (em.Update, error) {
+// family is the model of a frame that an update and its manager work in.
+type family string
+
+const (
+	intensities family = "Poisson intensities"
+	amplitudes  family = "signed amplitudes"
+)
+
+type update struct {
+	family family
+	build  func(configs.Config, model.Sensor) (em.Update, error)
+}
+
+type manager func(configs.Config, model.Sensor) (manage.Manager, error)
+
+var poisson = update{intensities, func(c configs.Config, sensor model.Sensor) (em.Update, error) {
 	return phpmht.New(c.EM, sensor)
+}}
+
+func gaussian(filter iemb.Filter) update {
+	return update{amplitudes, func(c configs.Config, sensor model.Sensor) (em.Update, error) {
+		return iemb.New(filter, c.IEMB, sensor, c.Predict.MaxComponents)
+	}}
 }
 
-func byRate(c configs.Config, _ model.Sensor) manage.Manager {
-	return manage.ByRate(c.Existence, c.Rate)
+func byRate(c configs.Config, _ model.Sensor) (manage.Manager, error) {
+	return manage.ByRate(c.Existence, c.Rate), nil
+}
+
+func byEvidence(c configs.Config, _ model.Sensor) (manage.Manager, error) {
+	return manage.ByEvidence(c.Existence), nil
+}
+
+func byThreshold(c configs.Config, sensor model.Sensor) (manage.Manager, error) {
+	return manage.ByThreshold(c.Threshold, sensor), nil
+}
+
+func known(c configs.Config, _ model.Sensor) (manage.Manager, error) {
+	sites := c.Predict.Birth.Sites
+	recurs := func(site predict.Site) bool { return len(site.Frames) == 0 }
+	if c.Ingest.Proposals.Enabled || len(sites) == 0 || slices.ContainsFunc(sites, recurs) {
+		return nil, errors.New("it follows known targets only; list each in predict.birth.sites, " +
+			"as in {position: [10, 20], frames: [0]}, and set ingest.proposals.enabled to false")
+	}
+	return manage.Known(c.Threshold), nil
 }
 
 // Names lists the trackers.
@@ -69,16 +117,15 @@ func Build(config configs.Config, rows, columns int) (Stages, error) {
 		return Stages{}, err
 	}
 	sensor := config.Sensor(rows, columns)
-	update, err := t.update(config, sensor)
-	if err != nil {
+	update, updateErr := t.update.build(config, sensor)
+	manager, managerErr := t.manager(config, sensor)
+	if err := cmp.Or(updateErr, managerErr); err != nil {
 		return Stages{}, fmt.Errorf("%s: %w", t.name, err)
 	}
-	return Stages{
-		Ingest:  ingest.New(config.Ingest, sensor),
-		Predict: predict.New(config.Predict, sensor, config.Rate),
-		Update:  update,
-		Manage:  t.manager(config, sensor),
-	}, nil
+	if t.update.family == amplitudes {
+		config.Ingest.Intensity = ingest.Intensity{}
+	}
+	return Stages{ingest.New(config.Ingest, sensor), predict.New(config.Predict, sensor, config.Rate), update, manager}, nil
 }
 
 // Check reports what Build would before any frame is opened, and any section of
@@ -97,4 +144,21 @@ func Check(config configs.Config) error {
 func CheckName(name string) error {
 	_, err := find(name)
 	return err
+}
+
+// CheckSwap says why one stage cannot follow its own configuration while the
+// rest follow the run's, if it cannot.
+func CheckSwap(run, stage configs.Config, stageName string) error {
+	theirs, runErr := find(run.Tracker)
+	mine, stageErr := find(stage.Tracker)
+	switch err := cmp.Or(runErr, stageErr); {
+	case err != nil:
+		return err
+	case stage.Sensor(1, 1).Grid != run.Sensor(1, 1).Grid:
+		return fmt.Errorf("the %s stage cannot have a grid of its own; set it on ingest", stageName)
+	case mine.update.family != theirs.update.family && (stageName == "em" || stageName == "manage"):
+		return fmt.Errorf("the %s stage of %s works with %s, but this run of %s carries %s; start the run with --tracker %s",
+			stageName, mine.name, mine.update.family, theirs.name, theirs.update.family, mine.name)
+	}
+	return nil
 }

@@ -24,6 +24,7 @@ type Settings struct {
 }
 
 // Intensity turns a normalised amplitude v into z = Scale·max(v, 0)^Power.
+// The zero value leaves the amplitude as it is.
 type Intensity struct {
 	Power int     `yaml:"power" min:"1" max:"2"`
 	Scale float64 `yaml:"scale" above:"0" max:"1e6"`
@@ -89,6 +90,9 @@ func (in *Ingester) Recall(memory model.Memory) error {
 
 // apply transforms pixels in place. NaN stays NaN.
 func (t Intensity) apply(pixels model.Pixels) {
+	if t == (Intensity{}) {
+		return
+	}
 	for i, v := range pixels {
 		z := float64(max(v, 0))
 		if t.Power == 2 {

@@ -40,10 +40,14 @@ func ByRate(settings ExistenceSettings, rates model.RateModel) Manager {
 	}}
 }
 
+// ByEvidence returns the manager for updates that weigh the evidence themselves.
+func ByEvidence(settings ExistenceSettings) Manager {
+	return existence{settings, func(c *model.Bernoulli) float64 { return c.Evidence }}
+}
+
 func (m existence) Step(posterior model.Posterior) model.Tracks {
 	return review(posterior, func(c *model.Bernoulli) bool {
-		logOdds := math.Log(c.Existence) - math.Log1p(-c.Existence) + m.evidence(c)
-		c.Existence = 1 / (1 + math.Exp(-logOdds))
+		c.Existence = c.ExistenceGiven(m.evidence(c))
 		c.Confirmed = c.Existence > m.settings.Confirm
 		c.RateBelief = model.Gamma{}
 		return c.Existence >= m.settings.Terminate

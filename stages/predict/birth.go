@@ -57,20 +57,9 @@ func (p *Predictor) addProposedBirths(components []model.Bernoulli, proposals []
 	for i := range components {
 		taken.Add(i, components[i].State.Position())
 	}
-	explained := func(at model.Pair) bool {
-		for i := range taken.Near(at) {
-			other := components[i].State.Position()
-			dx, dy := (at[0]-other[0])/reach[0], (at[1]-other[1])/reach[1]
-			if dx*dx+dy*dy < 1 {
-				return true
-			}
-		}
-		return false
-	}
-
 	variance := model.Pair{spread[0] * spread[0], spread[1] * spread[1]}
 	for _, proposal := range proposals {
-		if !explained(proposal.Position) {
+		if !taken.Reaches(proposal.Position) {
 			components = append(components, p.newborn(proposal.Position, model.Pair{}, variance, p.speedSigma*p.speedSigma))
 		}
 	}

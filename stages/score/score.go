@@ -88,9 +88,7 @@ func (s *Scorer) neighbourhoods(points []model.Pair, targets int) [][]int {
 	sets.Reset(len(points))
 	for j := targets; j < len(points); j++ {
 		for i := range index.Near(points[j]) {
-			if s.cost(points[i], points[j]) < 1 {
-				sets.Join(i, j)
-			}
+			sets.Join(i, j)
 		}
 	}
 	return sets.Groups()
