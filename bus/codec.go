@@ -2,7 +2,6 @@ package bus
 
 import (
 	"cmp"
-	"encoding/binary"
 	"fmt"
 	"math"
 
@@ -39,6 +38,7 @@ type wireInfo struct {
 	Observed  int     `msgpack:"observed"`
 	Total     float64 `msgpack:"total"`
 	Proposals table   `msgpack:"proposals,omitempty"`
+	Skipped   int     `msgpack:"skipped,omitempty"`
 }
 
 func toWireInfo(f model.FrameInfo) wireInfo {
@@ -60,8 +60,6 @@ func (w wireInfo) info(frame int) (model.FrameInfo, error) {
 		checkRange("noise", w.Noise, 0, huge),
 		checkRange("total", w.Total, -huge, huge))
 }
-
-func encodeInfo(f model.FrameInfo) []byte { return marshal(toWireInfo(f)) }
 
 func decodeInfo(m message) (model.FrameInfo, error) {
 	var w wireInfo
@@ -97,25 +95,6 @@ func decodeBelief(m message) (model.Belief, error) {
 	return belief, cmp.Or(infoErr, err, checkRange("clutter", w.Clutter, 0, huge))
 }
 
-func encodePixels(pixels model.Pixels) []byte {
-	body := make([]byte, 4*len(pixels))
-	for i, v := range pixels {
-		binary.LittleEndian.PutUint32(body[4*i:], math.Float32bits(v))
-	}
-	return body
-}
-
-// decodePixels fills pixels, which sets the size that the body must have.
-func decodePixels(body []byte, pixels model.Pixels) error {
-	if len(body) != 4*len(pixels) {
-		return fmt.Errorf("it has %d bytes, where the run's frames take %d", len(body), 4*len(pixels))
-	}
-	for i := range pixels {
-		pixels[i] = math.Float32frombits(binary.LittleEndian.Uint32(body[4*i:]))
-	}
-	return nil
-}
-
 type wireTruth struct {
 	Targets table `msgpack:"targets"`
 }
@@ -128,6 +107,9 @@ func decodeTruth(m message) ([]model.Target, error) {
 	var w wireTruth
 	if err := unmarshal(m.body, &w); err != nil {
 		return nil, err
+	}
+	if w.Targets == nil {
+		return nil, fmt.Errorf("it lacks %q", "targets")
 	}
 	return targetLayout.decode(w.Targets)
 }
@@ -154,6 +136,13 @@ func decodeScore(m message) (model.Score, error) {
 type wireEnd struct {
 	// Failure says why the input ended early, if it did.
 	Failure string `msgpack:"failure"`
+}
+
+func (w wireEnd) outcome() error {
+	if w.Failure == "" {
+		return nil
+	}
+	return fatal{InputError(w.Failure)}
 }
 
 func decodeEnd(m message) (w wireEnd, err error) {

@@ -3,6 +3,7 @@ package bus
 import (
 	"fmt"
 	"regexp"
+	"slices"
 )
 
 // edge is one link of the pipeline.
@@ -10,6 +11,9 @@ type edge string
 
 const (
 	edgeConfig    edge = "config"
+	edgeSensor    edge = "sensor"
+	edgeRaw       edge = "raw"
+	edgeMemory    edge = "memory"
 	edgeFrames    edge = "frames"
 	edgePixels    edge = "pixels"
 	edgeTruth     edge = "truth"
@@ -20,7 +24,13 @@ const (
 )
 
 // dataEdges have a message for each frame. They are listed in the order of writing.
-var dataEdges = []edge{edgePixels, edgeTruth, edgeFrames, edgePrior, edgePosterior, edgeTracks, edgeScore}
+var dataEdges = []edge{edgeRaw, edgePixels, edgeTruth, edgeFrames, edgePrior, edgePosterior, edgeTracks, edgeScore}
+
+// allEdges ends with the one by which a run is known to exist.
+var allEdges = append(slices.Clone(dataEdges), edgeSensor, edgeMemory, edgeConfig)
+
+// statusSubject is where the stages of a run answer for themselves. It has no stream.
+func statusSubject(run string) string { return edge("status").subject(run) }
 
 func (e edge) subject(run string) string { return "tbd." + run + "." + string(e) }
 

@@ -89,7 +89,8 @@ func (e envelope) header() nats.Header {
 	return h
 }
 
-func parseEnvelope(h nats.Header) (envelope, error) {
+// parseEnvelope refuses a message of more than limit parts.
+func parseEnvelope(h nats.Header, limit int) (envelope, error) {
 	switch version := h.Get(headerVersion); version {
 	case strconv.Itoa(wireVersion):
 	case "":
@@ -110,8 +111,8 @@ func parseEnvelope(h nats.Header) (envelope, error) {
 	part, parts, _ := strings.Cut(h.Get(headerPart), "/")
 	e.part, _ = strconv.Atoi(part) // whatever fails to parse is out of range too
 	e.parts, _ = strconv.Atoi(parts)
-	if e.part < 1 || e.part > e.parts || e.parts > maxParts {
-		return envelope{}, fmt.Errorf("its %s header, %.20q, is not like 2/3 with at most %d parts", headerPart, h.Get(headerPart), maxParts)
+	if e.part < 1 || e.part > e.parts || e.parts > limit {
+		return envelope{}, fmt.Errorf("its %s header, %.20q, is not like 2/3 with at most %d parts", headerPart, h.Get(headerPart), limit)
 	}
 	checksum, err := strconv.ParseUint(h.Get(headerChecksum), 10, 32)
 	if err != nil {
@@ -127,30 +128,42 @@ type assembly struct {
 	body     []byte
 }
 
-// add takes the next part, and returns the body if that completes one. A first
-// part abandons an unfinished message: its writer died, and another began again.
-func (a *assembly) add(e envelope, data []byte) (body []byte, whole bool, err error) {
+// orphan reports whether a part lacks the one before it.
+func (a *assembly) orphan(e envelope) bool {
+	return e.part > 1 && (!e.sameMessage(a.previous) || e.part != a.previous.part+1)
+}
+
+// add takes the next part. If that completes a message, m gets the whole body. A
+// first part abandons an unfinished message: its writer died, and another began again.
+func (a *assembly) add(e envelope, m *message) (whole bool, err error) {
 	switch {
 	case e.parts == 1:
 		*a = assembly{}
-		return data, true, nil
+		return true, nil
 	case e.part == 1:
 		a.body = make([]byte, 0, min(e.parts, 64)*partSize)
-	case !e.sameMessage(a.previous) || e.part != a.previous.part+1:
-		return nil, false, fmt.Errorf("it is part %d of frame %d, but does not follow the part before", e.part, e.frame)
+	case a.orphan(e):
+		return false, malformed(m.subject, m.sequence, fmt.Errorf("it is part %d of frame %d, but does not follow the part before", e.part, e.frame))
 	}
-	a.previous, a.body = e, append(a.body, data...)
+	a.previous, a.body = e, append(a.body, m.body...)
 	if !e.last() {
-		return nil, false, nil
+		return false, nil
 	}
-	body, *a = a.body, assembly{}
-	if crc32.ChecksumIEEE(body) != e.checksum {
-		return nil, false, fmt.Errorf("the parts of frame %d do not match their checksum", e.frame)
+	m.body, *a = a.body, assembly{}
+	if crc32.ChecksumIEEE(m.body) != e.checksum {
+		return false, malformed(m.subject, m.sequence, fmt.Errorf("the parts of frame %d do not match their checksum", e.frame))
 	}
-	return body, true, nil
+	return true, nil
 }
 
-// malformed names a stored message that cannot be used.
+// messageError names a stored message that cannot be used.
+type messageError struct{ error }
+
+func unusable(err error) bool {
+	_, is := errors.AsType[messageError](err)
+	return is
+}
+
 func malformed(subject string, sequence uint64, cause error) error {
-	return fatal{fmt.Errorf("message %d on %s cannot be used: %w", sequence, subject, cause)}
+	return fatal{messageError{fmt.Errorf("message %d on %s cannot be used: %w", sequence, subject, cause)}}
 }

@@ -13,6 +13,8 @@ type Result struct {
 	Tracks model.Tracks
 	// Score is zero in a run with no truth.
 	Score model.Score
+	// Skipped counts the frames of a live sensor that were not tracked, so far.
+	Skipped int
 	// Elapsed runs from the start of the run to these tracks, by the broker's clock.
 	Elapsed time.Duration
 }
@@ -26,22 +28,24 @@ func (e InputError) Error() string { return string(e) }
 // starts at the oldest frame that the streams still hold. If the input ended
 // early, the error is an [InputError].
 func (r *Run) Follow(ctx context.Context, handle func(Result) error) error {
-	specs := []input{{edgeTracks, 0}}
+	edges := []edge{edgeTracks}
 	if r.header.Scored {
-		specs = append(specs, input{edgeScore, 0})
+		edges = append(edges, edgeScore)
+	}
+	if r.header.Live {
+		edges = append(edges, edgeFrames)
 	}
 	next, begun := 0, false
 	return r.persist(ctx, "following the tracks", func(ctx context.Context) error {
-		err := r.each(ctx, specs, next, func(messages []message) error {
-			result, err := r.result(messages)
-			if err == nil {
-				err = handle(result)
-			}
-			if err != nil {
-				return fatal{err}
+		end, err := r.each(ctx, edges, next, func(messages []message) error {
+			var moment Moment
+			for i, e := range edges {
+				if err := moment.add(r.header, r.started, e, messages[i]); err != nil {
+					return err
+				}
 			}
 			next, begun = next+1, true
-			return nil
+			return handle(moment.Result)
 		})
 		if gap, trimmed := errors.AsType[trimmedError](err); trimmed {
 			if begun || r.header.Keep == 0 {
@@ -49,44 +53,43 @@ func (r *Run) Follow(ctx context.Context, handle func(Result) error) error {
 			}
 			next = gap.next
 		}
-		return err
+		if err != nil {
+			return err
+		}
+		return outcome(end)
 	})
 }
 
-// each visits the messages of every frame from the given one to the end.
-func (r *Run) each(ctx context.Context, specs []input, frame int, visit func([]message) error) error {
+// each visits the messages of every frame from the given one on, and returns
+// the end. An error from visit is fatal.
+func (r *Run) each(ctx context.Context, edges []edge, frame int, visit func([]message) error) (message, error) {
+	specs := make([]input, len(edges))
+	for i, e := range edges {
+		specs[i].edge = e
+	}
 	in, err := r.openInputs(ctx, specs, frame)
 	if err != nil {
-		return err
+		return message{}, err
 	}
 	defer in.close()
 	for ; ; frame++ {
 		messages, end, err := in.read(ctx, frame)
 		if err != nil {
-			return err
+			return message{}, err
 		}
 		if end != nil {
-			return outcome(*end)
+			return *end, nil
 		}
 		if err := visit(messages); err != nil {
-			return err
+			return message{}, fatal{err}
 		}
 	}
 }
 
 func outcome(end message) error {
 	w, err := decoded(end, decodeEnd)
-	if err == nil && w.Failure != "" {
-		return fatal{InputError(w.Failure)}
+	if err != nil {
+		return err
 	}
-	return err
-}
-
-func (r *Run) result(messages []message) (Result, error) {
-	belief, err := decoded(messages[0], decodeBelief)
-	result := Result{Tracks: model.Tracks(belief), Elapsed: messages[0].stored.Sub(r.started)}
-	if err == nil && r.header.Scored {
-		result.Score, err = decoded(messages[1], decodeScore)
-	}
-	return result, err
+	return w.outcome()
 }

@@ -12,29 +12,41 @@ import (
 // Header describes a run. Ingest publishes it, so that the other stages need
 // only the run's name.
 type Header struct {
-	Config        configs.Config
+	Config configs.Config
+	// Rows and Columns are the size of a raw frame.
 	Rows, Columns int
 	// Frames is the length of the input, or 0 if that is not known.
 	Frames int
 	// Scored says that the run has a truth, and so a score.
 	Scored bool
 	// Input identifies the frames, so that a run is never resumed with others.
+	// Without it, only a live run can be resumed.
 	Input string
 	// Keep is how many of the latest frames the streams hold at the least.
 	// Zero keeps them all.
 	Keep int
+	// Live says that the frames come from a sensor, for [Run.Listen].
+	Live bool
+	// Recorded asks for the raw frames that [Run.Record] needs. A run that is live
+	// or kept whole has them anyway.
+	Recorded bool
 }
 
 type wireHeader struct {
 	// Config is JSON, which any language can read.
-	Config  string      `msgpack:"config"`
-	Recipe  []wireLayer `msgpack:"recipe"`
-	Rows    int         `msgpack:"rows"`
-	Columns int         `msgpack:"columns"`
-	Frames  int         `msgpack:"frames"`
-	Scored  bool        `msgpack:"scored"`
-	Input   string      `msgpack:"input"`
-	Keep    int         `msgpack:"keep"`
+	Config   string      `msgpack:"config"`
+	Recipe   []wireLayer `msgpack:"recipe"`
+	Rows     int         `msgpack:"rows"`
+	Columns  int         `msgpack:"columns"`
+	Frames   int         `msgpack:"frames"`
+	Scored   bool        `msgpack:"scored"`
+	Input    string      `msgpack:"input"`
+	Keep     int         `msgpack:"keep"`
+	Live     bool        `msgpack:"live"`
+	Recorded bool        `msgpack:"recorded"`
+	// The size of a frame on the pixels edge, for readers that cannot work it out.
+	GridRows    int `msgpack:"grid_rows"`
+	GridColumns int `msgpack:"grid_columns"`
 }
 
 type wireLayer struct {
@@ -44,7 +56,11 @@ type wireLayer struct {
 
 func encodeHeader(h Header) ([]byte, error) {
 	config, err := json.Marshal(h.Config)
-	w := wireHeader{Config: string(config), Rows: h.Rows, Columns: h.Columns, Frames: h.Frames, Scored: h.Scored, Input: h.Input, Keep: h.Keep}
+	grid := h.Config.Sensor(h.Rows, h.Columns).Grid
+	w := wireHeader{
+		Config: string(config), Rows: h.Rows, Columns: h.Columns, GridRows: grid.Rows, GridColumns: grid.Columns,
+		Frames: h.Frames, Scored: h.Scored, Input: h.Input, Keep: h.Keep, Live: h.Live, Recorded: h.Recorded,
+	}
 	for _, layer := range h.Config.Recipe {
 		w.Recipe = append(w.Recipe, wireLayer(layer))
 	}
@@ -67,7 +83,7 @@ func decodeHeader(m message) (Header, error) {
 	for _, layer := range w.Recipe {
 		config.Recipe = append(config.Recipe, configs.Layer(layer))
 	}
-	return Header{config, w.Rows, w.Columns, w.Frames, w.Scored, w.Input, w.Keep}, err
+	return Header{config, w.Rows, w.Columns, w.Frames, w.Scored, w.Input, w.Keep, w.Live, w.Recorded}, err
 }
 
 // sameRun says why a stored run cannot be resumed with h, if it cannot.
@@ -75,7 +91,7 @@ func (h Header) sameRun(stored Header) error {
 	mine, _ := json.Marshal(h.Config) // both have been encoded before
 	theirs, _ := json.Marshal(stored.Config)
 	switch {
-	case h.Input != stored.Input || h.Scored != stored.Scored || h.Frames != stored.Frames || h.Rows != stored.Rows || h.Columns != stored.Columns:
+	case h.Input != stored.Input || h.Live != stored.Live || h.Scored != stored.Scored || h.Frames != stored.Frames || h.Rows != stored.Rows || h.Columns != stored.Columns:
 		return errors.New("other input")
 	case string(mine) != string(theirs):
 		return errors.New("another configuration")
@@ -83,22 +99,4 @@ func (h Header) sameRun(stored Header) error {
 		return fmt.Errorf("keep set to %d", stored.Keep)
 	}
 	return nil
-}
-
-// lead is the number of frames by which ingest may run ahead of the tracks.
-func (h Header) lead() int {
-	const budget = 32 << 20
-	return max(2, min(32, budget/(4*h.Rows*h.Columns)))
-}
-
-// keep is the number of frames that an edge holds at the least, or 0 for all.
-// It covers the lead, so no stage loses a message that it has yet to read.
-func (h Header) keep(e edge) int {
-	switch {
-	case h.Keep == 0:
-		return 0
-	case e == edgePixels:
-		return h.lead() + 2
-	}
-	return max(h.Keep, h.lead()+2)
 }

@@ -16,11 +16,12 @@ const prefetch = 16
 // trimmedError means that a frame was dropped from its stream before it was read.
 type trimmedError struct {
 	subject      string
+	sequence     uint64 // of the next
 	wanted, next int
 }
 
 func (e trimmedError) Error() string {
-	return fmt.Sprintf("%s has no frame %d; the next that it holds is %d", e.subject, e.wanted, e.next)
+	return fmt.Sprintf("%s has no frame %d; message %d there is of frame %d", e.subject, e.wanted, e.sequence, e.next)
 }
 
 // reader takes the messages of one edge in order.
@@ -41,10 +42,15 @@ func (r *Run) openReader(ctx context.Context, e edge, frame int, config jetstrea
 	if err != nil {
 		return nil, err
 	}
-	if config.OptStartSeq, err = s.seek(ctx, frame); err != nil {
+	sequence, err := s.seek(ctx, frame)
+	if err != nil {
 		return nil, err
 	}
-	config.DeliverPolicy = jetstream.DeliverByStartSequencePolicy
+	return r.consume(ctx, s, sequence, config)
+}
+
+func (r *Run) consume(ctx context.Context, s *stream, sequence uint64, config jetstream.OrderedConsumerConfig) (*reader, error) {
+	config.DeliverPolicy, config.OptStartSeq = jetstream.DeliverByStartSequencePolicy, sequence
 	config.InactiveThreshold = 30 * time.Second
 	config.MaxResetAttempts = 1 // then the caller starts again from its output
 	consumer, err := s.js.OrderedConsumer(ctx, config)
@@ -55,7 +61,7 @@ func (r *Run) openReader(ctx context.Context, e edge, frame int, config jetstrea
 	if err != nil {
 		return nil, err
 	}
-	return &reader{run: r, stream: s, parts: parts, sequence: config.OptStartSeq - 1}, nil
+	return &reader{run: r, stream: s, parts: parts, sequence: sequence - 1}, nil
 }
 
 var (
@@ -73,16 +79,12 @@ func (rd *reader) read(ctx context.Context, frame int) (message, error) {
 		case err != nil:
 			return message{}, err
 		case e.frame > frame:
-			return message{}, trimmedError{rd.stream.subject, frame, e.frame}
+			return message{}, trimmedError{m.subject, m.sequence, frame, e.frame}
 		case e.frame < frame && !e.end:
 			continue
 		}
-		var whole bool
-		if m.body, whole, err = rd.assembly.add(e, m.body); err != nil {
-			return message{}, malformed(m.subject, m.sequence, err)
-		}
-		if whole {
-			return m, nil
+		if whole, err := rd.assembly.add(e, &m); whole || err != nil {
+			return m, err
 		}
 	}
 }
@@ -100,6 +102,9 @@ func (rd *reader) await(ctx context.Context, frames int) error {
 // nextPart waits for one part. While none comes it makes sure that there is
 // really nothing to read, and says what it is waiting for.
 func (rd *reader) nextPart(ctx context.Context, frame int) (message, envelope, error) {
+	if err := ctx.Err(); err != nil { // Next might go on with what it has prefetched
+		return message{}, envelope{}, err
+	}
 	overdue := false
 	for waits := 0; ; waits++ {
 		wait, cancel := context.WithTimeout(ctx, patience)
@@ -118,7 +123,9 @@ func (rd *reader) nextPart(ctx context.Context, frame int) (message, envelope, e
 		if err := errors.Join(rd.run.verify(ctx), rd.stream.refresh(ctx)); err != nil {
 			return message{}, envelope{}, err
 		}
-		overdue = rd.stream.last() > rd.sequence
+		if overdue = rd.stream.last() > rd.sequence; !overdue {
+			postOf(ctx).well()
+		}
 	}
 }
 
@@ -128,7 +135,7 @@ func (rd *reader) open(part jetstream.Msg) (message, envelope, error) {
 		return message{}, envelope{}, err
 	}
 	rd.sequence = meta.Sequence.Stream
-	e, err := parseEnvelope(part.Headers())
+	e, err := parseEnvelope(part.Headers(), rd.stream.parts)
 	if err != nil {
 		return message{}, envelope{}, malformed(rd.stream.subject, rd.sequence, err)
 	}

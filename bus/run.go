@@ -9,8 +9,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// ErrNoRun means that the broker has no run of the name asked for.
-var ErrNoRun = errors.New("no such run")
+var errNoRun = errors.New("no such run")
 
 // Run is one run's set of streams.
 type Run struct {
@@ -33,11 +32,13 @@ func (c *Conn) Start(ctx context.Context, name string, header Header) (*Run, err
 		return nil, err
 	}
 	var run *Run
+	fresh := false
 	err = c.retry(ctx, "starting run "+name, func(ctx context.Context) (err error) {
-		if run, err = c.open(ctx, name); !errors.Is(err, ErrNoRun) {
+		if run, err = c.open(ctx, name); !errors.Is(err, errNoRun) {
 			return err
 		}
-		if err := c.create(ctx, name, body); err != nil {
+		fresh = true
+		if err := (&Run{conn: c, name: name, header: header}).create(ctx, body); err != nil {
 			return err
 		}
 		run, err = c.open(ctx, name)
@@ -46,26 +47,24 @@ func (c *Conn) Start(ctx context.Context, name string, header Header) (*Run, err
 	if err != nil {
 		return nil, err
 	}
-	if err := header.sameRun(run.header); err != nil {
-		return nil, fmt.Errorf("run %q already exists, with %w; choose another name", name, err)
+	if err = header.sameRun(run.header); err == nil && !fresh && header.Input == "" && !header.Live {
+		err = errors.New("input that cannot be compared with this")
+	}
+	if err != nil {
+		return nil, fmt.Errorf("run %q already exists, with %w; choose another name, or delete it", name, err)
 	}
 	return run, nil
 }
 
 // create makes the streams, and last the header by which the run is known to exist.
-func (c *Conn) create(ctx context.Context, name string, header []byte) error {
-	for _, e := range append(dataEdges, edgeConfig) {
-		_, err := c.js.CreateStream(ctx, jetstream.StreamConfig{
-			Name:       e.stream(name),
-			Subjects:   []string{e.subject(name)},
-			Storage:    c.storage,
-			MaxMsgSize: 2 * partSize,
-		})
+func (r *Run) create(ctx context.Context, header []byte) error {
+	for _, e := range r.header.edges(allEdges) {
+		_, err := r.conn.js.CreateStream(ctx, r.conn.streamConfig(r.name, r.header, e))
 		if err != nil && !errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
 			return err
 		}
 	}
-	w, err := (&Run{conn: c, name: name}).openWriter(ctx, edgeConfig)
+	w, err := r.openWriter(ctx, edgeConfig)
 	if err != nil {
 		return err
 	}
@@ -92,39 +91,28 @@ func (c *Conn) open(ctx context.Context, name string) (*Run, error) {
 		return nil, err
 	}
 	r.started = m.stored
-	r.header, err = decoded(m, decodeHeader)
-	return r, err
+	if r.header, err = decoded(m, decodeHeader); err != nil {
+		return nil, err
+	}
+	return r, nil
 }
 
 func (r *Run) readHeader(ctx context.Context) (message, error) {
-	s, err := r.openStream(ctx, edgeConfig)
-	if errors.Is(err, jetstream.ErrStreamNotFound) {
-		return message{}, ErrNoRun
+	m, err := r.find(ctx, edgeConfig, 0)
+	if errors.Is(err, jetstream.ErrStreamNotFound) || errors.Is(err, errNotYet) {
+		return m, errNoRun
 	}
-	if err != nil {
-		return message{}, err
-	}
-	var parts assembly
-	for sequence := uint64(1); sequence <= s.last(); sequence++ {
-		stored, e, err := s.get(ctx, sequence)
-		if err != nil {
-			return message{}, err
-		}
-		body, whole, err := parts.add(e, stored.Data)
-		if err != nil {
-			return message{}, malformed(s.subject, sequence, err)
-		}
-		if whole {
-			return message{body: body, subject: s.subject, sequence: sequence, stored: stored.Time}, nil
-		}
-	}
-	return message{}, ErrNoRun
+	return m, err
 }
 
 // verify fails fatally if the run has been deleted, even if its name is in use again.
 func (r *Run) verify(ctx context.Context) error {
 	m, err := r.readHeader(ctx)
-	if errors.Is(err, ErrNoRun) || err == nil && !m.stored.Equal(r.started) {
+	// A server that is stopping or catching up may deny a stream for a moment.
+	if errors.Is(err, errNoRun) && sleep(ctx, patience/2) == nil {
+		m, err = r.readHeader(ctx)
+	}
+	if ctx.Err() == nil && errors.Is(err, errNoRun) || err == nil && !m.stored.Equal(r.started) {
 		return fatal{fmt.Errorf("run %q has been deleted", r.name)}
 	}
 	return err

@@ -4,6 +4,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"strings"
+	"time"
 
 	"faintrack/model"
 )
@@ -54,9 +57,11 @@ func predictStage(step func(model.Tracks, model.FrameInfo) model.Prior) stage {
 }
 
 func updateStage(header Header, step func(model.Prior, model.Pixels) model.Posterior) stage {
-	pixels := make(model.Pixels, header.Rows*header.Columns)
+	var pixels model.Pixels
+	cells := header.cells()
 	return stage{"em", []input{{edgePixels, 0}, {edgePrior, 0}}, edgePosterior, func(in []message) ([]byte, error) {
-		_, pixelsErr := decoded(in[0], func(m message) (model.Pixels, error) { return pixels, decodePixels(m.body, pixels) })
+		var pixelsErr error
+		pixels, pixelsErr = decoded(in[0], func(m message) (model.Pixels, error) { return decodePixels(m.body, cells, pixels) })
 		prior, err := decoded(in[1], decodeBelief)
 		if err := cmp.Or(pixelsErr, err); err != nil {
 			return nil, err
@@ -99,7 +104,7 @@ func (r *Run) serve(ctx context.Context, s stage) error {
 		// A standby may fall behind what the streams keep. Only a frame that the
 		// output still lacks after a fresh start is lost.
 		if _, trimmed := errors.AsType[trimmedError](err); trimmed && start == lastStart {
-			return fatal{err}
+			return fatal{messageError{err}}
 		}
 		lastStart = start
 		return err
@@ -118,17 +123,40 @@ func (r *Run) pump(ctx context.Context, s stage, out *writer) error {
 		if err != nil {
 			return err
 		}
-		result := message{frame: frame}
 		if end != nil {
-			result.end, result.body = true, end.body
-		} else if result.body, err = s.step(messages); err != nil {
+			if _, err := decoded(*end, decodeEnd); err != nil {
+				return err
+			}
+			return out.write(message{frame: frame, end: true, body: end.body})
+		}
+		started := time.Now()
+		body, err := s.guardedStep(messages)
+		if err != nil {
 			return err
 		}
-		if err := out.write(result); err != nil {
+		busy := time.Since(started)
+		if err := out.write(message{frame: frame, body: body}); err != nil {
 			return err
 		}
+		postOf(ctx).stepped(out.next(), busy)
 	}
 	return nil
+}
+
+// guardedStep outlives a message that is well formed, but makes no sense to the step.
+func (s stage) guardedStep(in []message) (body []byte, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			var names []string
+			for _, m := range in {
+				if m.subject != "" {
+					names = append(names, fmt.Sprintf("message %d on %s", m.sequence, m.subject))
+				}
+			}
+			err = fatal{messageError{fmt.Errorf("%s failed on %s: %v", s.name, strings.Join(names, " and "), cause)}}
+		}
+	}()
+	return s.step(in)
 }
 
 func (r *Run) awaitEnd(ctx context.Context, e edge) error {

@@ -3,6 +3,7 @@ package bus
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/nats-io/nats.go/jetstream"
 )
@@ -11,6 +12,7 @@ import (
 type stream struct {
 	js      jetstream.Stream
 	subject string
+	parts   int                   // the most in one message
 	state   jetstream.StreamState // as of opening, or the last refresh
 }
 
@@ -19,7 +21,7 @@ func (r *Run) openStream(ctx context.Context, e edge) (*stream, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &stream{js: js, subject: e.subject(r.name), state: js.CachedInfo().State}, nil
+	return &stream{js: js, subject: e.subject(r.name), parts: r.header.parts(e), state: js.CachedInfo().State}, nil
 }
 
 func (s *stream) refresh(ctx context.Context) error {
@@ -51,11 +53,41 @@ func (s *stream) parse(stored *jetstream.RawStreamMsg, err error) (*jetstream.Ra
 	if err != nil {
 		return nil, envelope{}, err
 	}
-	e, err := parseEnvelope(stored.Header)
+	e, err := parseEnvelope(stored.Header, s.parts)
 	if err != nil {
 		return nil, envelope{}, malformed(s.subject, stored.Sequence, err)
 	}
 	return stored, e, nil
+}
+
+// errNotYet means that an edge does not have a frame yet.
+var errNotYet = errors.New("it has not been written yet")
+
+// find returns the message of one frame, without waiting for it.
+func (r *Run) find(ctx context.Context, e edge, frame int) (message, error) {
+	s, err := r.openStream(ctx, e)
+	if err != nil {
+		return message{}, err
+	}
+	sequence, err := s.seek(ctx, frame)
+	if err != nil {
+		return message{}, err
+	}
+	var parts assembly
+	for ; sequence <= s.last(); sequence++ {
+		stored, part, err := s.get(ctx, sequence)
+		if err != nil {
+			return message{}, err
+		}
+		if sequence = stored.Sequence; part.frame != frame && !part.end {
+			return message{}, trimmedError{s.subject, sequence, frame, part.frame}
+		}
+		m := message{frame, part.end, stored.Data, s.subject, sequence, stored.Time}
+		if whole, err := parts.add(part, &m); whole || err != nil {
+			return m, err
+		}
+	}
+	return message{}, fmt.Errorf("frame %d of %s: %w", frame, s.subject, errNotYet)
 }
 
 // seek returns the sequence from which no part belongs to an earlier frame. That
@@ -63,7 +95,7 @@ func (s *stream) parse(stored *jetstream.RawStreamMsg, err error) (*jetstream.Ra
 func (s *stream) seek(ctx context.Context, frame int) (uint64, error) {
 	high := s.last() + 1
 	low := min(max(s.state.FirstSeq, uint64(frame)+1), high)
-	for probe := low; low < high; probe = low + (high-low)/2 {
+	for probe := low; low < high && frame > 0; probe = low + (high-low)/2 {
 		_, e, err := s.get(ctx, probe)
 		switch {
 		case errors.Is(err, jetstream.ErrMsgNotFound):

@@ -2,19 +2,12 @@ package bus
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math/rand/v2"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
-)
-
-// The server's codes for "the stream does not end where you expected".
-const (
-	codeWrongSequence           jetstream.ErrorCode = 10071
-	codeWrongSequenceReplicated jetstream.ErrorCode = 10164
 )
 
 // writer appends to one edge, each frame exactly once however many writers there are.
@@ -25,6 +18,8 @@ type writer struct {
 
 	sequence uint64   // that the stream ends at
 	tail     envelope // of the part there; zero in an empty stream
+	// overtaken counts the times that another writer got in first.
+	overtaken int
 
 	// Everything before markSequence is older than markFrame.
 	markFrame    int
@@ -40,8 +35,8 @@ func (r *Run) openWriter(ctx context.Context, e edge) (*writer, error) {
 	if err := w.readTail(ctx); err != nil {
 		return nil, err
 	}
-	w.markFrame = w.next()
 	if w.keep > 0 {
+		w.markFrame = max(0, w.next()-w.keep)
 		w.markSequence, err = s.seek(ctx, w.markFrame)
 	}
 	return w, err
@@ -100,11 +95,11 @@ func (w *writer) publish(ctx context.Context, e envelope, data []byte) error {
 		w.sequence, w.tail = w.sequence+1, e
 		return nil
 	}
-	refusal, _ := errors.AsType[*jetstream.APIError](err)
-	if refusal == nil || refusal.ErrorCode != codeWrongSequence && refusal.ErrorCode != codeWrongSequenceReplicated {
+	if code := errorCode(err); code != codeWrongSequence && code != codeWrongSequenceReplicated {
 		return fmt.Errorf("writing frame %d to %s: %w", e.frame, w.stream.subject, err)
 	}
 
+	w.overtaken++
 	if e.parts > 1 && !w.tail.last() && !e.sameMessage(w.tail) {
 		// Two writers disagree on this frame and keep cutting each other off.
 		time.Sleep(rand.N(time.Duration(e.parts) * 10 * time.Millisecond))

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -21,17 +22,24 @@ func brokerCommand() *cobra.Command {
 	flags.StringVar(&options.Listen, "listen", "127.0.0.1:4222", "`address` to listen on; port 0 takes any free one")
 	flags.StringVar(&options.Store, "store", "", "`folder` for the streams")
 	flags.BoolVar(&options.Fsync, "fsync", false, "sync each message to disk, so that it survives a power cut and not only a crash")
+	environmentFlag(command, &options.Token, "token", "NATS_TOKEN", "`token` that every client must give")
+	flags.StringVar(&options.Certificate, "tlscert", "", "`file` of the broker's certificate, which turns on TLS")
+	flags.StringVar(&options.Key, "tlskey", "", "`file` of its key")
+	flags.StringVar(&options.CA, "tlsca", "", "`file` of the authority that must have signed every client's certificate")
+	flags.BoolVar(&options.AllowUnauthenticated, "allow-unauthenticated", false, "let anyone in, even on an address beyond loopback")
 	require(command, "store")
 
 	command.RunE = action(func(ctx context.Context, _ []string) error {
 		broker, err := bus.StartBroker(options)
+		if errors.Is(err, bus.ErrExposed) {
+			return usagef("%w; require authentication with NATS_TOKEN or --tlsca, or say --allow-unauthenticated", err)
+		}
 		if err != nil {
 			return err
 		}
 		defer broker.Close()
 		fmt.Println(broker.URL())
-		<-ctx.Done()
-		return nil
+		return broker.Watch(ctx)
 	})
 	return command
 }

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"faintrack/internal/result"
+	"faintrack/bus"
 	"faintrack/internal/runner"
 )
 
@@ -15,22 +15,14 @@ func exportCommand() *cobra.Command {
 		Short: "Follow a run to its end, and write what 'run' writes",
 		Args:  cobra.NoArgs,
 	}
-	var where busFlags
+	var where runFlags
 	where.register(command)
-	out := outFlag(command)
+	dir := outFlag(command)
 
 	command.RunE = action(func(ctx context.Context, _ []string) error {
-		conn, err := where.connect()
-		if err != nil {
-			return err
-		}
-		defer conn.Close()
-		run, err := conn.Join(ctx, where.run)
-		if err != nil {
-			return err
-		}
-		return track(run.Header().Frames, *out, func(step func()) (result.Summary, error) {
-			return runner.Export(ctx, run, *out, step)
+		return where.join(ctx, func(run *bus.Run) error {
+			out := tracking{dir: *dir}
+			return out.end(runner.Export(ctx, run, out.begin(run.Header().Frames)))
 		})
 	})
 	return command

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/term"
 
 	"faintrack/internal/result"
+	"faintrack/internal/runner"
 )
 
 // progress shows a bar on standard error, if that is a terminal. A total of 0
@@ -32,13 +33,24 @@ func progress(total int, unit string) (step, finish func()) {
 	return func() { _ = bar.Add(1) }, func() { _ = bar.Clear() }
 }
 
-// track shows the progress of a run, and then its summary if it wrote files.
-func track(frames int, dir string, run func(step func()) (result.Summary, error)) error {
-	step, finish := progress(frames, "frames")
-	summary, err := run(step)
-	finish()
+// tracking shows the progress of a run, and then its summary if it wrote files.
+type tracking struct {
+	dir, recording string
+	finish         func()
+}
+
+func (t *tracking) begin(frames int) runner.Output {
+	out := runner.Output{Dir: t.dir, Recording: t.recording}
+	out.Progress, t.finish = progress(frames, "frames")
+	return out
+}
+
+func (t *tracking) end(summary result.Summary, err error) error {
+	if t.finish != nil {
+		t.finish()
+	}
 	if err == nil || summary.Partial {
-		fmt.Printf("%sResults are in %s\n", summary, dir)
+		fmt.Printf("%sResults are in %s\n", summary, t.dir)
 	}
 	return err
 }

@@ -2,11 +2,14 @@ package main
 
 import (
 	"context"
+	"errors"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
-	"faintrack/internal/result"
+	"faintrack/bus"
 	"faintrack/internal/runner"
+	"faintrack/internal/supervise"
 )
 
 func runCommand() *cobra.Command {
@@ -22,17 +25,49 @@ It writes tracks.csv, summary.json and, given a truth, score.csv.`,
 	}
 	var flags inputFlags
 	flags.register(command)
-	out := outFlag(command)
+	dir := outFlag(command)
+	recording := command.Flags().String("record", "", "`file` in which to record the run, for 'pipeline replay'")
+	processes := command.Flags().Bool("processes", false, "run a broker and each stage as a supervised process")
 
 	command.RunE = action(func(ctx context.Context, frames []string) error {
+		out := tracking{dir: *dir, recording: *recording}
+		if *processes {
+			return runProcesses(ctx, ingestArguments(command, frames), out)
+		}
 		in, err := flags.open(frames)
 		if err != nil {
 			return err
 		}
 		defer in.Close()
-		return track(in.Header().Frames, *out, func(step func()) (result.Summary, error) {
-			return runner.Local(ctx, in.Header(), in.Feed, *out, step)
-		})
+		return out.end(runner.Local(ctx, in.Header(), in.Feed, out.begin(in.Header().Frames)))
 	})
 	return command
+}
+
+// runProcesses leaves the input, and any mistake in it, to the ingest process.
+func runProcesses(ctx context.Context, arguments []string, out tracking) error {
+	begin := func(header bus.Header) runner.Output { return out.begin(header.Frames) }
+	err := out.end(runner.Processes(ctx, arguments, out.recording != "", begin))
+	if failure, ok := errors.AsType[supervise.Failure](err); ok && failure.Code == exitUsage {
+		return usageError{err}
+	}
+	return err
+}
+
+// ingestArguments repeats the part of a command line that "stage ingest" takes.
+func ingestArguments(command *cobra.Command, frames []string) (arguments []string) {
+	known := ingestCommand().Flags()
+	command.Flags().Visit(func(flag *pflag.Flag) {
+		if known.Lookup(flag.Name) == nil {
+			return
+		}
+		values := []string{flag.Value.String()}
+		if list, ok := flag.Value.(pflag.SliceValue); ok {
+			values = list.GetSlice()
+		}
+		for _, value := range values {
+			arguments = append(arguments, "--"+flag.Name+"="+value)
+		}
+	})
+	return append(append(arguments, "--"), frames...)
 }

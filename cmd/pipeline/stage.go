@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"faintrack/bus"
 	"faintrack/internal/runner"
 )
 
@@ -31,69 +32,30 @@ and one that is stopped carries on from its last output when it is started again
 	return command
 }
 
-func ingestCommand() *cobra.Command {
-	command := &cobra.Command{
-		Use:   "ingest [FRAMES...] --nats URL --run NAME",
-		Short: "Start a run: normalise the frames, and propose births",
-	}
-	var where busFlags
-	var flags inputFlags
-	where.register(command)
-	flags.register(command)
-	rate := command.Flags().Float64("rate", 0, "most `frames` a second (default: as fast as the tracker goes)")
-
-	command.RunE = action(func(ctx context.Context, frames []string) error {
-		if !(*rate >= 0) {
-			return usagef("--rate is %g, but must be above 0", *rate)
-		}
-		in, err := flags.open(frames)
-		if err != nil {
-			return err
-		}
-		defer in.Close()
-		conn, err := where.connect()
-		if err != nil {
-			return err
-		}
-		defer conn.Close()
-
-		header, feed := in.Header(), in.Feed
-		if *rate > 0 {
-			feed = runner.Paced(feed, *rate)
-		}
-		if header.Input, err = in.Fingerprint(ctx); err != nil {
-			return stopped(err)
-		}
-		run, err := conn.Start(ctx, where.run, header)
-		if err != nil {
-			return stopped(err)
-		}
-		return stopped(runner.Ingest(ctx, run, feed))
-	})
-	return command
-}
-
 func downstreamCommand(stage, short string) *cobra.Command {
 	command := &cobra.Command{Use: stage + " --nats URL --run NAME", Short: short, Args: cobra.NoArgs}
-	var where busFlags
+	var where brokerFlags
 	var changes changeFlags
 	where.register(command)
+	where.registerMetrics(command)
 	changes.register(command)
+	runs := command.Flags().StringSlice("run", nil, "`names` of the runs to serve")
+	all := command.Flags().Bool("all", false, "serve every run on the broker, now and later, until stopped")
 
 	command.RunE = action(func(ctx context.Context, _ []string) error {
+		if *all == (len(*runs) > 0) {
+			return usagef("either --run or --all is required")
+		}
 		if err := runner.CheckAssignments(changes.assignments()); err != nil {
 			return usageError{err}
 		}
-		conn, err := where.connect()
-		if err != nil {
-			return err
-		}
-		defer conn.Close()
-		run, err := conn.Join(ctx, where.run)
-		if err != nil {
-			return stopped(err)
-		}
-		return stopped(runner.Serve(ctx, run, stage, changes.assignments()))
+		return stopped(where.use(*runs, func(conn *bus.Conn) error {
+			service := runner.Service{Conn: conn, Stage: stage, Assignments: changes.assignments()}
+			if *all {
+				return service.ServeAll(ctx)
+			}
+			return service.Serve(ctx, *runs)
+		}))
 	})
 	return command
 }

@@ -77,7 +77,7 @@ func (w *Writer) Add(r bus.Result) (err error) {
 	}
 	s.Frames++
 	s.Points += len(confirmed)
-	s.DroppedComponents = r.Tracks.Dropped
+	s.DroppedComponents, s.SkippedFrames = r.Tracks.Dropped, r.Skipped
 	s.Seconds = r.Elapsed.Seconds()
 	s.SecondsPerFrame = s.Seconds / float64(r.Tracks.Frame.Index+1)
 	return err

@@ -20,12 +20,14 @@ type Summary struct {
 	Frames     int  `json:"frames"`
 	Tracks     int  `json:"tracks"`
 	// Points is the number of rows in tracks.csv.
-	Points            int            `json:"points"`
-	DroppedComponents int            `json:"dropped_components"`
-	Seconds           float64        `json:"seconds"`
-	SecondsPerFrame   float64        `json:"seconds_per_frame"`
-	GOSPA             *model.Score   `json:"gospa,omitempty"`
-	Config            configs.Config `json:"config"`
+	Points            int `json:"points"`
+	DroppedComponents int `json:"dropped_components"`
+	// SkippedFrames counts the frames of a live sensor that were not tracked.
+	SkippedFrames   int            `json:"skipped_frames"`
+	Seconds         float64        `json:"seconds"`
+	SecondsPerFrame float64        `json:"seconds_per_frame"`
+	GOSPA           *model.Score   `json:"gospa,omitempty"`
+	Config          configs.Config `json:"config"`
 }
 
 // String is the summary for people.
@@ -34,6 +36,9 @@ func (s Summary) String() string {
 	fmt.Fprintf(&b, "%s: %s in %s (%.2f s)\n", s.Config.Tracker, count(s.Tracks, "track"), count(s.Frames, "frame"), s.Seconds)
 	if s.GOSPA != nil {
 		fmt.Fprintln(&b, DescribeScore(*s.GOSPA))
+	}
+	if s.SkippedFrames > 0 {
+		fmt.Fprintf(&b, "Skipped %s from the sensor.\n", count(s.SkippedFrames, "frame"))
 	}
 	if s.Partial {
 		fmt.Fprintf(&b, "The run is partial: the files hold frames %d to %d.\n", s.FirstFrame, s.FirstFrame+s.Frames-1)

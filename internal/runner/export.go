@@ -16,22 +16,62 @@ const rescueFolder = "partial"
 // ErrInterrupted means that the user stopped the work.
 var ErrInterrupted = errors.New("interrupted")
 
-// Export follows a run to its end and writes its files, calling progress after
-// each frame. If the user interrupts it, the frames so far are the result, and
-// come with ErrInterrupted. If the run fails, any earlier result stays, and the
-// frames so far go beside it.
-func Export(ctx context.Context, run *bus.Run, dir string, progress func()) (result.Summary, error) {
-	files, err := result.Create(dir, run.Header())
+// Output says where a run's results go.
+type Output struct {
+	Dir string
+	// Recording is the path of a recording to make as well, or empty.
+	Recording string
+	// Progress is called after each frame.
+	Progress func()
+}
+
+// Export follows a run to its end and writes its files, as Save does.
+func Export(ctx context.Context, run *bus.Run, out Output) (result.Summary, error) {
+	return export(ctx, run, out, func() {})
+}
+
+func export(ctx context.Context, run *bus.Run, out Output, recorded func()) (result.Summary, error) {
+	return Save(ctx, run.Header(), out, func(add func(bus.Result) error) error {
+		if out.Recording == "" {
+			return run.Follow(ctx, add)
+		}
+		both, stop := context.WithCancelCause(ctx)
+		defer stop(nil)
+		recording := make(chan error, 1)
+		go func() { recording <- abortOn(Record(both, run, out.Recording, recorded), stop) }()
+		err := abortOn(run.Follow(both, add), stop)
+		recordErr := <-recording
+		if err == nil || errors.Is(err, context.Canceled) && recordErr != nil {
+			return recordErr
+		}
+		return err
+	})
+}
+
+// abortOn stops the rest of the work if a part has failed. Bad input is no such
+// failure: it reaches every part in the run's last message, after the frames before it.
+func abortOn(err error, stop context.CancelCauseFunc) error {
+	if _, badInput := errors.AsType[bus.InputError](err); err != nil && !badInput {
+		stop(err)
+	}
+	return err
+}
+
+// Save writes the files of the frames that produce adds. If the user interrupts
+// it, or a recording stops short, the frames so far are the result, and come with
+// that error. After any other, an earlier result stays, and they go beside it.
+func Save(ctx context.Context, header bus.Header, out Output, produce func(add func(bus.Result) error) error) (result.Summary, error) {
+	files, err := result.Create(out.Dir, header)
 	if err != nil {
 		return result.Summary{}, err
 	}
 	defer files.Discard()
 
-	err = run.Follow(ctx, func(r bus.Result) error {
-		defer progress()
+	err = produce(func(r bus.Result) error {
+		defer out.Progress()
 		return files.Add(r)
 	})
-	if errors.Is(err, context.Canceled) {
+	if errors.Is(err, context.Canceled) && ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}
 	switch {
@@ -39,7 +79,7 @@ func Export(ctx context.Context, run *bus.Run, dir string, progress func()) (res
 		return files.Commit()
 	case files.Frames() == 0:
 		return result.Summary{}, err
-	case errors.Is(err, ErrInterrupted):
+	case errors.Is(err, ErrInterrupted), errors.Is(err, bus.ErrTruncated):
 		summary, commitErr := files.CommitPartial(".")
 		if commitErr != nil {
 			return result.Summary{}, commitErr
@@ -49,5 +89,5 @@ func Export(ctx context.Context, run *bus.Run, dir string, progress func()) (res
 	if _, commitErr := files.CommitPartial(rescueFolder); commitErr != nil {
 		return result.Summary{}, err
 	}
-	return result.Summary{}, fmt.Errorf("%w; the %d frames before that are in %s", err, files.Frames(), filepath.Join(dir, rescueFolder))
+	return result.Summary{}, fmt.Errorf("%w; the %d frames before that are in %s", err, files.Frames(), filepath.Join(out.Dir, rescueFolder))
 }

@@ -2,7 +2,6 @@ package runner
 
 import (
 	"context"
-	"errors"
 	"sync"
 
 	"golang.org/x/sync/semaphore"
@@ -12,46 +11,49 @@ import (
 	"faintrack/model"
 )
 
-// localKeep is how many frames the in-process streams hold, and so how far
-// ingest may be ahead of the files.
-const localKeep = 64
+const (
+	localRun = "local"
+	// localKeep is how many frames the in-process streams hold, and so how far
+	// ingest may be ahead of the files.
+	localKeep = 64
+	// recordedKeep is smaller, because a recorded run keeps whole frames that long.
+	recordedKeep = 4
+)
 
 // Local runs all five stages and Export on a broker inside this process.
-func Local(ctx context.Context, header bus.Header, feed bus.Feed, dir string, progress func()) (result.Summary, error) {
+func Local(ctx context.Context, header bus.Header, feed bus.Feed, out Output) (result.Summary, error) {
 	conn, err := bus.InProcess()
 	if err != nil {
 		return result.Summary{}, err
 	}
 	defer conn.Close()
-	header.Keep = localKeep
-	run, err := conn.Start(ctx, "local", header)
+	if header.Keep, header.Recorded = localKeep, out.Recording != ""; header.Recorded {
+		header.Keep = recordedKeep
+	}
+	run, err := conn.Start(ctx, localRun, header)
 	if err != nil {
 		return result.Summary{}, err
+	}
+
+	exported, recorded := semaphore.NewWeighted(int64(header.Keep)), semaphore.NewWeighted(int64(header.Keep))
+	if feed = gated(feed, exported); header.Recorded {
+		feed = gated(feed, recorded)
+	}
+	progress := out.Progress
+	out.Progress = func() {
+		exported.Release(1)
+		progress()
 	}
 
 	var stages sync.WaitGroup
 	defer stages.Wait()
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	start := func(serve func() error) {
-		stages.Go(func() {
-			// Bad input reaches Export in the run's last message, after the frames before it.
-			err := serve()
-			if _, badInput := errors.AsType[bus.InputError](err); err != nil && !badInput {
-				stop(err)
-			}
-		})
-	}
-
-	room := semaphore.NewWeighted(localKeep)
-	start(func() error { return Ingest(ctx, run, gated(feed, room)) })
+	stages.Go(func() { _ = abortOn(ingest(ctx, run, feed), stop) })
 	for _, stage := range Downstream {
-		start(func() error { return Serve(ctx, run, stage, nil) })
+		stages.Go(func() { _ = abortOn(Serve(ctx, run, stage, nil), stop) })
 	}
-	return Export(ctx, run, dir, func() {
-		room.Release(1)
-		progress()
-	})
+	return export(ctx, run, out, func() { recorded.Release(1) })
 }
 
 // gated makes each new frame wait for room.

@@ -18,7 +18,7 @@ var Downstream = []string{"predict", "em", "manage", "score"}
 // the run's configuration for this stage alone.
 func Serve(ctx context.Context, run *bus.Run, stage string, assignments []string) error {
 	header := run.Header()
-	config, err := adjusted(header.Config, assignments)
+	config, err := Adjust(header.Config, assignments)
 	if err != nil {
 		return err
 	}
@@ -39,21 +39,26 @@ func Serve(ctx context.Context, run *bus.Run, stage string, assignments []string
 	return fmt.Errorf("there is no stage %q", stage)
 }
 
-func adjusted(config configs.Config, assignments []string) (configs.Config, error) {
-	if len(assignments) == 0 {
-		return config, nil
+// Adjust returns a run's configuration, changed by assignments.
+func Adjust(config configs.Config, assignments []string) (_ configs.Config, err error) {
+	if len(assignments) > 0 {
+		if config, err = config.Recipe.Resolve(assignments...); err != nil {
+			return config, err
+		}
 	}
-	return config.Recipe.Resolve(assignments...)
+	return config, trackers.Check(config)
 }
 
-// Ingest runs the ingest stage until the run ends.
-func Ingest(ctx context.Context, run *bus.Run, feed bus.Feed) error {
+func ingest(ctx context.Context, run *bus.Run, feed bus.Feed) error {
 	header := run.Header()
 	stages, err := trackers.Build(header.Config, header.Rows, header.Columns)
 	if err != nil {
 		return err
 	}
-	return run.Ingest(ctx, feed, stages.Ingest.Step)
+	if header.Live {
+		return run.Listen(ctx, stages.Ingest)
+	}
+	return run.Ingest(ctx, feed, stages.Ingest)
 }
 
 // CheckAssignments finds mistakes in assignments without waiting for a run.

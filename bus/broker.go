@@ -1,0 +1,135 @@
+package bus
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/nats-io/nats-server/v2/server"
+)
+
+// ErrExposed means that a broker would take anybody's connection from the network.
+var ErrExposed = errors.New("anyone who can reach this address could read and change every run")
+
+// BrokerOptions configure a Broker.
+type BrokerOptions struct {
+	// Listen is HOST:PORT. Port 0 takes any free one.
+	Listen string
+	// Store is the folder that holds the streams.
+	Store string
+	// Fsync puts each message on the disk before it is acknowledged. Without it a
+	// message survives a killed broker, but the last two minutes may not survive a
+	// power cut.
+	Fsync bool
+
+	// Token, if set, is asked of every client.
+	Token string
+	// Certificate and Key are paths of PEM files that turn on TLS. With a CA as
+	// well, every client needs a certificate that it has signed.
+	Certificate, Key, CA string
+	// AllowUnauthenticated permits an address beyond loopback with no Token or CA.
+	AllowUnauthenticated bool
+}
+
+// Broker is a NATS server with JetStream, running in this process.
+type Broker struct {
+	settings *server.Options
+	server   *server.Server
+}
+
+// StartBroker returns a broker that is ready for connections.
+func StartBroker(options BrokerOptions) (*Broker, error) {
+	host, portText, err := net.SplitHostPort(options.Listen)
+	port, portErr := strconv.ParseUint(portText, 10, 16)
+	if err != nil || portErr != nil {
+		return nil, fmt.Errorf("cannot listen on %q; give HOST:PORT, such as 127.0.0.1:4222", options.Listen)
+	}
+	local := host == "localhost" || net.ParseIP(host).IsLoopback()
+	if !local && options.Token == "" && options.CA == "" && !options.AllowUnauthenticated {
+		return nil, fmt.Errorf("refusing to listen on %s: %w", options.Listen, ErrExposed)
+	}
+
+	b := &Broker{settings: &server.Options{
+		Host: host, Port: int(port), Authorization: options.Token, StoreDir: options.Store, SyncAlways: options.Fsync,
+		// By default the server would stop at a share of what is free now, and room
+		// that is made later would go unused.
+		JetStreamMaxStore: 1 << 60,
+	}}
+	if port == 0 {
+		b.settings.Port = server.RANDOM_PORT
+	}
+	if b.settings.TLSConfig, err = options.tls(); err != nil {
+		return nil, err
+	}
+	b.settings.TLSVerify, b.settings.TLSTimeout = options.CA != "", requestTimeout.Seconds()
+	if b.server, err = startServer(b.settings.Clone()); err != nil {
+		return nil, err
+	}
+	if address, ok := b.server.Addr().(*net.TCPAddr); ok {
+		b.settings.Port = address.Port
+	}
+	return b, nil
+}
+
+func (o BrokerOptions) tls() (*tls.Config, error) {
+	switch {
+	case o.Certificate+o.Key+o.CA == "":
+		return nil, nil
+	case o.Certificate == "" || o.Key == "":
+		return nil, errors.New("TLS needs both the broker's certificate and its key")
+	}
+	return server.GenTLSConfig(&server.TLSConfigOpts{CertFile: o.Certificate, KeyFile: o.Key, CaFile: o.CA, Verify: o.CA != ""})
+}
+
+// URL returns the address that clients connect to.
+func (b *Broker) URL() string { return b.server.ClientURL() }
+
+// Close stops the broker.
+func (b *Broker) Close() { stopServer(b.server) }
+
+// Watch looks after the broker until ctx ends. A stream refuses every write after
+// one has failed, so once the disk has room again Watch restarts the server. The
+// broker's other methods must wait until it returns.
+func (b *Broker) Watch(ctx context.Context) error {
+	for full := false; sleep(ctx, patience/2) == nil; {
+		problems := b.server.Healthz(&server.HealthzOptions{Details: true}).Errors
+		if len(problems) == 0 {
+			full = false
+			continue
+		}
+		if err := checkRoom(b.settings.StoreDir); err != nil {
+			if !full {
+				slog.Error("the store cannot be written; the runs will go on when there is room", "because", err)
+			}
+			full = true
+			continue
+		}
+		// A stream that is being made or deleted is a problem too, but passes.
+		if !full && !slices.ContainsFunc(problems, func(p server.HealthzError) bool { return strings.Contains(p.Error, "write error") }) {
+			continue
+		}
+		slog.Info("restarting the server, now that the store can be written")
+		stopServer(b.server)
+		restarted, err := startServer(b.settings.Clone())
+		if err != nil {
+			return err
+		}
+		b.server, full = restarted, false
+	}
+	return nil
+}
+
+// checkRoom writes, and removes, as much as a few messages take.
+func checkRoom(dir string) error {
+	path := filepath.Join(dir, "room.tmp")
+	defer os.Remove(path)
+	return os.WriteFile(path, make([]byte, 8*partSize), 0o600)
+}

@@ -1,0 +1,82 @@
+package bus
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"faintrack/model"
+)
+
+// This file is the wire format of the edges that carry whole frames.
+
+func encodeFloats(values []float32) []byte {
+	body := make([]byte, 4*len(values))
+	for i, v := range values {
+		binary.LittleEndian.PutUint32(body[4*i:], math.Float32bits(v))
+	}
+	return body
+}
+
+// decodePixels reuses scratch if that is large enough. An infinite pixel counts as missing.
+func decodePixels(body []byte, cells int, scratch model.Pixels) (model.Pixels, error) {
+	if err := checkPixels(body, cells); err != nil {
+		return nil, err
+	}
+	const sign, infinity, quiet = 1 << 31, 0xff << 23, 1 << 22
+	pixels := slices.Grow(scratch[:0], cells)[:cells]
+	for i := range pixels {
+		bits := binary.LittleEndian.Uint32(body[4*i:])
+		if bits&^sign == infinity {
+			bits |= quiet
+		}
+		pixels[i] = math.Float32frombits(bits)
+	}
+	return pixels, nil
+}
+
+func checkPixels(body []byte, cells int) error {
+	if len(body) != 4*cells {
+		return fmt.Errorf("it has %d bytes of pixels, where the run's frames take %d", len(body), 4*cells)
+	}
+	return nil
+}
+
+func decodeMemory(m message) (model.Memory, error) {
+	memory := make(model.Memory, len(m.body)/4)
+	if n, err := binary.Decode(m.body, binary.LittleEndian, []float32(memory)); err != nil || n != len(m.body) {
+		return nil, errors.New("it is not a whole number of float32s")
+	}
+	return memory, nil
+}
+
+// wireRaw is a frame as the sensor took it.
+type wireRaw struct {
+	Time   *float64 `msgpack:"time"`
+	Pixels []byte   `msgpack:"pixels"`
+	// In a live run: where the frame ended in the sensor's stream, and how many
+	// of the frames before it were passed over.
+	Sequence uint64 `msgpack:"sequence,omitempty"`
+	Skipped  int    `msgpack:"skipped,omitempty"`
+}
+
+func (h Header) decodeRaw(m message) (w wireRaw, err error) {
+	if err := unmarshal(m.body, &w); err != nil {
+		return w, err
+	}
+	if w.Time == nil {
+		return w, fmt.Errorf("it lacks %q", "time")
+	}
+	if err := checkPixels(w.Pixels, h.Rows*h.Columns); err != nil {
+		return w, err
+	}
+	return w, checkRange("time", *w.Time, -model.MaxTime, model.MaxTime)
+}
+
+// frame needs a value that decodeRaw has passed.
+func (w wireRaw) frame(index int) model.Frame {
+	pixels, _ := decodePixels(w.Pixels, len(w.Pixels)/4, nil)
+	return model.Frame{Index: index, Time: *w.Time, Pixels: pixels}
+}
