@@ -1,0 +1,121 @@
+package bus_test
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"faintrack/bus"
+	"faintrack/model"
+)
+
+// noting returns a feed that lists the frames that it is asked for, and calls
+// a hook before each.
+func noting(h bus.Header, asked *[]int, hook func(frame int)) bus.Feed {
+	return func(ctx context.Context, frame int) (model.Frame, []model.Target, error) {
+		*asked = append(*asked, frame)
+		hook(frame)
+		return feed(h)(ctx, frame)
+	}
+}
+
+func span(from, to int) (frames []int) {
+	for ; from <= to; from++ {
+		frames = append(frames, from)
+	}
+	return frames
+}
+
+func TestIngestResumesFromItsLatestCheckpoint(t *testing.T) {
+	r := newRig(t)
+	h := header(2, 2, 60)
+	run := r.start(h)
+	r.serve(run, downstream...)
+
+	var asked []int
+	ctx, stop := context.WithCancel(r.ctx)
+	defer stop()
+	_ = run.Ingest(ctx, noting(h, &asked, func(frame int) {
+		if frame == 40 {
+			stop()
+		}
+	}), &learner{})
+	if got := r.state("frames").Msgs; got != 41 {
+		t.Fatalf("told to stop during frame 40, ingest left %d frames", got)
+	}
+
+	asked = nil
+	if err := run.Ingest(r.ctx, noting(h, &asked, func(int) {}), &learner{level: 99}); err != nil {
+		t.Fatal(err)
+	}
+	if !slices.Equal(asked, span(32, 60)) {
+		t.Errorf("the second ingest read the frames %v", asked)
+	}
+	r.expect(run, pictures(h, 60))
+}
+
+func TestAPipeIsReadOnceThroughBrokerRestarts(t *testing.T) {
+	r := newRig(t)
+	h := header(2, 2, 50)
+	pipe := h
+	pipe.Frames, pipe.Input = 0, ""
+	run := r.start(pipe)
+	r.serve(run, downstream...)
+	r.options.Listen = strings.TrimPrefix(r.broker.URL(), "nats://")
+
+	var asked []int
+	err := run.Ingest(r.ctx, noting(h, &asked, func(frame int) {
+		if frame == 15 || frame == 37 {
+			r.broker.Close()
+			r.broker = must(bus.StartBroker(r.options))
+		}
+	}), &learner{})
+	if err != nil || !slices.Equal(asked, span(0, 50)) {
+		t.Errorf("ingest read the frames %v, with error %v", asked, err)
+	}
+	r.expect(run, pictures(h, 50))
+}
+
+func TestAStandbyThatFellBehindRecalls(t *testing.T) {
+	r := newRig(t)
+	h := header(2, 2, 120)
+	run := r.start(h)
+	r.serve(run, downstream...)
+
+	// While this copy dawdles over frame 5, another does the frames up to 70.
+	var asked []int
+	err := run.Ingest(r.ctx, noting(h, &asked, func(frame int) {
+		if frame != 5 {
+			return
+		}
+		ctx, stop := context.WithCancel(r.ctx)
+		defer stop()
+		_ = run.Ingest(ctx, noting(h, new([]int), func(frame int) {
+			if frame == 70 {
+				stop()
+			}
+		}), &learner{})
+	}), &learner{})
+	if err != nil || slices.Contains(asked, 40) {
+		t.Errorf("the standby read the frames %v, with error %v", asked, err)
+	}
+	r.expect(run, pictures(h, 120))
+}
+
+func TestIngestRewritesWhatOneEdgeLost(t *testing.T) {
+	r := newRig(t)
+	h := header(2, 2, 20)
+	run := r.start(h)
+	if err := r.serve(run, "ingest").wait(); err != nil {
+		t.Fatal(err)
+	}
+	// A power cut can take more from one stream than from another.
+	if err := r.stream("pixels").Purge(r.ctx, jetstream.WithPurgeKeep(0)); err != nil {
+		t.Fatal(err)
+	}
+	r.serve(run, allStages...)
+	r.expect(run, pictures(h, 20))
+}
