@@ -34,6 +34,8 @@ trackers:
   iemb-ukf, iemb-iplf, iemb-ekf, imb-ukf:
     ingest: {background: 0.886, noise: 0.463}   # the mean and deviation of the Rayleigh noise
     iemb.amplitude: 3.84
+  th-phpmht:
+    threshold: {confirm: -2, hits: 3, window: 4, misses: 3, separation: 0, forgetting: 0.3}
   phpmht:
     predict.birth:
       existence: 1

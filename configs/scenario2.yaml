@@ -39,6 +39,8 @@ trackers:
       - {position: [20, 105]}
       - {position: [110, 50]}
       - {position: [110, 85]}
+  th-phpmht:
+    threshold: {confirm: 9, terminate: -2, hits: 1, misses: 2, separation: 0, forgetting: 10}
   phpmht:
     predict.birth:
       existence: 1
