@@ -1,17 +1,11 @@
 package bus
 
 import (
-	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
-	"log/slog"
 	"net"
-	"os"
-	"path/filepath"
-	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/nats-io/nats-server/v2/server"
 )
@@ -94,42 +88,3 @@ func (b *Broker) URL() string { return b.server.ClientURL() }
 
 // Close stops the broker.
 func (b *Broker) Close() { stopServer(b.server) }
-
-// Watch looks after the broker until ctx ends. A stream refuses every write after
-// one has failed, so once the disk has room again Watch restarts the server. The
-// broker's other methods must wait until it returns.
-func (b *Broker) Watch(ctx context.Context) error {
-	for full := false; sleep(ctx, patience/2) == nil; {
-		problems := b.server.Healthz(&server.HealthzOptions{Details: true}).Errors
-		if len(problems) == 0 {
-			full = false
-			continue
-		}
-		if err := checkRoom(b.settings.StoreDir); err != nil {
-			if !full {
-				slog.Error("the store cannot be written; the runs will go on when there is room", "because", err)
-			}
-			full = true
-			continue
-		}
-		// A stream that is being made or deleted is a problem too, but passes.
-		if !full && !slices.ContainsFunc(problems, func(p server.HealthzError) bool { return strings.Contains(p.Error, "write error") }) {
-			continue
-		}
-		slog.Info("restarting the server, now that the store can be written")
-		stopServer(b.server)
-		restarted, err := startServer(b.settings.Clone())
-		if err != nil {
-			return err
-		}
-		b.server, full = restarted, false
-	}
-	return nil
-}
-
-// checkRoom writes, and removes, as much as a few messages take.
-func checkRoom(dir string) error {
-	path := filepath.Join(dir, "room.tmp")
-	defer os.Remove(path)
-	return os.WriteFile(path, make([]byte, 8*partSize), 0o600)
-}

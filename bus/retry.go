@@ -19,6 +19,7 @@ const (
 	codeAccountFull             jetstream.ErrorCode = 10002
 	codeServerFull              jetstream.ErrorCode = 10023
 	codeStoreFull               jetstream.ErrorCode = 10047
+	codeCreateFailed            jetstream.ErrorCode = 10049
 	codeWrongSequence           jetstream.ErrorCode = 10071
 	codeNotClustered            jetstream.ErrorCode = 10074
 	codeWrongSequenceReplicated jetstream.ErrorCode = 10164
@@ -56,7 +57,7 @@ func (c *Conn) retry(ctx context.Context, task string, attempt func(context.Cont
 			trouble = err
 			postOf(ctx).retrying(err)
 			if !hurried && time.Now().After(quietUntil) {
-				slog.Warn("still trying", "task", task, "because", err)
+				logTrouble(task, err)
 				quietUntil = time.Now().Add(5 * patience)
 			}
 		}
@@ -68,6 +69,14 @@ func (c *Conn) retry(ctx context.Context, task string, attempt func(context.Cont
 		}
 		pause = min(2*pause, longest)
 	}
+}
+
+func logTrouble(task string, err error) {
+	if errors.Is(err, errNoRun) {
+		slog.Info(task)
+		return
+	}
+	slog.Warn("still trying", "task", task, "because", err)
 }
 
 // try cancels an attempt when the connection drops, so that it waits for no lost reply.
@@ -92,6 +101,8 @@ func explain(err error) error {
 	switch code := errorCode(err); {
 	case code == codeAccountFull, code == codeServerFull, code == codeStoreFull:
 		return fmt.Errorf("the broker's disk is full, or its storage limit is reached; make room or delete a run: %w", err)
+	case code == codeCreateFailed:
+		return fmt.Errorf("the broker cannot make a stream; its disk may be full: %w", err)
 	case code == codeNotClustered:
 		return fatal{errors.New("the broker is not a cluster, so it cannot hold replicas")}
 	case errors.Is(err, nats.ErrMaxPayload):

@@ -44,6 +44,10 @@ func TestStagesWaitForTheRun(t *testing.T) {
 	run := r.start(h)
 	stages = append(stages, r.serve(run, "ingest"))
 	r.expect(run, pictures(h, 5))
+	// A stage that comes after the end has nothing to wait for.
+	for _, stage := range allStages {
+		stages = append(stages, r.serve(run, stage))
+	}
 	for _, stage := range stages {
 		if err := stage.wait(); err != nil {
 			t.Error(err)

@@ -161,7 +161,11 @@ func (s stage) guardedStep(in []message) (body []byte, err error) {
 
 func (r *Run) awaitEnd(ctx context.Context, e edge) error {
 	return r.persist(ctx, "the end", func(ctx context.Context) error {
-		rd, err := r.openReader(ctx, e, maxWhole, headersOnly)
+		tail, err := r.openWriter(ctx, e)
+		if err != nil {
+			return err
+		}
+		rd, err := r.openReader(ctx, e, tail.next(), headersOnly)
 		if err != nil {
 			return err
 		}

@@ -35,9 +35,9 @@ type Status struct {
 	// State is "unstarted", "running", "stalled", "finished", or "failed" if the
 	// input ended early.
 	State string `json:"state"`
-	// WaitingFor is the stage whose turn it is, or "sensor". It is empty at the end.
+	// WaitingFor is the stage whose turn it is, "sensor" or "broker". It is empty at the end.
 	WaitingFor string `json:"waiting_for,omitempty"`
-	// Fault is why the input ended early, or why the run cannot be read.
+	// Fault is why the input ended early, or why the run cannot be read or written.
 	Fault   string `json:"fault,omitempty"`
 	Tracker string `json:"tracker"`
 	// Frames is the length of the input, or 0 if that is not known.
@@ -142,6 +142,9 @@ func (c *Conn) status(ctx context.Context, name string, reports []Report) (Statu
 		err = run.assess(ctx, &s)
 	}
 
+	if i := slices.IndexFunc(reports, func(r Report) bool { return r.Stage == brokerStage }); i >= 0 && s.WaitingFor != "" {
+		s.State, s.WaitingFor, s.Fault = stalled, brokerStage, reports[i].Fault
+	}
 	switch {
 	case errors.Is(err, errNoRun):
 	case unusable(err):

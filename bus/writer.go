@@ -2,6 +2,7 @@ package bus
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"time"
@@ -94,6 +95,10 @@ func (w *writer) publish(ctx context.Context, e envelope, data []byte) error {
 	if err == nil {
 		w.sequence, w.tail = w.sequence+1, e
 		return nil
+	}
+	if errors.Is(err, context.DeadlineExceeded) {
+		// The server does not answer a write that failed.
+		err = errors.New("the broker did not confirm it; its disk may be full, or it may be cut off")
 	}
 	if code := errorCode(err); code != codeWrongSequence && code != codeWrongSequenceReplicated {
 		return fmt.Errorf("writing frame %d to %s: %w", e.frame, w.stream.subject, err)

@@ -196,7 +196,9 @@ func inNamespaces(t *testing.T, flags string) bool {
 	if output, err := exec.Command("unshare", "-r", flags, "true").CombinedOutput(); err != nil {
 		t.Skipf("there are no user namespaces here: %v %s", err, output)
 	}
-	inner := spawn(t, "FAINTRACK_E2E_PROGRAMS="+programs, "unshare", "-r", flags, os.Args[0], "-test.v", "-test.run=^"+t.Name()+"$").exits(0)
+	inner := spawn(t, "FAINTRACK_E2E_PROGRAMS="+programs, "unshare", "-r", flags, os.Args[0], "-test.v", "-test.run=^"+t.Name()+"$")
+	<-inner.exited // it has deadlines of its own, and children to stop
+	inner.exits(0)
 	if strings.Contains(inner.stdout.String(), "--- SKIP") {
 		t.Skip(&inner.stdout)
 	}

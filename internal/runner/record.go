@@ -33,12 +33,13 @@ func Record(ctx context.Context, run *bus.Run, path string, progress func()) err
 	switch {
 	case err != nil && frames == 0:
 		return errors.Join(err, os.Remove(file.Name()))
-	case file.Name() == path:
-		return err
-	case err == nil || interrupted:
-		return cmp.Or(os.Rename(file.Name(), path), err)
+	case err == nil:
+		return os.Rename(file.Name(), path)
+	case interrupted:
+		return cmp.Or(os.Rename(file.Name(), path), fmt.Errorf("%w; %s has the %d frames so far", ErrInterrupted, path, frames))
+	case file.Name() != path:
+		slog.Warn("the earlier recording stays, and the frames so far are beside it", "file", file.Name())
 	}
-	slog.Warn("the earlier recording stays, and the frames so far are beside it", "file", file.Name())
 	return err
 }
 

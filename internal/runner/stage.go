@@ -22,6 +22,9 @@ func Serve(ctx context.Context, run *bus.Run, stage string, assignments []string
 	if err != nil {
 		return err
 	}
+	if err := trackers.CheckSwap(header.Config, config, stage); err != nil {
+		return err
+	}
 	stages, err := trackers.Build(config, header.Rows, header.Columns)
 	if err != nil {
 		return err

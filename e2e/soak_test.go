@@ -1,0 +1,15 @@
+//go:build unix && soak
+
+package e2e
+
+import (
+	"testing"
+	"time"
+)
+
+func TestSoakKills(t *testing.T)             { chaos(t, 100, 1, 200, 20) }
+func TestSoakKillsWithStandbys(t *testing.T) { chaos(t, 100, 2, 200, 20) }
+func TestSoakCluster(t *testing.T)           { loseLeaders(t, 100, "tracks", "pixels", "prior", "config") }
+func TestSoakPartition(t *testing.T)         { partition(t, 30*time.Second) }
+func TestSoakFlood(t *testing.T)             { flood(t, 30_000) }
+func TestSoakCrowd(t *testing.T)             { crowd(t, 50) }
