@@ -106,7 +106,7 @@ func TestRunRestartsItsProcesses(t *testing.T) {
 		await(t, word, func() bool { id = p.child(word); return id != 0 })
 		return id
 	}
-	await(t, "the first frames", func() bool { info, err := os.Stat(recording); return err == nil && info.Size() > 0 })
+	p.awaitFile(recording, 1)
 
 	// While manage stands still, the run cannot end.
 	manage := find("manage")

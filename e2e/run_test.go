@@ -71,22 +71,28 @@ func summaryIn(dir string) (summary struct {
 	return summary
 }
 
-// endless starts a run that will not end by itself, and waits until it has written some frames.
+// endless starts a run that will not end by itself.
 func endless(t *testing.T, out string, flags ...string) *process {
-	p := pipeline(t, "run", small, "--set", "scenario.frames=100000000", "--out", out, flags)
-	await(t, "some frames", func() bool {
-		return !p.running() || slices.ContainsFunc(must(filepath.Glob(filepath.Join(out, ".*"))), func(path string) bool {
+	return pipeline(t, "run", small, "--set", "scenario.frames=100000000", "--out", out, flags)
+}
+
+// awaitFile waits until a file that matches a pattern has reached a size.
+func (p *process) awaitFile(pattern string, size int64) {
+	p.t.Helper()
+	await(p.t, pattern, func() bool {
+		return !p.running() || slices.ContainsFunc(must(filepath.Glob(pattern)), func(path string) bool {
 			info, err := os.Stat(path)
-			return err == nil && info.Size() > 0
+			return err == nil && info.Size() >= size
 		})
 	})
-	return p
 }
 
 func TestCtrlCKeepsTheFinishedFrames(t *testing.T) {
 	t.Parallel()
 	out, recording := t.TempDir(), filepath.Join(t.TempDir(), "run.rec")
-	endless(t, out, "--record", recording).signal(os.Interrupt).exits(1, "partial", "interrupted")
+	p := endless(t, out, "--record", recording)
+	p.awaitFile(recording, 4<<20)
+	p.signal(os.Interrupt).exits(1, "partial", "interrupted")
 	summary := summaryIn(out)
 	if !summary.Partial || len(must(filepath.Glob(filepath.Join(out, ".*")))) > 0 {
 		t.Errorf("the summary is %+v, or temporary files are left", summary)
@@ -100,7 +106,9 @@ func TestRunOpensNoPort(t *testing.T) {
 		t.Skip("it reads /proc")
 	}
 	t.Parallel()
-	p := endless(t, t.TempDir())
+	out := t.TempDir()
+	p := endless(t, out)
+	p.awaitFile(filepath.Join(out, ".tracks.csv*"), 0)
 	files := must(filepath.Glob(fmt.Sprintf("/proc/%d/fd/*", p.command.Process.Pid)))
 	if len(files) < 4 {
 		t.Fatalf("the run has only %v open: %s", files, p)
