@@ -28,5 +28,10 @@ var componentLayout = layout[component]{
 	number("rate_inverse_scale", 0, huge, func(c *component) *float64 { return &c.RateBelief.InverseScale }),
 	number("visible", 0, 1, func(c *component) *float64 { return &c.Visible }),
 	number("evidence", -huge, huge, func(c *component) *float64 { return &c.Evidence }),
+	whole("serial", func(c *component) *int { return &c.Serial }),
+	number("amplitude", 0, huge, func(c *component) *float64 { return &c.Amplitude.Mean }),
+	number("amplitude_variance", 0, huge, func(c *component) *float64 { return &c.Amplitude.Variance }),
+	number("fading", 0, 1, func(c *component) *float64 { return &c.Amplitude.Fading }),
+	number("absent", 0, 1, func(c *component) *float64 { return &c.Amplitude.Absent }),
 	whole("memo", func(c *component) *int { return &c.Memo }),
 }

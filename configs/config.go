@@ -12,7 +12,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"faintrack/model"
-	"faintrack/stages/em/iemb"
+	"faintrack/stages/em/evidence"
 	"faintrack/stages/em/phpmht"
 	"faintrack/stages/ingest"
 	"faintrack/stages/manage"
@@ -30,13 +30,16 @@ type Config struct {
 
 	Grid   model.Grid `yaml:"grid"`
 	Period float64    `yaml:"period" above:"0"`
-	PSF    model.PSF  `yaml:"psf"`
+	PSF    PSF        `yaml:"psf"`
+	// Amplitude is the peak of every target in units of the noise, if it is known.
+	Amplitude *float64 `yaml:"amplitude" above:"0" max:"1e4"`
 
 	Ingest    ingest.Settings          `yaml:"ingest"`
 	Predict   predict.Settings         `yaml:"predict"`
 	Rate      model.RateModel          `yaml:"rate"`
 	EM        phpmht.Settings          `yaml:"em"`
-	IEMB      iemb.Settings            `yaml:"iemb"`
+	Evidence  evidence.Settings        `yaml:"evidence"`
+	Joint     evidence.JointSettings   `yaml:"joint"`
 	Threshold manage.ThresholdSettings `yaml:"threshold"`
 	Existence manage.ExistenceSettings `yaml:"existence"`
 	Score     score.Settings           `yaml:"score"`
@@ -46,6 +49,15 @@ type Config struct {
 	// Recipe is what the configuration was resolved from.
 	Recipe Recipe `yaml:"-"`
 }
+
+// PSF is a [model.PSF] whose width may be unknown.
+type PSF struct {
+	Shape string      `yaml:"shape" oneof:"gaussian inverse-square"`
+	Width *model.Pair `yaml:"width,flow" min:"0.05" max:"100"`
+}
+
+// usualWidth stands in for a width that is not known.
+const usualWidth = 1.5
 
 // Load returns a preset, or the configuration in a file, changed by assignments
 // of the form "key=value".
@@ -57,11 +69,15 @@ func Load(presetOrFile string, assignments ...string) (Config, error) {
 	return recipe.Resolve(assignments...)
 }
 
-// Sensor describes frames of the given size.
+// Sensor describes what ingest makes of raw frames of the given size.
 func (c Config) Sensor(rows, columns int) model.Sensor {
 	grid := c.Grid
-	grid.Rows, grid.Columns = rows, columns
-	return model.Sensor{Grid: grid, PSF: c.PSF, Period: c.Period}
+	grid.Rows, grid.Columns = c.Ingest.Size(rows, columns)
+	psf := model.PSF{Shape: c.PSF.Shape, Width: model.Pair{usualWidth, usualWidth}}
+	if c.PSF.Width != nil {
+		psf.Width = *c.PSF.Width
+	}
+	return model.Sensor{Grid: grid, PSF: psf, Period: c.Period}
 }
 
 // MarshalJSON writes the configuration with the keys that it has in YAML.

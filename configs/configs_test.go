@@ -52,7 +52,7 @@ func TestLaterLayersWin(t *testing.T) {
 	top := write(t, dir, "top.yaml", "\ufeffextends: base.yaml\r\npsf.width: 2\r\n")
 
 	c := load(t, top, "rate.gamma=0.7")
-	if c.Period != 2 || c.PSF.Width != (model.Pair{2, 2}) || c.Rate != (model.RateModel{Shape: 20, InverseScale: 3, AbsentInverseScale: 0.7}) {
+	if c.Period != 2 || *c.PSF.Width != (model.Pair{2, 2}) || c.Rate != (model.RateModel{Shape: 20, InverseScale: 3, AbsentInverseScale: 0.7}) {
 		t.Errorf("got period %g, PSF %v and rates %v", c.Period, c.PSF, c.Rate)
 	}
 	if c = load(t, top, "period=6", "tracker=other"); c.Period != 6 || c.Rate.Shape != 5 {

@@ -1,7 +1,7 @@
 # Every setting, with its default. Other presets and your own files start from here.
 # A pair is [x, y], or one number for both. null asks for a value to be worked out.
 version: 1
-tracker: ie-phpmht
+tracker: ie-phpmht-plus
 
 grid:
   cell: [1, 1]        # size of a cell, in position units
@@ -9,13 +9,20 @@ grid:
 period: 1             # time between frames; --times sets it to their median step
 psf:
   shape: gaussian     # gaussian or inverse-square
-  width: 1.5          # in cells: the sigma, or where inverse-square falls to a half (--psf)
+  width: null         # in cells: the sigma, or where inverse-square falls to a half (--psf);
+                      # null measures it in the frames, and is 1.5 if no target shows there
+amplitude: null       # every target's peak, in units of the noise; null learns each one's,
+                      # which iemb-* and imb-ukf cannot do
 
 ingest:
   dark: false         # targets are darker than the background (--dark)
   background: null    # level to subtract; null estimates it across each frame
   noise: null         # level to divide by; null estimates it across each frame
-  block: 32           # side, in cells, of the squares used for both estimates
+  block: 32           # side, in cells, of the squares used for both estimates; at least 16 PSF widths
+  unskew: true        # make skewed noise Gaussian, when its level is estimated
+  clutter_frames: 0   # remove what stays in place for about this many frames; 0 keeps it
+  polar: false        # rows are azimuths, clockwise from up through a full turn, and columns are ranges
+  bins_per_cell: 1    # range bins in one cell of the Cartesian picture made from polar frames
   intensity:          # z = scale * max(normalised pixel, 0) ^ power
     power: 2
     scale: 1
@@ -25,13 +32,15 @@ ingest:
     threshold: 4      # in standard deviations of the noise
 
 predict:
-  motion: constant-velocity   # or random-walk
+  motion: constant-velocity   # or random-walk or manoeuvring
+  manoeuvre_gain: 60          # how many times greater the process noise is in a manoeuvre
   max_speed: null             # position units per time unit; null is two cells a period (--max-speed)
   process_noise: null         # variance that velocity (random-walk: position) gains in a time unit;
                               # null derives it from max_speed
   survival: 0.98              # probability of living from one frame to the next
   birth:
     existence: 0.001          # probability that a birth is a target
+    blocked_from: 0           # a component this likely accounts for the proposals near it
     sites: []                 # known places of birth: {position, velocity, frames, except}
     position_variance: 1      # of a birth at a site
     velocity_variance: 1
@@ -46,8 +55,14 @@ em:
   iterations: 10      # at most
   tolerance: 0.005    # settled: position moves by less than this many PSF widths, rate by this share
 
-iemb:                 # the Gaussian filters: iemb-* and imb-ukf
-  amplitude: null     # the peak of a target, in units of the noise; they need it
+evidence:             # ie-phpmht-plus and joint
+  faintest: 2.5       # the weakest target looked for: its matched-filter SNR, in standard deviations
+  mismatch: 0.15      # the share of a target's picture that the PSF may fail to explain
+  transients: 0       # spots that look like targets but last one frame, per cell and frame
+
+joint:
+  noise: gaussian     # or rayleigh (added to the signal) or rician
+  hypotheses: 6       # at most, for each component
 
 threshold:            # th-phpmht
   confirm: 0          # a frame is a hit above this SNR, in dB
@@ -76,8 +91,20 @@ scenario:             # what is simulated when no frames are given
   swerling: 0         # 0 steady, 1 fluctuating
   psf: {shape: gaussian, width: 1.5}
   targets: []         # {first, last, position, velocity} or {first, path}
+  crowd:              # further targets that each seed draws anew; a pair is a range
+    count: 0
+    first: 0          # frame of birth
+    life: 1.0e+9      # in frames
+    speed: [0.4, 1.5]
+    jitter: 0.03      # standard deviation of the change in each velocity in a frame
+    manoeuvres: 0     # probability, in a frame, of starting to turn and change speed
+    margin: 5         # a target ends this many cells from the border
 
 trackers:             # settings that count only for the trackers named
+  ie-phpmht-plus, joint:
+    ingest.proposals.threshold: 2.5
+    predict.birth: {existence: 1.0e-6, blocked_from: 0.5}
+    existence.terminate: 2.0e-6
   iemb-ukf, iemb-iplf, iemb-ekf:
     predict.max_components: 100
   imb-ukf:

@@ -2,13 +2,6 @@ package configs
 
 import "faintrack/model"
 
-// The kinds of noise in a Scenario. Each has unit power.
-const (
-	GaussianNoise = "gaussian" // added to the signal
-	RayleighNoise = "rayleigh" // a magnitude, added to the signal
-	RicianNoise   = "rician"   // complex, added before the magnitude is taken
-)
-
 // Scenario describes a scene to simulate. No tracker reads it.
 type Scenario struct {
 	// Frames is 0 in a configuration that has no scenario.
@@ -16,6 +9,7 @@ type Scenario struct {
 	Rows    int `yaml:"rows" min:"1" max:"32768"`
 	Columns int `yaml:"columns" min:"1" max:"32768"`
 
+	// Noise has unit power.
 	Noise string `yaml:"noise" oneof:"gaussian rayleigh rician"`
 	// SNR is a target's mean peak power over the noise power, in decibels.
 	SNR float64 `yaml:"snr" min:"-100" max:"150"`
@@ -26,6 +20,24 @@ type Scenario struct {
 	PSF model.PSF `yaml:"psf"`
 
 	Targets []Trajectory `yaml:"targets"`
+	Crowd   Crowd        `yaml:"crowd"`
+}
+
+// Crowd is a number of further targets that each seed draws anew. They start
+// anywhere, head any way, and end early if they come near the border. A pair is
+// the range of a uniform draw.
+type Crowd struct {
+	Count int        `yaml:"count" min:"0" max:"100000"`
+	First model.Pair `yaml:"first,flow" min:"0" max:"1e9"`
+	Life  model.Pair `yaml:"life,flow" min:"1" max:"1e9"`
+	Speed model.Pair `yaml:"speed,flow" min:"0"`
+	// Jitter is the standard deviation of the change in each velocity in a frame.
+	Jitter float64 `yaml:"jitter" min:"0"`
+	// Manoeuvres is the probability, in a frame, of starting a turn of up to 20° a
+	// frame towards a new speed. One lasts 4 to 10 frames.
+	Manoeuvres float64 `yaml:"manoeuvres" min:"0" max:"1"`
+	// Margin is the distance from the border, in cells, at which a target ends.
+	Margin float64 `yaml:"margin" min:"0"`
 }
 
 // Trajectory is the life of one simulated target: a straight line from frame

@@ -6,6 +6,8 @@ scenario: {snr: 12, swerling: 1}
 
 trackers:
   iemb-ukf, iemb-iplf, iemb-ekf, imb-ukf:
-    iemb.amplitude: 6
+    amplitude: 6
   th-phpmht:
     threshold: {confirm: 5, hits: 1, misses: 2, separation: 2, forgetting: 3}
+  ie-phpmht-plus, joint:
+    amplitude: null

@@ -26,14 +26,20 @@ predict:
       - {position: [500, 250], velocity: [5, 7.5], frames: [4]}
       - {position: [500, 250], velocity: [22.5, -2.5], frames: [24]}
 
-rate: {alpha: 20, beta: 1, gamma: 0.2}
+rate: {alpha: 20, beta: 1, gamma: 0.23}
 existence: {confirm: 0.5, terminate: 1.0e-6}
 score: {cutoff: 20, unit: 10}
 
 trackers:
   iemb-ukf, iemb-iplf, iemb-ekf, imb-ukf:
     ingest: {background: 0.886, noise: 0.463}   # the mean and deviation of the Rayleigh noise
-    iemb.amplitude: 3.84
+    amplitude: 3.84
+  ie-phpmht-plus, joint:
+    ingest: {background: 0.886, noise: 0.463}
+    amplitude: 3.84
+    existence.terminate: 1.0e-3
+  joint:
+    joint.noise: rayleigh
   th-phpmht:
     threshold: {confirm: -2, hits: 3, window: 4, misses: 3, separation: 0, forgetting: 0.3}
   phpmht:

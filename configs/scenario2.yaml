@@ -33,12 +33,16 @@ score: {cutoff: 14.4}
 trackers:
   iemb-ukf, iemb-iplf, iemb-ekf, imb-ukf:
     psf: {shape: inverse-square, width: 1.0416666667}
-    iemb.amplitude: 16
+    amplitude: 16
     predict.birth.sites:
       - {position: [75, 100]}
       - {position: [20, 105]}
       - {position: [110, 50]}
       - {position: [110, 85]}
+  ie-phpmht-plus, joint:
+    psf: {shape: inverse-square, width: 1.0416666667}
+    amplitude: 16
+    evidence.mismatch: 0.03
   th-phpmht:
     threshold: {confirm: 9, terminate: -2, hits: 1, misses: 2, separation: 0, forgetting: 10}
   phpmht:

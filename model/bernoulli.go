@@ -10,11 +10,16 @@ import (
 type Bernoulli struct {
 	// ID is 0 until the component is first confirmed, and fixed from then on.
 	ID int
+	// Serial names a component from its birth on, confirmed or not.
+	Serial int
 	// Age counts the frames since the one in which it was born.
 	Age       int
 	Confirmed bool
 	Existence float64
 	State     Gaussian
+	// Hypotheses, if there are any, are the mixture whose moments State has.
+	Hypotheses []Hypothesis
+	Amplitude  Amplitude
 
 	// Rate is the fitted Poisson rate: the intensity that the target adds to a frame.
 	Rate float64
@@ -22,7 +27,7 @@ type Bernoulli struct {
 	// posterior on the way out. A manager either leaves there the next frame's
 	// prior, or clears it to have predict derive one from Existence.
 	RateBelief Gamma
-	// Visible is the share of the target that fell on observed cells.
+	// Visible is the share of the target that fell on observed cells. It goes with RateBelief.
 	Visible float64
 	// Evidence is the log likelihood ratio of "target" against "no target" in
 	// the latest frame, from the updates that work it out.
@@ -70,6 +75,15 @@ func (t Tracks) Confirmed() []Bernoulli {
 	}
 	slices.SortFunc(confirmed, func(a, b Bernoulli) int { return cmp.Compare(a.ID, b.ID) })
 	return confirmed
+}
+
+// Amplitude is what has been learned of a target's peak, in units of the noise.
+// The zero value stands for nothing.
+type Amplitude struct {
+	// Mean and Variance are the belief about its usual level.
+	Mean, Variance float64
+	// The probabilities that in a frame it is far from that level, or is not drawn at all.
+	Fading, Absent float64
 }
 
 // Gamma is a gamma distribution. The zero value stands for none.

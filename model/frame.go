@@ -22,8 +22,8 @@ type FrameInfo struct {
 	Time  float64
 	// Noise is the typical noise level, in the sensor's own units.
 	Noise float64
-	// Observed counts the cells that are not missing, and Total is their sum
-	// as ingest published them.
+	// Observed counts the cells that are not missing, and Total is their sum,
+	// if ingest publishes intensities. For amplitudes both are 0.
 	Observed int
 	Total    float64
 	// Proposals are the places where a new target may be, strongest first.

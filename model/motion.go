@@ -4,13 +4,15 @@ package model
 const (
 	ConstantVelocity = "constant-velocity"
 	RandomWalk       = "random-walk"
+	// Manoeuvring is ConstantVelocity with spells of far greater noise.
+	Manoeuvring = "manoeuvring"
 )
 
 // Motion says how targets move between frames.
 type Motion struct {
 	Kind string
-	// Noise is the variance gained in one time unit: by each velocity under
-	// ConstantVelocity, and by each position under RandomWalk.
+	// Noise is the variance gained in one time unit: by each position under
+	// RandomWalk, and otherwise by each velocity.
 	Noise float64
 }
 

@@ -43,6 +43,13 @@ func (g Grid) Contains(p Pair) bool {
 		row >= -0.5 && row <= float64(g.Rows)-0.5
 }
 
+// The kinds of noise.
+const (
+	GaussianNoise = "gaussian" // added to the signal
+	RayleighNoise = "rayleigh" // a magnitude, added to the signal
+	RicianNoise   = "rician"   // complex, added before the magnitude is taken
+)
+
 // The shapes of a PSF.
 const (
 	GaussianShape      = "gaussian"
@@ -66,9 +73,9 @@ func (p PSF) At(dx, dy float64) float64 {
 	return math.Exp(-(u*u + v*v) / 2)
 }
 
-// Slope returns the gradient of At.
-func (p PSF) Slope(dx, dy float64) Pair {
-	fall := p.At(dx, dy)
+// SlopeAt returns the gradient of At, given the height that At returned.
+func (p PSF) SlopeAt(dx, dy, height float64) Pair {
+	fall := height
 	if p.Shape == InverseSquareShape {
 		fall *= 2 * fall
 	}

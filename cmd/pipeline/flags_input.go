@@ -21,6 +21,7 @@ func (f *inputFlags) register(command *cobra.Command) {
 	seedFlag(command, &f.options.Seed)
 	f.flags.StringVar(&f.options.Truth, "truth", "", "CSV `file` with the columns frame, id, x and y, to score against")
 	f.flags.StringVar(&f.options.Times, "times", "", "`file` with the time of each frame, one a line")
+	f.flags.StringVar(&f.options.Mask, "mask", "", "picture `file` that is not 0 where the frames are to be ignored, as on land")
 }
 
 func (f *inputFlags) open(frames []string) (*input.Input, error) {

@@ -25,8 +25,8 @@ type Options struct {
 	// Frames are paths. With none, the configuration's scenario is simulated from Seed.
 	Frames []string
 	Seed   uint64
-	// Times and Truth are paths, or empty.
-	Times, Truth string
+	// Times, Truth and Mask are paths, or empty.
+	Times, Truth, Mask string
 }
 
 // Input is an open input, checked as far as can be done before it is read.
@@ -35,37 +35,45 @@ type Input struct {
 	source frames.Source
 	times  []float64                      // nil for frame × period
 	truth  func(frame int) []model.Target // nil without one
+	hidden []int32                        // the cells under the mask
 }
 
 // Open opens the input of a run.
 func Open(config configs.Config, options Options) (*Input, error) {
 	in := &Input{config: config}
-	if len(options.Frames) == 0 {
-		if options.Times != "" || options.Truth != "" {
-			return nil, errors.New("a simulated scenario has its own times and truth; --times and --truth go with frames from files")
-		}
-		scene, err := sim.New(config, options.Seed)
-		if err != nil {
-			return nil, err
-		}
-		in.source, in.truth = scene, scene.Truth
-		return in, nil
-	}
-
-	var err error
-	if in.source, err = frames.Open(options.Frames); err != nil {
+	if err := in.openSource(options); err != nil {
 		return nil, err
 	}
+	var err error
 	if options.Times != "" {
 		err = in.readTimes(options.Times)
 	}
 	if options.Truth != "" && err == nil {
 		err = in.readTruth(options.Truth)
 	}
+	if options.Mask != "" && err == nil {
+		err = in.readMask(options.Mask)
+	}
+	if config.PSF.Width == nil && err == nil {
+		err = in.measurePSF()
+	}
 	if err != nil {
 		return nil, errors.Join(err, in.Close())
 	}
 	return in, nil
+}
+
+func (in *Input) openSource(options Options) (err error) {
+	if len(options.Frames) > 0 {
+		in.source, err = frames.Open(options.Frames)
+		return err
+	}
+	if options.Times != "" || options.Truth != "" {
+		return errors.New("a simulated scenario has its own times and truth; --times and --truth go with frames from files")
+	}
+	scene, err := sim.New(in.config, options.Seed)
+	in.source, in.truth = scene, scene.Truth
+	return err
 }
 
 func (in *Input) readTimes(path string) (err error) {
@@ -104,7 +112,7 @@ func (in *Input) Feed(_ context.Context, index int) (model.Frame, []model.Target
 	if index >= in.source.Shape().Frames {
 		return model.Frame{}, nil, io.EOF
 	}
-	pixels, err := in.source.Read(index)
+	pixels, err := in.pixels(index)
 	frame := model.Frame{Index: index, Time: float64(index) * in.config.Period, Pixels: pixels}
 	if in.times != nil {
 		frame.Time = in.times[index]

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"faintrack/configs"
 	"faintrack/internal/cluster"
@@ -28,8 +29,14 @@ func New(config configs.Config, seed uint64) (*Scene, error) {
 	if s.Frames == 0 {
 		return nil, errors.New("the configuration has no scenario to simulate; choose one with --config, such as scenario1")
 	}
-	scene := &Scene{s, config.Sensor(s.Rows, s.Columns).Grid, config.Period, seed}
-	return scene, scene.Shape().Check("the scenario")
+	scene := &Scene{s, config.Grid, config.Period, seed}
+	scene.grid.Rows, scene.grid.Columns = s.Rows, s.Columns
+	if err := scene.Shape().Check("the scenario"); err != nil {
+		return nil, err
+	}
+	crowd, err := scene.drawCrowd()
+	scene.scenario.Targets = slices.Concat(s.Targets, crowd)
+	return scene, err
 }
 
 // Shape returns the size of the scene.
@@ -101,9 +108,9 @@ func (s *Scene) draw(pixels model.Pixels, at model.Pair, amplitude float64) {
 
 func (s *Scene) addNoise(signal float64, random *rand.Rand) float64 {
 	switch s.scenario.Noise {
-	case configs.RayleighNoise:
+	case model.RayleighNoise:
 		return signal + math.Sqrt(random.ExpFloat64())
-	case configs.RicianNoise:
+	case model.RicianNoise:
 		return math.Hypot(signal+random.NormFloat64()/math.Sqrt2, random.NormFloat64()/math.Sqrt2)
 	default:
 		return signal + random.NormFloat64()

@@ -9,8 +9,10 @@ import (
 	"strings"
 
 	"faintrack/configs"
+	"faintrack/internal/frames"
 	"faintrack/model"
 	"faintrack/stages/em"
+	"faintrack/stages/em/evidence"
 	"faintrack/stages/em/iemb"
 	"faintrack/stages/em/phpmht"
 	"faintrack/stages/ingest"
@@ -26,6 +28,8 @@ type tracker struct {
 
 var all = []tracker{
 	{"ie-phpmht", poisson, byRate},
+	{"ie-phpmht-plus", plus, byEvidence},
+	{"joint", joint, byEvidence},
 	{"th-phpmht", poisson, byThreshold},
 	{"phpmht", poisson, known},
 	{"iemb-ukf", gaussian(iemb.UKF()), byEvidence},
@@ -53,9 +57,17 @@ var poisson = update{intensities, func(c configs.Config, sensor model.Sensor) (e
 	return phpmht.New(c.EM, sensor)
 }}
 
+var plus = update{amplitudes, func(c configs.Config, sensor model.Sensor) (em.Update, error) {
+	return evidence.New(c.Evidence, c.Amplitude, sensor), nil
+}}
+
+var joint = update{amplitudes, func(c configs.Config, sensor model.Sensor) (em.Update, error) {
+	return evidence.NewJoint(c.Evidence, c.Joint, c.Amplitude, sensor), nil
+}}
+
 func gaussian(filter iemb.Filter) update {
 	return update{amplitudes, func(c configs.Config, sensor model.Sensor) (em.Update, error) {
-		return iemb.New(filter, c.IEMB, sensor, c.Predict.MaxComponents)
+		return iemb.New(filter, c.Amplitude, sensor, c.Predict.MaxComponents)
 	}}
 }
 
@@ -117,15 +129,21 @@ func Build(config configs.Config, rows, columns int) (Stages, error) {
 		return Stages{}, err
 	}
 	sensor := config.Sensor(rows, columns)
+	if err := frames.CheckSize("the Cartesian picture", sensor.Grid.Rows, sensor.Grid.Columns); err != nil {
+		return Stages{}, fmt.Errorf("%w; raise ingest.bins_per_cell", err)
+	}
 	update, updateErr := t.update.build(config, sensor)
 	manager, managerErr := t.manager(config, sensor)
 	if err := cmp.Or(updateErr, managerErr); err != nil {
 		return Stages{}, fmt.Errorf("%s: %w", t.name, err)
 	}
 	if t.update.family == amplitudes {
-		config.Ingest.Intensity = ingest.Intensity{}
+		config.Ingest.Intensity, config.Rate = ingest.Intensity{}, model.RateModel{}
 	}
-	return Stages{ingest.New(config.Ingest, sensor), predict.New(config.Predict, sensor, config.Rate), update, manager}, nil
+	if t.name == "joint" && config.Joint.Noise != model.GaussianNoise {
+		config.Ingest.Unskew = false // its noise model is that of the skewed noise
+	}
+	return Stages{ingest.New(config.Ingest, sensor, rows, columns), predict.New(config.Predict, sensor, config.Rate), update, manager}, nil
 }
 
 // Check reports what Build would before any frame is opened, and any section of
@@ -154,7 +172,7 @@ func CheckSwap(run, stage configs.Config, stageName string) error {
 	switch err := cmp.Or(runErr, stageErr); {
 	case err != nil:
 		return err
-	case stage.Sensor(1, 1).Grid != run.Sensor(1, 1).Grid:
+	case stage.Grid != run.Grid || stage.Ingest.Polar != run.Ingest.Polar || stage.Ingest.BinsPerCell != run.Ingest.BinsPerCell:
 		return fmt.Errorf("the %s stage cannot have a grid of its own; set it on ingest", stageName)
 	case mine.update.family != theirs.update.family && (stageName == "em" || stageName == "manage"):
 		return fmt.Errorf("the %s stage of %s works with %s, but this run of %s carries %s; start the run with --tracker %s",

@@ -4,9 +4,7 @@ package ingest
 
 import (
 	"errors"
-	"math"
 
-	"faintrack/internal/kernel"
 	"faintrack/model"
 )
 
@@ -16,21 +14,20 @@ type Settings struct {
 	Dark bool `yaml:"dark"`
 	// Background and Noise are in the sensor's units. Nil estimates them over
 	// each frame, in squares of Block cells a side.
-	Background *float64  `yaml:"background"`
-	Noise      *float64  `yaml:"noise" above:"0"`
-	Block      int       `yaml:"block" min:"8" max:"65536"`
-	Intensity  Intensity `yaml:"intensity"`
-	Proposals  Proposals `yaml:"proposals"`
-}
-
-// Intensity turns a normalised amplitude v into z = Scale·max(v, 0)^Power.
-// The zero value leaves the amplitude as it is.
-type Intensity struct {
-	Power int     `yaml:"power" min:"1" max:"2"`
-	Scale float64 `yaml:"scale" above:"0" max:"1e6"`
-	// Quantum rounds z down to a multiple of itself. Zero is the limit that the
-	// paper takes: no quantisation.
-	Quantum float64 `yaml:"quantum" min:"0"`
+	Background *float64 `yaml:"background"`
+	Noise      *float64 `yaml:"noise" above:"0"`
+	Block      int      `yaml:"block" min:"8" max:"65536"`
+	// Unskew makes skewed noise Gaussian, if both levels are estimated.
+	Unskew bool `yaml:"unskew"`
+	// ClutterFrames is about how long a thing must stay in place to be removed.
+	// Zero removes nothing.
+	ClutterFrames int `yaml:"clutter_frames" min:"0" max:"100000"`
+	// Polar frames are azimuth × range. They are redrawn as a square picture
+	// with the sensor at its centre, and BinsPerCell range bins to a cell.
+	Polar       bool      `yaml:"polar"`
+	BinsPerCell float64   `yaml:"bins_per_cell" min:"1" max:"1000"`
+	Intensity   Intensity `yaml:"intensity"`
+	Proposals   Proposals `yaml:"proposals"`
 }
 
 // Proposals say which peaks of the matched-filtered frame are offered as births.
@@ -40,68 +37,80 @@ type Proposals struct {
 	Threshold float64 `yaml:"threshold" above:"0"`
 }
 
-// Ingester is the ingest stage. It keeps only scratch space between frames.
+// Ingester is the ingest stage. All that it remembers is its Memory.
 type Ingester struct {
 	settings   Settings
-	grid       model.Grid
+	sensor     model.Sensor
+	polar      *polar   // nil for Cartesian frames
+	clutter    *clutter // nil if none is removed
 	normaliser *normaliser
-	proposer   *proposer // nil without proposals
+	samples    []float32
 }
 
-// New returns an Ingester.
-func New(settings Settings, sensor model.Sensor) *Ingester {
-	in := &Ingester{settings: settings, grid: sensor.Grid, normaliser: newNormaliser(settings, sensor.Grid)}
-	if settings.Proposals.Enabled {
-		in.proposer = newProposer(settings.Proposals.Threshold, sensor)
+// New returns an Ingester for raw frames of the given size. The sensor's grid
+// must have the Size that goes with them.
+func New(settings Settings, sensor model.Sensor, rows, columns int) *Ingester {
+	in := &Ingester{settings: settings, sensor: sensor}
+	if settings.Polar {
+		in.polar = &polar{azimuths: rows, ranges: columns, binsPerCell: settings.BinsPerCell, side: sensor.Grid.Rows}
 	}
+	if settings.ClutterFrames > 0 {
+		in.clutter = &clutter{frames: settings.ClutterFrames, sensor: sensor}
+		settings.Background = nil // what is left of it is not the sensor's level
+	}
+	in.normaliser = newNormaliser(settings, sensor)
 	return in
 }
 
-// Step prepares one frame, which must fit the grid. It leaves the frame unchanged.
+// Step prepares one frame, which it leaves unchanged.
 func (in *Ingester) Step(frame model.Frame) (model.FrameInfo, model.Pixels) {
 	info := model.FrameInfo{Index: frame.Index, Time: frame.Time}
-	pixels := make(model.Pixels, len(frame.Pixels))
-	info.Noise = in.normaliser.apply(pixels, frame.Pixels)
-	if in.proposer != nil {
-		info.Proposals = in.proposer.find(pixels)
+	raw := frame.Pixels
+	if in.polar != nil {
+		raw = in.polar.redraw(raw)
 	}
-	kernel.Rows(in.grid.Rows, in.grid.Columns, func(from, to int) {
-		in.settings.Intensity.apply(pixels[from*in.grid.Columns : to*in.grid.Columns])
-	})
-	for _, z := range pixels {
-		if !kernel.IsNaN(z) {
-			info.Observed++
-			info.Total += float64(z)
-		}
+	sparse := in.settings.Noise == nil && in.isSparse(raw)
+	if in.clutter != nil {
+		raw = in.clutter.subtract(raw)
+	}
+
+	pixels := make(model.Pixels, len(raw))
+	if sparse {
+		info.Noise = in.normaliser.applyEvenly(pixels, raw)
+	} else {
+		info.Noise = in.normaliser.apply(pixels, raw)
+	}
+	if in.clutter != nil {
+		in.clutter.quieten(pixels)
+	}
+	if in.settings.Noise == nil {
+		in.tame(pixels, sparse)
+	}
+
+	if in.settings.Proposals.Enabled {
+		info.Proposals = in.propose(pixels)
+	}
+	if in.settings.Intensity != (Intensity{}) {
+		info.Observed, info.Total = in.settings.Intensity.apply(pixels, in.sensor.Grid)
 	}
 	return info, pixels
 }
 
 // Memory returns a copy of what has been learned from the frames so far.
-func (in *Ingester) Memory() model.Memory { return nil }
+func (in *Ingester) Memory() model.Memory {
+	if in.clutter == nil {
+		return nil
+	}
+	return append(model.Memory(nil), in.clutter.memory...)
+}
 
 // Recall carries on from a Memory. An empty one starts afresh.
 func (in *Ingester) Recall(memory model.Memory) error {
-	if len(memory) > 0 {
-		return errors.New("these settings learn nothing from earlier frames")
+	if len(memory) > 0 && (in.clutter == nil || len(memory) != in.clutter.size()) {
+		return errors.New("the clutter map does not fit the run's frames and settings")
+	}
+	if in.clutter != nil {
+		in.clutter.memory = append(model.Memory(nil), memory...)
 	}
 	return nil
-}
-
-// apply transforms pixels in place. NaN stays NaN.
-func (t Intensity) apply(pixels model.Pixels) {
-	if t == (Intensity{}) {
-		return
-	}
-	for i, v := range pixels {
-		z := float64(max(v, 0))
-		if t.Power == 2 {
-			z *= z
-		}
-		z *= t.Scale
-		if t.Quantum > 0 {
-			z = t.Quantum * math.Floor(z/t.Quantum)
-		}
-		pixels[i] = float32(z)
-	}
 }

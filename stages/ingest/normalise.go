@@ -2,138 +2,161 @@ package ingest
 
 import (
 	"math"
-	"slices"
 
 	"faintrack/internal/kernel"
 	"faintrack/model"
 )
 
 const (
-	// maxAmplitude bounds a normalised pixel, so that its square fits a float32.
-	maxAmplitude = 1e9
 	// quietest is the lowest noise level believed, as a share of the typical one.
 	// A saturated or blank patch would otherwise magnify its edges without bound.
-	quietest = 0.25
+	quietest = 0.1
+	// blockWidths is the least side of a block in PSF widths, so that no target fills one.
+	blockWidths = 16
+	// roughRows is the step between the rows from which the background is first fitted.
+	roughRows = 4
 )
 
 // normaliser turns raw pixels into (pixel - background) / noise.
 type normaliser struct {
-	settings          Settings
-	grid              model.Grid
-	background, noise *surface
+	settings Settings
+	sign     float32
+	blocks   blocks
+	// The background is fitted twice: roughly, and then to what that leaves.
+	rough, fine, noise *surface
+
+	levels            []level
+	means, deviations []float64
 }
 
-func newNormaliser(settings Settings, grid model.Grid) *normaliser {
-	return &normaliser{settings, grid, newSurface(grid, settings.Block), newSurface(grid, settings.Block)}
+func newNormaliser(settings Settings, sensor model.Sensor) *normaliser {
+	side, width := float64(settings.Block), sensor.PSF.Width
+	b := newBlocks(sensor.Grid, model.Pair{max(side, blockWidths*width[0]), max(side, blockWidths*width[1])})
+	n := &normaliser{
+		settings: settings, sign: 1, blocks: b,
+		rough: newSurface(b, cubic), fine: newSurface(b, cubic), noise: newSurface(b, straight),
+		levels: make([]level, b.x*b.y), means: make([]float64, b.x*b.y), deviations: make([]float64, b.x*b.y),
+	}
+	if settings.Dark {
+		n.sign = -1
+	}
+	return n
 }
 
 // apply normalises raw into dst, and returns the typical noise level. Infinite
 // pixels become missing ones.
-func (n *normaliser) apply(dst, raw model.Pixels) float64 {
-	n.subtractBackground(dst, raw)
-	typical := n.measureNoise(dst)
-	n.noise.eachRow(func(y int, noise []float32) {
-		row := dst[y*n.grid.Columns:][:len(noise)]
-		for x, v := range row {
-			row[x] = max(-maxAmplitude, min(maxAmplitude, v/noise[x]))
+func (n *normaliser) apply(dst, raw model.Pixels) (typical float64) {
+	background, noise := n.settings.Background, n.settings.Noise
+	if background != nil && noise != nil {
+		n.scale(dst, raw, level{*background, *noise})
+		return *noise
+	}
+	grid := n.blocks.grid
+	typical = n.measure(raw, roughRows)
+	// The slack is about three standard errors of the step between two blocks' means.
+	slack := 4 * typical / math.Sqrt(float64(grid.Cells()/len(n.levels)))
+	if background != nil {
+		fill(n.means, *background)
+	}
+	n.rough.fit(n.means, 2*slack)
+	kernel.Rows(grid.Rows, grid.Columns, func(from, to int) {
+		level := make([]float32, grid.Columns)
+		for y := from; y < to; y++ {
+			n.rough.row(level, y)
+			kernel.Subtract(dst[y*grid.Columns:][:grid.Columns], raw[y*grid.Columns:], level, n.sign)
+		}
+	})
+
+	typical = n.measure(dst, 1)
+	if background != nil {
+		fill(n.means, 0)
+	}
+	if noise != nil {
+		typical = *noise
+		fill(n.deviations, typical)
+	}
+	for i, deviation := range n.deviations {
+		n.deviations[i] = max(deviation, quietest*typical, 1e-37)
+	}
+	// Where the noise changes abruptly, too high a level is the safer error.
+	n.blocks.raiseNearLouder(n.deviations)
+	n.fine.fit(n.means, 4*typical/math.Sqrt(float64(grid.Cells()/len(n.levels))))
+	n.noise.fit(n.deviations, math.Inf(1))
+	kernel.Rows(grid.Rows, grid.Columns, func(from, to int) {
+		level, noise := make([]float32, grid.Columns), make([]float32, grid.Columns)
+		for y := from; y < to; y++ {
+			n.fine.row(level, y)
+			n.noise.row(noise, y)
+			kernel.Standardise(dst[y*grid.Columns:][:grid.Columns], level, noise)
 		}
 	})
 	return typical
 }
 
-func (n *normaliser) subtractBackground(dst, raw model.Pixels) {
-	if level := n.settings.Background; level != nil {
-		n.background.setAll(*level)
-	} else {
-		n.background.measure(raw, func(mean, _ float64) float64 { return mean })
-		n.background.fillGaps(0)
-		n.background.extendToEdges()
+// measure fills in each block's mean and deviation, and returns the median deviation.
+func (n *normaliser) measure(pixels model.Pixels, rowStep int) (typical float64) {
+	n.blocks.measure(n.levels, pixels, rowStep)
+	for i, l := range n.levels {
+		if n.means[i], n.deviations[i] = l.mean, l.deviation; l.deviation == 0 {
+			n.deviations[i] = math.NaN()
+		}
 	}
-	sign := float32(1)
-	if n.settings.Dark {
-		sign = -1
+	n.blocks.fillGaps(n.means, 0)
+	return n.blocks.fillGaps(n.deviations, 1)
+}
+
+// applyEvenly is apply for a sparse frame. Its noise has been cut away, or has
+// few counts, so the spread of the whole frame stands in for it.
+func (n *normaliser) applyEvenly(dst, raw model.Pixels) (noise float64) {
+	l := plainLevel(kernel.Block{Pixels: raw, Width: len(raw), Rows: 1})
+	if n.settings.Background != nil {
+		l.mean = *n.settings.Background
 	}
-	n.background.eachRow(func(y int, background []float32) {
-		from, to := raw[y*n.grid.Columns:][:len(background)], dst[y*n.grid.Columns:][:len(background)]
-		for x, v := range from {
-			to[x] = sign*(v-background[x]) + (v - v) // v - v is NaN for an infinite v
+	if !(l.deviation > 1e-37) {
+		l.deviation = 1
+	}
+	n.scale(dst, raw, l)
+	return l.deviation
+}
+
+// scale normalises by one level for the whole frame.
+func (n *normaliser) scale(dst, raw model.Pixels, l level) {
+	grid := n.blocks.grid
+	mean := make([]float32, grid.Columns)
+	fill(mean, float32(l.mean))
+	kernel.Rows(grid.Rows, grid.Columns, func(from, to int) {
+		zero, noise := make([]float32, grid.Columns), make([]float32, grid.Columns)
+		fill(noise, float32(l.deviation))
+		for y := from; y < to; y++ {
+			row := dst[y*grid.Columns:][:grid.Columns]
+			kernel.Subtract(row, raw[y*grid.Columns:], mean, n.sign)
+			kernel.Standardise(row, zero, noise)
 		}
 	})
 }
 
-// measureNoise fits the noise surface to a frame that has no background left.
-func (n *normaliser) measureNoise(flat model.Pixels) (typical float64) {
-	if level := n.settings.Noise; level != nil {
-		n.noise.setAll(*level)
-		return *level
-	}
-	n.noise.measure(flat, func(_, deviation float64) float64 {
-		if deviation == 0 {
-			return math.NaN()
+// isSparse reports whether most of a frame has one value, as thresholded radar video has.
+func (in *Ingester) isSparse(raw model.Pixels) bool {
+	in.samples = in.samples[:0]
+	for i, step := 0, sampleStep(len(raw), in.sensor.Grid.Columns, 256); i < len(raw); i += step {
+		if v := raw[i]; !kernel.IsNaN(v - v) {
+			in.samples = append(in.samples, v)
 		}
-		return deviation
-	})
-	typical = n.noise.fillGaps(1)
-	for i, level := range n.noise.knots {
-		n.noise.knots[i] = max(level, quietest*typical, math.SmallestNonzeroFloat32)
 	}
-	return typical
+	if len(in.samples) == 0 {
+		return false
+	}
+	commonest, count := quantile(in.samples, 0.5), 0
+	for _, v := range in.samples {
+		if v == commonest {
+			count++
+		}
+	}
+	return 3*count > 2*len(in.samples)
 }
 
-// maxSamples is the most pixels that one estimate of a level looks at.
-const maxSamples = 4096
-
-// sample appends to dst the finite pixels of a rectangle, or an even spread of
-// them if there are many.
-func sample(dst []float32, pixels model.Pixels, columns, x0, x1, y0, y1 int) []float32 {
-	step := 1 + (x1-x0)*(y1-y0)/(maxSamples+1)
-	for y := y0; y < y1; y++ {
-		// The start shifts from row to row, so that no column is favoured.
-		for x := x0 + y%step; x < x1; x += step {
-			if v := pixels[y*columns+x]; !kernel.IsNaN(v - v) {
-				dst = append(dst, v)
-			}
-		}
+func fill[T any](values []T, value T) {
+	for i := range values {
+		values[i] = value
 	}
-	return dst
-}
-
-// clippedMoments returns the mean and standard deviation of the samples once
-// outliers, which are mostly targets, are left out. Both are NaN without samples.
-// It overwrites the samples.
-func clippedMoments(samples []float32) (mean, deviation float64) {
-	const (
-		clip = 3
-		// Clipping Gaussian noise again and again leaves this much of its spread.
-		shrinkage = 0.9848
-	)
-	if len(samples) == 0 {
-		return math.NaN(), math.NaN()
-	}
-	mean, deviation = moments(samples)
-	for range 12 {
-		before := len(samples)
-		samples = slices.DeleteFunc(samples, func(v float32) bool { return math.Abs(float64(v)-mean) > clip*deviation })
-		if len(samples) == before {
-			break
-		}
-		m, d := moments(samples)
-		if d == 0 { // only one value is left, as in coarsely quantised frames
-			return m, deviation
-		}
-		mean, deviation = m, d
-	}
-	return mean, deviation / shrinkage
-}
-
-func moments(samples []float32) (mean, deviation float64) {
-	var sum, squares float64
-	origin := float64(samples[0])
-	for _, v := range samples {
-		d := float64(v) - origin
-		sum += d
-		squares += d * d
-	}
-	n := float64(len(samples))
-	return origin + sum/n, math.Sqrt(max(0, squares/n-sum/n*sum/n))
 }

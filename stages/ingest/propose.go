@@ -2,87 +2,70 @@ package ingest
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"faintrack/internal/kernel"
 	"faintrack/model"
 )
 
-// proposer finds the peaks of the matched-filtered frame.
-type proposer struct {
-	threshold    float64
-	grid         model.Grid
-	tapsX, tapsY []float32
-
-	filled, filtered model.Pixels
-	samples          []float32
-}
-
-func newProposer(threshold float64, sensor model.Sensor) *proposer {
-	return &proposer{
-		threshold: threshold,
-		grid:      sensor.Grid,
-		tapsX:     kernel.GaussianTaps(sensor.PSF.Width[0]),
-		tapsY:     kernel.GaussianTaps(sensor.PSF.Width[1]),
-		filled:    make(model.Pixels, sensor.Grid.Cells()),
-		filtered:  make(model.Pixels, sensor.Grid.Cells()),
-	}
-}
-
-// find returns the proposals of a normalised frame, strongest first.
-func (p *proposer) find(pixels model.Pixels) []model.Proposal {
-	rows, columns := p.grid.Rows, p.grid.Columns
-	for i, v := range pixels {
-		if kernel.IsNaN(v) {
-			v = 0
+// propose returns the peaks of the matched-filtered frame, strongest first.
+func (in *Ingester) propose(pixels model.Pixels) []model.Proposal {
+	grid := in.sensor.Grid
+	found := make([][]model.Proposal, kernel.Bands(grid.Rows))
+	kernel.Rows(grid.Rows, grid.Columns, func(from, to int) {
+		found[from/kernel.BandRows] = in.peaks(pixels, from, to)
+	})
+	proposals := slices.Concat(found...)
+	slices.SortFunc(proposals, func(a, b model.Proposal) int {
+		if a.Strength != b.Strength {
+			return cmp.Compare(b.Strength, a.Strength)
 		}
-		p.filled[i] = v
-	}
-	kernel.Filter(p.filtered, p.filled, columns, p.tapsX, p.tapsY)
-
-	// White noise leaves the filter with unit variance, and correlated noise with more.
-	p.samples = sample(p.samples[:0], p.filtered, columns, 0, columns, 0, rows)
-	mean, deviation := clippedMoments(p.samples)
-	deviation = max(deviation, 1)
-	floor := float32(mean + p.threshold*deviation)
-
-	var proposals []model.Proposal
-	for i, v := range p.filtered {
-		if v > floor && !kernel.IsNaN(pixels[i]) && p.isPeak(i%columns, i/columns) {
-			proposals = append(proposals, model.Proposal{
-				Position: p.summit(i%columns, i/columns),
-				Strength: (float64(v) - mean) / deviation,
-			})
-		}
-	}
-	slices.SortStableFunc(proposals, func(a, b model.Proposal) int { return cmp.Compare(b.Strength, a.Strength) })
+		return slices.Compare(a.Position[:], b.Position[:])
+	})
 	return proposals
 }
 
-// isPeak reports whether a cell tops its neighbours. Of equals, the first wins.
-func (p *proposer) isPeak(x, y int) bool {
-	centre := y*p.grid.Columns + x
-	for row := max(0, y-1); row <= min(p.grid.Rows-1, y+1); row++ {
-		for column := max(0, x-1); column <= min(p.grid.Columns-1, x+1); column++ {
-			i := row*p.grid.Columns + column
-			if p.filtered[i] > p.filtered[centre] || p.filtered[i] == p.filtered[centre] && i < centre {
-				return false
+// peaks searches a band of rows. It holds three filtered rows at a time, with a
+// rim of -Inf for what is outside the frame.
+func (in *Ingester) peaks(pixels model.Pixels, from, to int) (proposals []model.Proposal) {
+	grid, lowest := in.sensor.Grid, float32(math.Inf(-1))
+	filter := kernel.NewFilter(grid.Columns, in.sensor.PSF.Width)
+	filtered := func(row []float32, y int) []float32 {
+		if y < 0 || y >= grid.Rows {
+			fill(row, lowest)
+		} else {
+			filter.Row(row[1:], pixels, y)
+			row[0], row[grid.Columns+1] = lowest, lowest
+		}
+		return row
+	}
+	newRow := func() []float32 { return make([]float32, grid.Columns+2) }
+	above, here, below := newRow(), filtered(newRow(), from-1), filtered(newRow(), from)
+
+	for y := from; y < to; y++ {
+		above, here, below = here, below, filtered(above, y+1)
+		for x := 1; ; x++ {
+			if x += kernel.Outside(here[x:], lowest, float32(in.settings.Proposals.Threshold)); x > grid.Columns {
+				break
+			}
+			// Of equal neighbours the first is the peak.
+			v := here[x]
+			if v > here[x-1] && v >= here[x+1] && v > max(above[x-1], above[x], above[x+1]) && v >= max(below[x-1], below[x], below[x+1]) &&
+				!kernel.IsNaN(pixels[y*grid.Columns+x-1]) {
+				at := grid.Position(float64(x-1)+summit(here[x-1], v, here[x+1]), float64(y)+summit(above[x], v, below[x]))
+				proposals = append(proposals, model.Proposal{Position: at, Strength: float64(v)})
 			}
 		}
 	}
-	return true
+	return proposals
 }
 
-// summit places a peak between cells, by a parabola along each axis.
-func (p *proposer) summit(x, y int) model.Pair {
-	centre := y*p.grid.Columns + x
-	along := func(at, size, stride int) float64 {
-		if at == 0 || at == size-1 {
-			return float64(at)
-		}
-		rise := float64(p.filtered[centre]) - float64(p.filtered[centre-stride])
-		fall := float64(p.filtered[centre]) - float64(p.filtered[centre+stride])
-		return float64(at) + (rise-fall)/(2*(rise+fall))
+// summit returns how far past the middle of three values their parabola peaks.
+func summit(before, middle, after float32) float64 {
+	rise, fall := float64(middle)-float64(before), float64(middle)-float64(after)
+	if math.IsInf(rise+fall, 0) {
+		return 0
 	}
-	return p.grid.Position(along(x, p.grid.Columns, 1), along(y, p.grid.Rows, p.grid.Columns))
+	return (rise - fall) / (2 * (rise + fall))
 }

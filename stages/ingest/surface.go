@@ -9,138 +9,157 @@ import (
 	"faintrack/model"
 )
 
-// surface is a level that varies slowly over the frame. It has a knot at the
-// centre of each block and a ring of knots on the frame's edge, and is bilinear
-// between them.
-type surface struct {
-	grid  model.Grid
-	x, y  axis
-	knots []float64 // row by row, the ring included
+// ring is the number of knots beyond each edge of a frame.
+const ring = 2
+
+// blocks cuts a frame into rectangles of nearly equal size.
+type blocks struct {
+	grid model.Grid
+	x, y int // how many along each axis
 }
 
-// axis cuts one side of the frame into blocks of nearly equal size.
-type axis struct {
-	bounds []int     // block i covers the cells from bounds[i] up to bounds[i+1]
-	knots  []float64 // the edge, the centre of each block, the other edge
-	// For each cell: the knot before it, and how far it is towards the next.
-	before   []int
-	fraction []float32
+func newBlocks(grid model.Grid, side model.Pair) blocks {
+	count := func(cells int, side float64) int { return max(1, int(math.Round(float64(cells)/side))) }
+	return blocks{grid, count(grid.Columns, side[0]), count(grid.Rows, side[1])}
 }
 
-func newAxis(cells, block int) axis {
-	blocks := max(1, (cells+block/2)/block)
-	a := axis{bounds: []int{0}, knots: []float64{-0.5}}
-	for i := range blocks {
-		a.bounds = append(a.bounds, (i+1)*cells/blocks)
-		a.knots = append(a.knots, float64(a.bounds[i]+a.bounds[i+1]-1)/2)
-	}
-	a.knots = append(a.knots, float64(cells)-0.5)
-
-	k := 0
-	for cell := range cells {
-		for a.knots[k+1] < float64(cell) {
-			k++
-		}
-		a.before = append(a.before, k)
-		a.fraction = append(a.fraction, float32((float64(cell)-a.knots[k])/(a.knots[k+1]-a.knots[k])))
-	}
-	return a
-}
-
-func (a axis) blocks() int { return len(a.bounds) - 1 }
-
-func newSurface(grid model.Grid, block int) *surface {
-	s := &surface{grid: grid, x: newAxis(grid.Columns, block), y: newAxis(grid.Rows, block)}
-	s.knots = make([]float64, len(s.x.knots)*len(s.y.knots))
-	return s
-}
-
-func (s *surface) setAll(level float64) {
-	for i := range s.knots {
-		s.knots[i] = level
-	}
-}
-
-// measure sets the knot of each block from the clipped moments of its pixels.
-// The ring, and any block without pixels, is left as a gap: NaN.
-func (s *surface) measure(pixels model.Pixels, level func(mean, deviation float64) float64) {
-	s.setAll(math.NaN())
-	parallel.Each(parallel.Workers(len(pixels)), s.y.blocks(), func(_, j int) {
-		var samples []float32
-		for i := range s.x.blocks() {
-			samples = sample(samples[:0], pixels, s.grid.Columns, s.x.bounds[i], s.x.bounds[i+1], s.y.bounds[j], s.y.bounds[j+1])
-			s.knots[(j+1)*len(s.x.knots)+i+1] = level(clippedMoments(samples))
+// measure fills levels with that of each block, from one row in rowStep.
+func (b blocks) measure(levels []level, pixels model.Pixels, rowStep int) {
+	columns := b.grid.Columns
+	parallel.Each(parallel.Workers(len(pixels)/rowStep/4), b.y, func(_, j int) {
+		top, bottom := j*b.grid.Rows/b.y, (j+1)*b.grid.Rows/b.y
+		step := min(rowStep, 1+(bottom-top)/8)
+		top += (bottom - top - 1) % step / 2
+		for i := range b.x {
+			left, right := i*columns/b.x, (i+1)*columns/b.x
+			levels[j*b.x+i] = clippedLevel(kernel.Block{
+				Pixels: pixels[top*columns+left:], Width: right - left, Rows: (bottom - top + step - 1) / step, Stride: step * columns,
+			})
 		}
 	})
 }
 
-// fillGaps gives each gap the level of the nearest knot that has one, and
-// returns the median level. If all are gaps they take the fallback.
-func (s *surface) fillGaps(fallback float64) (median float64) {
-	var queue []int
-	var levels []float64
-	for i, level := range s.knots {
-		if !math.IsNaN(level) {
-			queue, levels = append(queue, i), append(levels, level)
+// fillGaps gives each NaN among the blocks' values the nearest other value, and
+// returns the median of those. If all are NaN they take the fallback.
+func (b blocks) fillGaps(values []float64, fallback float64) (median float64) {
+	queue, known := make([]int, 0, len(values)), make([]float32, 0, len(values))
+	for i, v := range values {
+		if !math.IsNaN(v) {
+			queue, known = append(queue, i), append(known, float32(v))
 		}
 	}
 	if len(queue) == 0 {
-		s.setAll(fallback)
-		return fallback
+		values[0], queue, known = fallback, []int{0}, []float32{float32(fallback)}
 	}
-	width := len(s.x.knots)
-	for next := 0; next < len(queue); next++ {
+	for next := 0; next < len(queue) && len(queue) < len(values); next++ {
 		i := queue[next]
-		for _, j := range [...]int{i - min(1, i%width), i + min(1, width-1-i%width), i - width, i + width} {
-			if j >= 0 && j < len(s.knots) && math.IsNaN(s.knots[j]) {
-				s.knots[j] = s.knots[i]
+		for _, j := range [...]int{i - min(1, i%b.x), i + min(1, b.x-1-i%b.x), i - b.x, i + b.x} {
+			if j >= 0 && j < len(values) && math.IsNaN(values[j]) {
+				values[j] = values[i]
 				queue = append(queue, j)
 			}
 		}
 	}
-	slices.Sort(levels)
-	return levels[len(levels)/2]
+	return float64(quantile(known, 0.5))
 }
 
-// extendToEdges sets the ring so that a slope carries on to the frame's edge.
-func (s *surface) extendToEdges() {
-	width := len(s.x.knots)
-	for j := range s.y.knots {
-		s.x.extend(s.knots[j*width:], 1)
+// spline gives the weights of four knots in a row, a share t of the way between the middle two.
+type spline func(t float32) [4]float32
+
+func straight(t float32) [4]float32 { return [4]float32{0, 1 - t, t, 0} }
+
+// cubic is the Catmull-Rom spline, which is exact for a parabola.
+func cubic(t float32) [4]float32 {
+	return [4]float32{t * (t*(2-t) - 1) / 2, (t*t*(3*t-5) + 2) / 2, t * (t*(4-3*t) + 1) / 2, t * t * (t - 1) / 2}
+}
+
+// surface is a level that varies slowly over the frame, with a knot at the centre
+// of each block.
+type surface struct {
+	blocks
+	across, down []stencil // for each column and row of the frame
+	knots        []float64 // row by row, the ring included
+	// lines holds each row of knots drawn across the frame.
+	lines []float32
+}
+
+type stencil struct {
+	first   int
+	weights [4]float32
+}
+
+func newSurface(b blocks, curve spline) *surface {
+	stencils := func(cells, count int) []stencil {
+		all := make([]stencil, cells)
+		for cell := range all {
+			whole, t := math.Modf((float64(cell)+0.5)*float64(count)/float64(cells) - 0.5 + ring)
+			all[cell] = stencil{int(whole) - 1, curve(float32(t))}
+		}
+		return all
 	}
-	for i := range s.x.knots {
-		s.y.extend(s.knots[i:], width)
+	return &surface{
+		blocks: b, across: stencils(b.grid.Columns, b.x), down: stencils(b.grid.Rows, b.y),
+		knots: make([]float64, (b.x+2*ring)*(b.y+2*ring)), lines: make([]float32, b.grid.Columns*(b.y+2*ring)),
 	}
 }
 
-// extend extrapolates the two ends of one line of levels, stride apart.
-func (a axis) extend(levels []float64, stride int) {
-	if a.blocks() < 2 {
-		return
+// fit passes the surface through the blocks' values. Beyond the outermost it keeps
+// as much of their slope and bend as is above slack, and none for an infinite slack.
+func (s *surface) fit(values []float64, slack float64) {
+	width := s.x + 2*ring
+	for j := range s.y {
+		copy(s.knots[(j+ring)*width+ring:], values[j*s.x:][:s.x])
+		extend(s.knots[(j+ring)*width:], 1, s.x, slack)
 	}
-	last := len(a.knots) - 1
-	for _, k := range [...][3]int{{0, 1, 2}, {last, last - 1, last - 2}} {
-		edge, near, far := k[0], k[1], k[2]
-		slope := (levels[near*stride] - levels[far*stride]) / (a.knots[near] - a.knots[far])
-		levels[edge*stride] = levels[near*stride] + slope*(a.knots[edge]-a.knots[near])
+	for i := range width {
+		extend(s.knots[i:], width, s.y, slack)
 	}
-}
-
-// eachRow calls visit with the level of every cell of each row, on several
-// goroutines if the frame is large.
-func (s *surface) eachRow(visit func(y int, levels []float32)) {
-	width := len(s.x.knots)
-	kernel.Rows(s.grid.Rows, s.grid.Columns, func(from, to int) {
-		across, levels := make([]float32, width), make([]float32, s.grid.Columns)
-		for y := from; y < to; y++ {
-			above := s.knots[s.y.before[y]*width:]
-			for i := range across {
-				across[i] = float32(above[i] + float64(s.y.fraction[y])*(above[i+width]-above[i]))
-			}
-			for x, k := range s.x.before {
-				levels[x] = across[k] + s.x.fraction[x]*(across[k+1]-across[k])
-			}
-			visit(y, levels)
+	parallel.Each(parallel.Workers(len(s.lines)), s.y+2*ring, func(_, j int) {
+		knots, line := s.knots[j*width:][:width], s.lines[j*len(s.across):][:len(s.across)]
+		for x := range line {
+			k, w := knots[s.across[x].first:][:4], &s.across[x].weights
+			line[x] = float32(k[1] + float64(w[0])*(k[0]-k[1]) + float64(w[2])*(k[2]-k[1]) + float64(w[3])*(k[3]-k[1]))
 		}
 	})
+}
+
+// extend fills the ring at both ends of a line of count knots, stride apart.
+func extend(knots []float64, stride, count int, slack float64) {
+	beyond := func(v, slack float64) float64 {
+		if math.Abs(v) <= slack {
+			return 0
+		}
+		return v - slack*slack/v
+	}
+	for _, end := range [...][2]int{{ring * stride, stride}, {(ring + count - 1) * stride, -stride}} {
+		at, inward := end[0], end[1]
+		var slope, bend float64
+		if count > 1 {
+			slope = beyond(knots[at]-knots[at+inward], slack)
+		}
+		if count > 2 {
+			bend = beyond(knots[at]-2*knots[at+inward]+knots[at+2*inward], 2*slack)
+		}
+		knots[at-inward], knots[at-2*inward] = knots[at]+slope+bend, knots[at]+2*slope+3*bend
+	}
+}
+
+// row fills dst with the level of each cell of a row.
+func (s *surface) row(dst []float32, y int) {
+	kernel.Combine(dst, s.lines[s.down[y].first*len(dst):], len(dst), s.down[y].weights[:])
+}
+
+// raiseNearLouder lifts each of the blocks' values to nearly that of its highest neighbour.
+func (b blocks) raiseNearLouder(values []float64) {
+	const nearly = 0.85
+	own := slices.Clone(values)
+	for i := range values {
+		for y := max(0, i/b.x-1); y <= min(b.y-1, i/b.x+1); y++ {
+			for x := max(0, i%b.x-1); x <= min(b.x-1, i%b.x+1); x++ {
+				if lifted := nearly * own[y*b.x+x]; lifted > values[i] {
+					values[i] = lifted
+				}
+			}
+		}
+	}
 }

@@ -15,7 +15,9 @@ const explainedWithin = 3
 type Birth struct {
 	// Existence is the probability that a birth is a target.
 	Existence float64 `yaml:"existence" above:"0" max:"1"`
-	Sites     []Site  `yaml:"sites"`
+	// BlockedFrom is the existence from which a component accounts for the proposals near it.
+	BlockedFrom float64 `yaml:"blocked_from" min:"0" max:"1"`
+	Sites       []Site  `yaml:"sites"`
 	// The spread of the state of a target born at a site, along each axis.
 	PositionVariance float64 `yaml:"position_variance" above:"0"`
 	VelocityVariance float64 `yaml:"velocity_variance" above:"0"`
@@ -55,7 +57,9 @@ func (p *Predictor) addProposedBirths(components []model.Bernoulli, proposals []
 	reach := model.Pair{explainedWithin * spread[0], explainedWithin * spread[1]}
 	taken := cluster.NewPoints(reach)
 	for i := range components {
-		taken.Add(i, components[i].State.Position())
+		if components[i].Existence >= p.settings.Birth.BlockedFrom {
+			taken.Add(i, components[i].State.Position())
+		}
 	}
 	variance := model.Pair{spread[0] * spread[0], spread[1] * spread[1]}
 	for _, proposal := range proposals {

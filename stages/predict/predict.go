@@ -11,9 +11,11 @@ import (
 
 // Settings describe how targets move, appear and disappear.
 type Settings struct {
-	Motion string `yaml:"motion" oneof:"constant-velocity random-walk"`
+	Motion string `yaml:"motion" oneof:"constant-velocity random-walk manoeuvring"`
 	// ProcessNoise is the Noise of the motion. Nil derives it from MaxSpeed.
 	ProcessNoise *float64 `yaml:"process_noise" min:"0"`
+	// ManoeuvreGain multiplies the process noise during a manoeuvre.
+	ManoeuvreGain float64 `yaml:"manoeuvre_gain" min:"1" max:"1e6"`
 	// MaxSpeed is about the highest speed along either axis. Nil is two cells a period.
 	MaxSpeed *float64 `yaml:"max_speed" above:"0"`
 	// Survival is the probability that a target lives from one frame to the next.
@@ -33,7 +35,10 @@ type Predictor struct {
 	speedSigma float64
 }
 
-// New returns a Predictor.
+// serialsPerFrame is above the highest MaxComponents.
+const serialsPerFrame = 1 << 20
+
+// New returns a Predictor. The rate model is zero for an update that has no rates.
 func New(settings Settings, sensor model.Sensor, rates model.RateModel) *Predictor {
 	maxSpeed := 2 * max(sensor.Grid.Cell[0], sensor.Grid.Cell[1]) / sensor.Period
 	if settings.MaxSpeed != nil {
@@ -62,7 +67,7 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 	prior.Frame = frame
 	prior.Frame.Proposals = nil
 
-	components := p.survivors(previous.Components, frame.Time-previous.Frame.Time)
+	components := p.survivors(previous.Components, frame.Time-previous.Frame.Time, len(frame.Proposals))
 	components = p.addSiteBirths(components, frame.Index)
 	components = p.addProposedBirths(components, frame.Proposals)
 	if excess := len(components) - p.settings.MaxComponents; excess > 0 {
@@ -74,7 +79,11 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 	}
 
 	for i := range components {
-		if c := &components[i]; c.RateBelief == (model.Gamma{}) {
+		c := &components[i]
+		if c.Age == 0 {
+			c.Serial = frame.Index*serialsPerFrame + i
+		}
+		if p.rates != (model.RateModel{}) && c.RateBelief == (model.Gamma{}) {
 			c.RateBelief = mergeRates(p.rates, c.Existence)
 		}
 	}
@@ -84,10 +93,10 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 
 // survivors moves the components on by dt. None survives outside the frame,
 // where no pixel could ever end it.
-func (p *Predictor) survivors(previous []model.Bernoulli, dt float64) []model.Bernoulli {
-	components := make([]model.Bernoulli, 0, len(previous)+len(p.settings.Birth.Sites))
+func (p *Predictor) survivors(previous []model.Bernoulli, dt float64, births int) []model.Bernoulli {
+	components := make([]model.Bernoulli, 0, len(previous)+len(p.settings.Birth.Sites)+births)
 	for _, c := range previous {
-		c.State = p.motion.Predict(c.State, dt)
+		p.move(&c, dt)
 		c.Existence *= p.settings.Survival
 		c.Age++
 		if p.sensor.Grid.Contains(c.State.Position()) {

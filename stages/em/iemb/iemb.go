@@ -18,12 +18,6 @@ import (
 	"faintrack/model"
 )
 
-// Settings describe the targets.
-type Settings struct {
-	// Amplitude is the peak of every target, in units of the noise.
-	Amplitude *float64 `yaml:"amplitude" above:"0" max:"1e4"`
-}
-
 // Filter is one member of the family.
 type Filter struct {
 	linearise func(p *patch, about *model.Gaussian) linear
@@ -63,12 +57,13 @@ type Update struct {
 	clusters  *cluster.Windows
 }
 
-// New returns an update for up to maxComponents components.
-func New(filter Filter, settings Settings, sensor model.Sensor, maxComponents int) (*Update, error) {
-	if settings.Amplitude == nil {
-		return nil, errors.New("this filter must be told how bright targets are; set iemb.amplitude to their peak in units of the noise")
+// New returns an update for up to maxComponents targets of one amplitude: their
+// peak, in units of the noise.
+func New(filter Filter, amplitude *float64, sensor model.Sensor, maxComponents int) (*Update, error) {
+	if amplitude == nil {
+		return nil, errors.New("this filter must be told how bright targets are; set amplitude to their peak in units of the noise")
 	}
-	u := &Update{filter, sensor, *settings.Amplitude, sensor.PSF.Reach(faintest / *settings.Amplitude), cluster.NewWindows(sensor.Grid)}
+	u := &Update{filter, sensor, *amplitude, sensor.PSF.Reach(faintest / *amplitude), cluster.NewWindows(sensor.Grid)}
 
 	members := 1.0
 	if filter.exchange {
@@ -124,7 +119,7 @@ func (u *Update) window(state *model.Gaussian) image.Rectangle {
 func (u *Update) updateCluster(members []*model.Bernoulli, p *patch) {
 	if len(p.values) == 0 {
 		for _, c := range members {
-			c.Evidence, c.Visible = 0, 0
+			c.Evidence = 0
 		}
 		return
 	}
@@ -144,6 +139,6 @@ func (u *Update) updateCluster(members []*model.Bernoulli, p *patch) {
 			}
 			h = u.filter.linearise(p, &latest)
 		}
-		c.State, c.Rate, c.Visible = latest, u.amplitude*u.sensor.PSF.Area(), 1
+		c.State, c.Hypotheses, c.Rate = latest, nil, u.amplitude*u.sensor.PSF.Area()
 	}
 }

@@ -73,7 +73,7 @@ func jacobian(p *patch, about *model.Gaussian) linear {
 	grid := p.sensor.Grid
 	column, row := grid.Locate(about.Position())
 	for i, cell := range p.cells {
-		slope := p.sensor.PSF.Slope(column-float64(cell.X), row-float64(cell.Y))
+		slope := p.sensor.PSF.SlopeAt(column-float64(cell.X), row-float64(cell.Y), h.mean[i]/p.amplitude)
 		h.slopes[model.X][i], h.slopes[model.Y][i] = p.amplitude*slope[0]/grid.Cell[0], p.amplitude*slope[1]/grid.Cell[1]
 	}
 	return h

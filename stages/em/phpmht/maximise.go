@@ -60,7 +60,7 @@ func (f *fit) result(spread model.Pair) model.Bernoulli {
 	c := *f.prior
 	c.State = c.State.Transformed(&keep, &noise)
 	c.State.Mean = f.mean(spread)
-	c.Rate, c.Visible = f.rate, f.visible
+	c.Rate, c.Visible, c.Hypotheses = f.rate, f.visible, nil
 	c.RateBelief.Shape += f.count
 	c.RateBelief.InverseScale++
 	return c

@@ -1,0 +1,124 @@
+package input
+
+import (
+	"fmt"
+	"log/slog"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"faintrack/configs"
+	"faintrack/internal/cluster"
+	"faintrack/internal/frames"
+	"faintrack/internal/kernel"
+	"faintrack/model"
+	"faintrack/stages/ingest"
+)
+
+const (
+	// probeFrames is the most frames in which spots are measured, and enoughSpots
+	// the number after which no more are.
+	probeFrames, enoughSpots = 8, 24
+	fewestSpots              = 3
+	// clearSNR is a matched-filter SNR that noise does not reach.
+	clearSNR = 6
+	// Spots are measured within these widths, in cells.
+	narrowest, widest = 0.4, 12
+)
+
+// measurePSF settles the width of the PSF from the spots that show in single frames.
+func (in *Input) measurePSF() error {
+	widths, err := in.spotWidths()
+	if err != nil {
+		return err
+	}
+	width := in.config.Sensor(1, 1).PSF.Width[0]
+	if len(widths) < fewestSpots {
+		slog.Warn("no target is bright enough to measure the PSF; give --psf if this guess is wrong", "psf", width)
+	} else {
+		slices.Sort(widths)
+		width = math.Round(100*widths[len(widths)/2]) / 100
+		slog.Info("measured the PSF; --psf overrides it", "psf", width, "spots", len(widths))
+	}
+	in.config, err = in.config.Recipe.Resolve(fmt.Sprint("psf.width=", width))
+	return err
+}
+
+func (in *Input) spotWidths() (widths []float64, err error) {
+	shape := in.source.Shape()
+	sensor := in.config.Sensor(shape.Rows, shape.Columns)
+	if err := frames.CheckSize("the picture", sensor.Grid.Rows, sensor.Grid.Columns); err != nil {
+		return nil, err
+	}
+	settings := in.config.Ingest
+	settings.Intensity, settings.Proposals = ingest.Intensity{}, ingest.Proposals{Enabled: true, Threshold: clearSNR}
+	var probes []probe
+	for _, width := range []float64{0.6, 1.5, 4} {
+		sensor.PSF = model.PSF{Shape: model.GaussianShape, Width: model.Pair{width, width}}
+		probes = append(probes, probe{sensor, ingest.New(settings, sensor, shape.Rows, shape.Columns)})
+	}
+
+	count := min(probeFrames, shape.Frames)
+	for k := 0; k < count && len(widths) < enoughSpots; k++ {
+		raw, err := in.pixels(k * shape.Frames / count)
+		if err != nil {
+			return nil, err
+		}
+		widths = append(widths, measureSpots(probes, raw, in.config.PSF)...)
+	}
+	return widths, nil
+}
+
+// probe looks for spots of about one width.
+type probe struct {
+	sensor   model.Sensor
+	ingester *ingest.Ingester
+}
+
+// measureSpots returns the widths of the strongest spots that any probe finds.
+func measureSpots(probes []probe, raw model.Pixels, psf configs.PSF) (widths []float64) {
+	grid := probes[0].sensor.Grid
+	measured := cluster.NewPoints(model.Pair{4, 4})
+	for _, p := range slices.Backward(probes) {
+		info, pixels := p.ingester.Step(model.Frame{Pixels: raw})
+		for _, proposal := range info.Proposals[:min(len(info.Proposals), enoughSpots/2)] {
+			column, row := grid.Locate(proposal.Position)
+			if at := (model.Pair{column, row}); !measured.Reaches(at) {
+				if width, ok := fitSpot(pixels, grid, psf.Shape, at, p.sensor.PSF.Width[0]); ok {
+					measured.Add(0, at)
+					widths = append(widths, width)
+				}
+			}
+		}
+	}
+	return widths
+}
+
+// fitSpot fits a PSF on a flat base to the cells near a place, by least squares.
+// It fails for a spot that is far from the width guessed, or is one hot pixel.
+func fitSpot(pixels model.Pixels, grid model.Grid, shape string, at model.Pair, guess float64) (width float64, ok bool) {
+	reach := 2 + 3*guess
+	cells := cluster.Window(grid, at[0], at[1], model.Pair{reach, reach})
+	// With the peak and base solved for, the best fit has the highest correlation.
+	misfit := func(p []float64) float64 {
+		psf := model.PSF{Shape: shape, Width: model.Pair{math.Exp(p[2]), math.Exp(p[2])}}
+		var n, h1, h2, z1, hz float64
+		for y := cells.Min.Y; y < cells.Max.Y; y++ {
+			for x := cells.Min.X; x < cells.Max.X; x++ {
+				if z := pixels[y*grid.Columns+x]; !kernel.IsNaN(z) {
+					h := psf.At(float64(x)-at[0]-p[0], float64(y)-at[1]-p[1])
+					n, h1, h2, z1, hz = n+1, h1+h, h2+h*h, z1+float64(z), hz+h*float64(z)
+				}
+			}
+		}
+		return -(hz - h1*z1/n) / math.Sqrt(max(h2-h1*h1/n, 1e-9))
+	}
+	best, err := optimize.Minimize(optimize.Problem{Func: misfit}, []float64{0, 0, math.Log(guess)},
+		&optimize.Settings{FuncEvaluations: 80}, &optimize.NelderMead{SimplexSize: 0.3})
+	if err != nil {
+		return 0, false
+	}
+	width = math.Exp(best.X[2])
+	return width, width > max(narrowest, guess/2) && width < min(widest, 2.5*guess) && math.Hypot(best.X[0], best.X[1]) < guess+1
+}

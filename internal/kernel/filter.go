@@ -1,0 +1,51 @@
+package kernel
+
+import "math"
+
+// Filter correlates frames with a Gaussian, a row at a time. All is zero outside
+// the frame. Its taps have unit energy, so that white noise keeps its variance.
+type Filter struct {
+	columns      int
+	tapsX, tapsY []float32
+	padded       []float32
+}
+
+// NewFilter returns a filter, for one goroutine, with the given sigmas along x and y.
+func NewFilter(columns int, sigma [2]float64) *Filter {
+	f := &Filter{columns: columns, tapsX: gaussianTaps(sigma[0]), tapsY: gaussianTaps(sigma[1])}
+	f.padded = make([]float32, columns+len(f.tapsX)-1)
+	return f
+}
+
+// Row puts row y of the filtered frame in dst.
+func (f *Filter) Row(dst, frame []float32, y int) {
+	half := len(f.tapsY) / 2
+	from, to := max(0, y-half), min(len(frame)/f.columns, y+half+1)
+	Combine(f.padded[len(f.tapsX)/2:][:f.columns], frame[from*f.columns:], f.columns, f.tapsY[from-y+half:to-y+half])
+	Combine(dst[:f.columns], f.padded, 1, f.tapsX)
+}
+
+// Gain returns the sum of the taps, each raised to a power.
+func (f *Filter) Gain(power float64) float64 {
+	along := func(taps []float32) (sum float64) {
+		for _, tap := range taps {
+			sum += math.Pow(float64(tap), power)
+		}
+		return sum
+	}
+	return along(f.tapsX) * along(f.tapsY)
+}
+
+func gaussianTaps(sigma float64) []float32 {
+	half := int(math.Ceil(2.5 * sigma))
+	height := func(i int) float64 { return math.Exp(-float64(i*i) / (2 * sigma * sigma)) }
+	var energy float64
+	for i := -half; i <= half; i++ {
+		energy += height(i) * height(i)
+	}
+	taps := make([]float32, 2*half+1)
+	for i := range taps {
+		taps[i] = float32(height(i-half) / math.Sqrt(energy))
+	}
+	return taps
+}

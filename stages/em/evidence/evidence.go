@@ -1,0 +1,207 @@
+// Package evidence holds the updates of ie-phpmht-plus and joint.
+//
+// Both ask of each component how much likelier the frame is with it than
+// without it, the other targets being subtracted. That ratio is summed over the
+// places that the prediction allows and integrated over the amplitude. The same
+// sum gives the state, its covariance, and what is learned of the amplitude.
+//
+// Inside the package positions are in cells, and amplitudes in units of the noise.
+package evidence
+
+import (
+	"cmp"
+	"image"
+	"math"
+	"slices"
+
+	"faintrack/internal/cluster"
+	"faintrack/internal/parallel"
+	"faintrack/model"
+)
+
+// Settings describe the targets, and what could be taken for one.
+type Settings struct {
+	// Faintest is the matched-filter SNR of the weakest target looked for.
+	Faintest float64 `yaml:"faintest" min:"0.5" max:"1000"`
+	// Mismatch is the share of a target's picture that the PSF may fail to explain.
+	Mismatch float64 `yaml:"mismatch" min:"0" max:"1"`
+	// Transients is the number of spots, per cell and frame, that look like a
+	// target but last one frame.
+	Transients float64 `yaml:"transients" min:"0" max:"1"`
+}
+
+// JointSettings are what joint adds.
+type JointSettings struct {
+	Noise string `yaml:"noise" oneof:"gaussian rayleigh rician"`
+	// Hypotheses is the most that a component keeps for each regime of its motion.
+	Hypotheses int `yaml:"hypotheses" min:"1" max:"32"`
+}
+
+const (
+	// established is the predicted existence from which a component has first
+	// claim on the frame.
+	established = 0.5
+	// subtracted is the updated existence from which any other component is taken
+	// out of the frame for those that come after it.
+	subtracted = 0.02
+)
+
+// Update implements em.Update.
+type Update struct {
+	settings  Settings
+	amplitude *float64 // of every target; nil learns each one's
+	sensor    model.Sensor
+	// energy is the sum of the squares of the PSF, and reach the half-width in
+	// which nearly all of that lies.
+	energy float64
+	reach  model.Pair
+
+	hypotheses int
+	noise      noiseModel // nil for Gaussian noise
+	// settle fits a cluster of established components.
+	settle func(w *worker, cluster []int)
+
+	// Scratch space for the frame in hand.
+	pixels   model.Pixels
+	members  []member
+	clusters *cluster.Windows
+	drawn    *cluster.Tiles // the members whose spots are subtracted
+	workers  []*worker
+}
+
+// member is one component during the update.
+type member struct {
+	prior, posterior *model.Bernoulli
+	// cluster is shared by established members that are fitted together, and 0 for the rest.
+	cluster int
+	// Other clusters see the predicted spot until all have been fitted, so that
+	// no result depends on which thread was first.
+	shown, fitted spot
+}
+
+// New returns the update of ie-phpmht-plus. Amplitude is nil if it is not known.
+func New(settings Settings, amplitude *float64, sensor model.Sensor) *Update {
+	return &Update{
+		settings:   settings,
+		amplitude:  amplitude,
+		sensor:     sensor,
+		energy:     max(sensor.PSF.Area()/2, 0.25),
+		reach:      sensor.PSF.Reach(0.01),
+		hypotheses: 1,
+		settle:     (*worker).fitInTurn,
+		clusters:   cluster.NewWindows(sensor.Grid),
+		drawn:      cluster.NewTiles(sensor.Grid),
+	}
+}
+
+// NewJoint returns the update of joint. It adds a mixture for each state, the
+// exact noise model, and a joint fit of the targets that overlap.
+func NewJoint(settings Settings, joint JointSettings, amplitude *float64, sensor model.Sensor) *Update {
+	u := New(settings, amplitude, sensor)
+	u.hypotheses, u.noise, u.settle = joint.Hypotheses, noiseModels[joint.Noise], (*worker).fitTogether
+	return u
+}
+
+// Step updates the state of each component, and weighs the evidence that it
+// exists. The result does not depend on the number of threads.
+func (u *Update) Step(prior model.Prior, pixels model.Pixels) model.Posterior {
+	posterior := model.Posterior(prior)
+	posterior.Components = make([]model.Bernoulli, len(prior.Components))
+	u.pixels, u.members = pixels, u.members[:0]
+	var targets, candidates []int
+	for i := range prior.Components {
+		u.members = append(u.members, member{prior: &prior.Components[i], posterior: &posterior.Components[i]})
+		if prior.Components[i].Existence > established {
+			targets = append(targets, i)
+		} else {
+			candidates = append(candidates, i)
+		}
+	}
+	const cellVisitsEach = 2000
+	workers := parallel.Workers(cellVisitsEach * len(u.members))
+	for len(u.workers) < workers {
+		u.workers = append(u.workers, &worker{Update: u})
+	}
+
+	groups := u.clusterTargets(targets)
+	parallel.Each(workers, len(groups), func(w, job int) { u.settle(u.workers[w], groups[job]) })
+	u.drawn.Clear()
+	for _, i := range targets {
+		u.show(i, u.members[i].fitted, model.Pair{})
+	}
+
+	const batch = 16
+	parallel.Each(workers, (len(candidates)+batch-1)/batch, func(w, job int) {
+		for _, i := range candidates[job*batch : min(len(candidates), (job+1)*batch)] {
+			u.workers[w].fit(i)
+		}
+	})
+	u.admit(candidates)
+	return posterior
+}
+
+// clusterTargets shows each target where it is predicted, and groups those that
+// could be taken for one another.
+func (u *Update) clusterTargets(targets []int) [][]int {
+	u.drawn.Clear()
+	windows := make([]image.Rectangle, len(targets))
+	core := u.sensor.PSF.Reach(0.2)
+	for k, i := range targets {
+		m := &u.members[i]
+		p := u.place(&m.prior.State)
+		m.fitted = spot{p.centre, m.prior.Amplitude.Mean * (1 - m.prior.Amplitude.Absent)}
+		u.show(i, m.fitted, p.extent(searchSigmas))
+		windows[k] = u.around(p.centre, core, p.extent(2))
+	}
+	groups := u.clusters.Group(windows)
+	for number, group := range groups {
+		for j, k := range group {
+			group[j] = targets[k]
+			u.members[targets[k]].cluster = number + 1
+		}
+	}
+	return groups
+}
+
+// show has a member's spot subtracted for the others. It may yet move by slack.
+func (u *Update) show(i int, s spot, slack model.Pair) {
+	u.members[i].shown = s
+	u.drawn.Add(i, u.around(s.at, u.footprint(s), slack))
+}
+
+// admit lets the candidates that look like targets claim their spots, best
+// first, so that one spot never makes two tracks.
+func (u *Update) admit(candidates []int) {
+	existence := func(i int) float64 { return u.members[i].existence() }
+	logOdds := func(i int) float64 { return math.Log(u.members[i].prior.Existence) + u.members[i].posterior.Evidence }
+	likely := slices.DeleteFunc(slices.Clone(candidates), func(i int) bool { return existence(i) < subtracted })
+	slices.SortStableFunc(likely, func(a, b int) int { return cmp.Compare(logOdds(b), logOdds(a)) })
+
+	w := u.workers[0]
+	admitted := func(i int) bool { return u.members[i].cluster == 0 }
+	refit := func(i int) {
+		w.near = u.drawn.Overlapping(w.near[:0], u.around(u.members[i].fitted.at, u.reach, model.Pair{}))
+		if slices.ContainsFunc(w.near, admitted) {
+			w.fit(i)
+		}
+	}
+	rest := slices.DeleteFunc(candidates, func(i int) bool { return existence(i) >= subtracted })
+	for _, i := range likely {
+		if refit(i); existence(i) >= subtracted {
+			u.show(i, u.members[i].fitted, model.Pair{})
+		}
+	}
+	for _, i := range rest {
+		if len(likely) > 0 && u.members[i].posterior.Evidence > 0 {
+			refit(i)
+		}
+	}
+}
+
+// existence is the probability that the manager will give the member.
+func (m *member) existence() float64 { return m.prior.ExistenceGiven(m.posterior.Evidence) }
+
+// around returns the cells within reach and slack of a position.
+func (u *Update) around(at, reach, slack model.Pair) image.Rectangle {
+	return cluster.Window(u.sensor.Grid, at[0], at[1], model.Pair{reach[0] + slack[0], reach[1] + slack[1]})
+}

@@ -1,0 +1,158 @@
+package evidence
+
+import (
+	"image"
+	"math"
+	"slices"
+
+	"faintrack/internal/kernel"
+	"faintrack/model"
+)
+
+// spot is the picture of one target.
+type spot struct {
+	at   model.Pair
+	peak float64
+}
+
+// footprint is the half-width in which a spot, or the doubt that it casts, matters.
+func (u *Update) footprint(s spot) model.Pair {
+	height := 0.03 / s.peak
+	if doubt := 0.1 / u.doubt(s); u.sensor.PSF.Shape == model.GaussianShape {
+		height = min(height, doubt*doubt)
+	}
+	return u.sensor.PSF.Reach(min(height, 0.1))
+}
+
+// doubt is the variance that a spot adds to the cell under it, since the PSF may
+// not fit it. An error in the PSF is the same in neighbouring cells, hence the energy.
+func (u *Update) doubt(s spot) float64 {
+	return u.energy * u.settings.Mismatch * s.peak * u.settings.Mismatch * s.peak
+}
+
+// patch is a rectangle of the frame with the other spots subtracted.
+type patch struct {
+	cells image.Rectangle
+	// values are weighted: each is the residual over its variance. A missing cell has 0.
+	values []float32
+	// weights are the inverse variances. They are not filled if the patch is even.
+	weights []float32
+	even    bool
+	// others is what was subtracted. It is not filled if the patch is even.
+	others []float32
+
+	picture, across, rim []float32
+}
+
+// gather fills the patch for members of a cluster, leaving their own spots in it.
+func (w *worker) gather(cells image.Rectangle, cluster int, own ...int) {
+	p := &w.patch
+	p.cells, p.values = cells, p.values[:0]
+	for y := cells.Min.Y; y < cells.Max.Y; y++ {
+		p.values = append(p.values, w.pixels[y*w.sensor.Grid.Columns+cells.Min.X:][:cells.Dx()]...)
+	}
+	w.near = slices.DeleteFunc(w.drawn.Overlapping(w.near[:0], cells), func(j int) bool { return slices.Contains(own, j) })
+	// The mean square of the rim of plain noise is hardly ever this high.
+	const calm = 2
+	if p.even = len(w.near) == 0 && !kernel.IsNaN(kernel.Sum(p.values)) && p.rimPower() < calm; p.even {
+		return
+	}
+
+	p.weights, p.others = resized(p.weights, len(p.values)), resized(p.others, len(p.values))
+	clear(p.weights) // for now, the variance beyond that of the noise
+	clear(p.others)
+	for _, j := range w.near {
+		s := w.members[j].shown
+		if cluster != 0 && w.members[j].cluster == cluster {
+			s = w.members[j].fitted
+		}
+		w.subtract(s)
+	}
+	level, variance := float32(0), float32(1)
+	if p.rimPower() >= calm {
+		level, variance = p.rimLevel()
+	}
+	for i, v := range p.values {
+		if kernel.IsNaN(v) {
+			p.values[i], p.weights[i] = 0, 0
+			continue
+		}
+		p.weights[i] = 1 / (variance + p.weights[i])
+		p.values[i] = (v - level) * p.weights[i]
+	}
+}
+
+func (w *worker) subtract(s spot) {
+	p, psf := &w.patch, w.sensor.PSF
+	cells := w.around(s.at, w.footprint(s), model.Pair{}).Intersect(p.cells)
+	peak, doubt, width := float32(s.peak), float32(w.doubt(s)), cells.Dx()
+	p.draw(psf, cells, s.at)
+	for y := range cells.Dy() {
+		start := p.index(cells.Min.X, cells.Min.Y+y)
+		values, others, variances := p.values[start:][:width], p.others[start:][:width], p.weights[start:][:width]
+		for x, h := range p.picture[y*width:][:width] {
+			values[x] -= peak * h
+			others[x] += peak * h
+			// The doubt spreads as the square of a PSF twice as wide.
+			if psf.Shape == model.GaussianShape {
+				variances[x] += doubt * float32(math.Sqrt(float64(h)))
+			} else {
+				variances[x] += doubt * 16 * h * h / ((1 + 3*h) * (1 + 3*h))
+			}
+		}
+	}
+}
+
+func (p *patch) index(x, y int) int { return (y-p.cells.Min.Y)*p.cells.Dx() + x - p.cells.Min.X }
+
+// draw fills p.picture with the PSF over some cells, row by row.
+func (p *patch) draw(psf model.PSF, cells image.Rectangle, at model.Pair) {
+	width := cells.Dx()
+	p.picture = resized(p.picture, width*cells.Dy())
+	if psf.Shape != model.GaussianShape {
+		for i := range p.picture {
+			p.picture[i] = float32(psf.At(float64(cells.Min.X+i%width)-at[0], float64(cells.Min.Y+i/width)-at[1]))
+		}
+		return
+	}
+	p.across = resized(p.across, width+cells.Dy())
+	bell(p.across[:width], float64(cells.Min.X)-at[0], psf.Width[0])
+	bell(p.across[width:], float64(cells.Min.Y)-at[1], psf.Width[1])
+	for y, height := range p.across[width:] {
+		row := p.picture[y*width:][:width]
+		for x, h := range p.across[:width] {
+			row[x] = height * h
+		}
+	}
+}
+
+// rimPower collects the observed cells on the edge of the patch, where its own
+// target adds little, and returns their mean square.
+func (p *patch) rimPower() float32 {
+	p.rim = p.rim[:0]
+	width, sum := p.cells.Dx(), float32(0)
+	for y := range p.cells.Dy() {
+		step := max(width-1, 1)
+		if y == 0 || y == p.cells.Dy()-1 {
+			step = 1
+		}
+		for x := 0; x < width; x += step {
+			if v := p.values[y*width+x]; !kernel.IsNaN(v) {
+				p.rim, sum = append(p.rim, v), sum+v*v
+			}
+		}
+	}
+	return sum / float32(max(len(p.rim), 1))
+}
+
+// rimLevel returns the level and variance of a rim that is not plain noise. A
+// target must stand out from these, or the wing of a bright neighbour and the
+// edge of a cloud would pass for targets.
+func (p *patch) rimLevel() (level, variance float32) {
+	slices.Sort(p.rim)
+	n := len(p.rim)
+	spread := (p.rim[3*n/4] - p.rim[n/4]) / 1.35
+	return max(p.rim[n/2], 0), max(spread*spread, 1)
+}
+
+func resized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
