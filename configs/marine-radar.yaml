@@ -9,4 +9,5 @@ ingest:
   bins_per_cell: 4
 
 evidence:
-  transients: 1.0e-4   # land echoes flicker, so one bright spot is no target yet
+  faintest: 6          # the radar has cut away its faint echoes
+  transients: 5.0e-4   # land echoes flicker, so one bright spot is no target yet

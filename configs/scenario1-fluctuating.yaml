@@ -9,5 +9,5 @@ trackers:
     amplitude: 6
   th-phpmht:
     threshold: {confirm: 5, hits: 1, misses: 2, separation: 2, forgetting: 3}
-  ie-phpmht-plus, joint:
+  joint:
     amplitude: null

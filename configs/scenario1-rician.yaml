@@ -6,7 +6,7 @@ extends: scenario1
 scenario: {noise: rician}
 
 trackers:
-  ie-phpmht-plus, iemb-ukf, iemb-iplf, iemb-ekf, imb-ukf:
+  iemb-ukf, iemb-iplf, iemb-ekf, imb-ukf:
     amplitude: 2   # about what a target adds to the mean of its cell
   joint:
     joint.noise: rician

@@ -34,12 +34,14 @@ trackers:
   iemb-ukf, iemb-iplf, iemb-ekf, imb-ukf:
     ingest: {background: 0.886, noise: 0.463}   # the mean and deviation of the Rayleigh noise
     amplitude: 3.84
-  ie-phpmht-plus, joint:
-    ingest: {background: 0.886, noise: 0.463}
-    amplitude: 3.84
+  ie-phpmht-plus:
+    ingest: {background: null, noise: null}
     existence.terminate: 1.0e-3
   joint:
+    ingest: {background: 0.886, noise: 0.463}
+    amplitude: 3.84
     joint.noise: rayleigh
+    existence.terminate: 3.0e-3
   th-phpmht:
     threshold: {confirm: -2, hits: 3, window: 4, misses: 3, separation: 0, forgetting: 0.3}
   phpmht:

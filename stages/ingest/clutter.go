@@ -10,19 +10,20 @@ import (
 const (
 	// learningFrames are the first, which show nothing since nothing is known of the clutter.
 	learningFrames = 3
-	// Where the recent power of the normalised cells is above restless, the
-	// excess times caution is taken for more noise. Clutter flickers more wildly
-	// than Gaussian noise of its power would.
-	restless, caution = 1.5, 4
-	// loudest caps one frame's power, so that a bright target does not blind its own wake.
-	loudest = 100
+	// A cell is stirred in a frame if the mean power around it, in units of the
+	// noise, is above this.
+	stirred = 2
+	// A cell that is stirred in this share of the frames is halved, and one that is
+	// stirred more often all but hidden. A passing target stirs it less.
+	restless = 0.2
 )
 
-// clutter learns the mean of each cell, and how much each neighbourhood flickers.
+// clutter learns the mean of each cell, and how often it flickers.
 type clutter struct {
 	frames int
 	sensor model.Sensor
-	// memory is the number of frames seen, each cell's mean, and each cell's power.
+	// memory is the number of frames seen, each cell's mean, and the share of
+	// frames in which each was stirred.
 	memory   model.Memory
 	residual model.Pixels
 }
@@ -62,27 +63,25 @@ func (c *clutter) subtract(raw model.Pixels) model.Pixels {
 // quieten scales normalised pixels down where the frames before have flickered.
 func (c *clutter) quieten(pixels model.Pixels) {
 	grid, width := c.sensor.Grid, c.sensor.PSF.Width
-	seen, powers := c.memory[0], c.memory[1+len(pixels):]
+	seen, shares, powers := c.memory[0], c.memory[1+len(pixels):], c.residual
+	pace := c.pace(max(seen-1, 0)) // the first frame had no residual
+	for i, v := range pixels {
+		powers[i] = v * v
+	}
 	kernel.Rows(grid.Rows, grid.Columns, func(from, to int) {
-		filter := kernel.NewFilter(grid.Columns, model.Pair{1.5 * width[0], 1.5 * width[1]})
-		unit := float32(1 / filter.Gain(1))
+		filter := kernel.NewFilter(grid.Columns, model.Pair{1.5 * max(width[0], 1), 1.5 * max(width[1], 1)})
+		nearby, limit := make([]float32, grid.Columns), float32(stirred*filter.Gain(1))
 		for y := from; y < to; y++ {
-			nearby := c.residual[y*grid.Columns:][:grid.Columns]
 			filter.Row(nearby, powers, y)
 			for x, power := range nearby {
-				nearby[x] = float32(math.Sqrt(float64(1 + caution*max(0, unit*power-restless))))
-			}
-		}
-	})
-
-	pace := c.pace(max(seen-1, 0)) // the first frame had no residual
-	kernel.Rows(grid.Rows, grid.Columns, func(from, to int) {
-		for i := from * grid.Columns; i < to*grid.Columns; i++ {
-			if v := pixels[i]; !kernel.IsNaN(v) {
-				powers[i] += pace * (min(v*v, loudest) - powers[i])
-			}
-			if pixels[i] /= c.residual[i]; seen < learningFrames {
-				pixels[i] = float32(math.NaN())
+				i := y*grid.Columns + x
+				excess := shares[i] * shares[i] / (restless * restless)
+				if pixels[i] /= 1 + excess*excess; seen < learningFrames {
+					pixels[i] = float32(math.NaN())
+				}
+				if shares[i] -= pace * shares[i]; power > limit {
+					shares[i] += pace
+				}
 			}
 		}
 	})

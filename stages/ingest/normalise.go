@@ -52,9 +52,9 @@ func (n *normaliser) apply(dst, raw model.Pixels) (typical float64) {
 		return *noise
 	}
 	grid := n.blocks.grid
-	typical = n.measure(raw, roughRows)
-	// The slack is about three standard errors of the step between two blocks' means.
-	slack := 4 * typical / math.Sqrt(float64(grid.Cells()/len(n.levels)))
+	n.measure(raw, roughRows)
+	// This is about three standard errors of the step between two blocks' means.
+	slack := 4 * graininess(raw, grid.Columns) / math.Sqrt(float64(grid.Cells()/len(n.levels)))
 	if background != nil {
 		fill(n.means, *background)
 	}
@@ -80,7 +80,7 @@ func (n *normaliser) apply(dst, raw model.Pixels) (typical float64) {
 	}
 	// Where the noise changes abruptly, too high a level is the safer error.
 	n.blocks.raiseNearLouder(n.deviations)
-	n.fine.fit(n.means, 4*typical/math.Sqrt(float64(grid.Cells()/len(n.levels))))
+	n.fine.fit(n.means, slack)
 	n.noise.fit(n.deviations, math.Inf(1))
 	kernel.Rows(grid.Rows, grid.Columns, func(from, to int) {
 		level, noise := make([]float32, grid.Columns), make([]float32, grid.Columns)
@@ -91,6 +91,20 @@ func (n *normaliser) apply(dst, raw model.Pixels) (typical float64) {
 		}
 	})
 	return typical
+}
+
+// graininess is a rough noise level that no slope of the background raises.
+func graininess(raw model.Pixels, columns int) float64 {
+	sizes := make([]float32, 1, 512)
+	sampleRuns(raw, columns, 400, func(run []float32) {
+		for i := 2; i < len(run); i++ {
+			if d := run[i-1] - run[i-2]/2 - run[i]/2; !kernel.IsNaN(d) {
+				sizes = append(sizes, max(d, -d))
+			}
+		}
+	})
+	const median = 0.826 // of the size of this difference in unit Gaussian noise
+	return float64(quantile(sizes, 0.5)) / median
 }
 
 // measure fills in each block's mean and deviation, and returns the median deviation.

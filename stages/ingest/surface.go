@@ -104,7 +104,7 @@ func newSurface(b blocks, curve spline) *surface {
 }
 
 // fit passes the surface through the blocks' values. Beyond the outermost it keeps
-// as much of their slope and bend as is above slack, and none for an infinite slack.
+// their slope and bend, unless these are within slack and so may be noise.
 func (s *surface) fit(values []float64, slack float64) {
 	width := s.x + 2*ring
 	for j := range s.y {
@@ -123,22 +123,28 @@ func (s *surface) fit(values []float64, slack float64) {
 	})
 }
 
-// extend fills the ring at both ends of a line of count knots, stride apart.
+// extend fills the ring at both ends of a line of count knots, stride apart. A
+// slope or bend counts only as far as the next one inwards bears it out, so that
+// a bump is not carried on into a trough.
 func extend(knots []float64, stride, count int, slack float64) {
-	beyond := func(v, slack float64) float64 {
-		if math.Abs(v) <= slack {
+	agreed := func(outer, inner, slack float64) float64 {
+		if outer*inner <= 0 || math.Abs(outer) <= slack {
 			return 0
 		}
-		return v - slack*slack/v
+		return math.Copysign(min(math.Abs(outer), 2*math.Abs(inner)), outer)
 	}
 	for _, end := range [...][2]int{{ring * stride, stride}, {(ring + count - 1) * stride, -stride}} {
 		at, inward := end[0], end[1]
+		step := func(k int) float64 { return knots[at+k*inward] - knots[at+(k+1)*inward] }
 		var slope, bend float64
-		if count > 1 {
-			slope = beyond(knots[at]-knots[at+inward], slack)
-		}
 		if count > 2 {
-			bend = beyond(knots[at]-2*knots[at+inward]+knots[at+2*inward], 2*slack)
+			next := min(1, count-3)
+			bend = agreed(step(0)-step(1), step(next)-step(next+1), 2*slack)
+		}
+		if bend != 0 {
+			slope = step(0)
+		} else if count > 1 {
+			slope = agreed(step(0), step(min(1, count-2)), slack)
 		}
 		knots[at-inward], knots[at-2*inward] = knots[at]+slope+bend, knots[at]+2*slope+3*bend
 	}

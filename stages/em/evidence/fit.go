@@ -56,6 +56,9 @@ func (w *worker) fit(i int) {
 	*c = *m.prior
 	c.SetMixture(reduce(w.after, total, w.hypotheses))
 	c.Evidence = top + math.Log(total)
+	if c.ID == 0 && c.Evidence > 0 && w.amplitude == nil && len(w.near) > 0 && w.onShoulder(best.at) {
+		c.Evidence = duplicate
+	}
 	c.Amplitude = w.learn(amplitude, c.Age, seen, unseen)
 	c.Rate = seen.peak / total * w.sensor.PSF.Area()
 	m.fitted = spot{best.at, best.peak * seen.weight / total * m.existence()}
@@ -70,37 +73,4 @@ func (w *worker) fitInTurn(cluster []int) {
 		}
 	}
 	w.dropTwins(cluster)
-}
-
-// dropTwins counts the frame against the younger of two members that agree in
-// position and velocity. Each would otherwise live on half of one target.
-func (w *worker) dropTwins(cluster []int) {
-	const penalty = -2
-	if len(cluster) == 1 {
-		return
-	}
-	for _, i := range cluster {
-		m := &w.members[i]
-		w.near = w.drawn.Overlapping(w.near[:0], w.around(m.fitted.at, model.Pair{}, model.Pair{}))
-		for _, j := range w.near {
-			other := &w.members[j]
-			if other.cluster == m.cluster && other.prior.Serial < m.prior.Serial && other.existence() > established &&
-				w.alike(&m.posterior.State, &other.posterior.State) {
-				m.posterior.Evidence = min(m.posterior.Evidence, penalty)
-			}
-		}
-	}
-}
-
-func (u *Update) alike(a, b *model.Gaussian) bool {
-	var apart, parting float64
-	spread := u.sensor.Spread()
-	for axis, p := range [...]int{model.X, model.Y} {
-		d, dv := (a.Mean[p]-b.Mean[p])/spread[axis], a.Mean[p+1]-b.Mean[p+1]
-		apart += d * d
-		if dv != 0 {
-			parting += dv * dv / (a.Covariance[p+1][p+1] + b.Covariance[p+1][p+1])
-		}
-	}
-	return apart < 1 && parting < 2
 }

@@ -52,9 +52,7 @@ func (w *worker) gather(cells image.Rectangle, cluster int, own ...int) {
 		p.values = append(p.values, w.pixels[y*w.sensor.Grid.Columns+cells.Min.X:][:cells.Dx()]...)
 	}
 	w.near = slices.DeleteFunc(w.drawn.Overlapping(w.near[:0], cells), func(j int) bool { return slices.Contains(own, j) })
-	// The mean square of the rim of plain noise is hardly ever this high.
-	const calm = 2
-	if p.even = len(w.near) == 0 && !kernel.IsNaN(kernel.Sum(p.values)) && p.rimPower() < calm; p.even {
+	if p.even = len(w.near) == 0 && !kernel.IsNaN(kernel.Sum(p.values)) && p.rimIsCalm(); p.even {
 		return
 	}
 
@@ -69,7 +67,7 @@ func (w *worker) gather(cells image.Rectangle, cluster int, own ...int) {
 		w.subtract(s)
 	}
 	level, variance := float32(0), float32(1)
-	if p.rimPower() >= calm {
+	if !p.rimIsCalm() {
 		level, variance = p.rimLevel()
 	}
 	for i, v := range p.values {
@@ -126,11 +124,12 @@ func (p *patch) draw(psf model.PSF, cells image.Rectangle, at model.Pair) {
 	}
 }
 
-// rimPower collects the observed cells on the edge of the patch, where its own
-// target adds little, and returns their mean square.
-func (p *patch) rimPower() float32 {
+// rimIsCalm collects the observed cells on the edge of the patch, where its own
+// target adds little, and reports whether they pass for plain noise.
+func (p *patch) rimIsCalm() bool {
 	p.rim = p.rim[:0]
-	width, sum := p.cells.Dx(), float32(0)
+	var sum, squares float32
+	width := p.cells.Dx()
 	for y := range p.cells.Dy() {
 		step := max(width-1, 1)
 		if y == 0 || y == p.cells.Dy()-1 {
@@ -138,11 +137,12 @@ func (p *patch) rimPower() float32 {
 		}
 		for x := 0; x < width; x += step {
 			if v := p.values[y*width+x]; !kernel.IsNaN(v) {
-				p.rim, sum = append(p.rim, v), sum+v*v
+				p.rim, sum, squares = append(p.rim, v), sum+v, squares+v*v
 			}
 		}
 	}
-	return sum / float32(max(len(p.rim), 1))
+	n := float32(len(p.rim))
+	return squares <= 2*n && sum <= 2.5*float32(math.Sqrt(float64(n)))
 }
 
 // rimLevel returns the level and variance of a rim that is not plain noise. A

@@ -1,0 +1,81 @@
+package evidence
+
+import (
+	"math"
+
+	"faintrack/internal/kernel"
+	"faintrack/model"
+)
+
+// This file keeps one target from making two tracks where the PSF does not fit
+// it, or where its amplitude could be split between two.
+
+// duplicate is the most evidence that a frame gives to a duplicate.
+const duplicate = -2
+
+// onShoulder reports whether the frame rises from a place towards one of the
+// spots that were subtracted near it. What is left there is then part of that
+// spot, for a target of its own would have a valley between.
+func (w *worker) onShoulder(at model.Pair) bool {
+	const stride, level = 2, 0.8 // in PSF widths, and as a share of the place's own height
+	width, own := w.sensor.PSF.Width, w.height(at)
+	for _, j := range w.near {
+		other := w.members[j].shown
+		dx, dy := other.at[0]-at[0], other.at[1]-at[1]
+		share := stride / math.Hypot(dx/width[0], dy/width[1])
+		if other.peak > own/3 && (share >= 1 || w.height(model.Pair{at[0] + share*dx, at[1] + share*dy}) > level*own) {
+			return true
+		}
+	}
+	return false
+}
+
+// height is the peak of the PSF that best fits the cells nearest to a place.
+func (u *Update) height(at model.Pair) float64 {
+	var s, e float64
+	cells := u.around(at, u.sensor.PSF.Reach(0.3), model.Pair{})
+	for y := cells.Min.Y; y < cells.Max.Y; y++ {
+		for x := cells.Min.X; x < cells.Max.X; x++ {
+			if v := u.pixels[y*u.sensor.Grid.Columns+x]; !kernel.IsNaN(v) {
+				h := u.sensor.PSF.At(float64(x)-at[0], float64(y)-at[1])
+				s, e = s+h*float64(v), e+h*h
+			}
+		}
+	}
+	return s / max(e, 1e-30)
+}
+
+// dropTwins counts the frame against the younger of two members that agree in
+// position and velocity, unless it holds enough for both.
+func (w *worker) dropTwins(cluster []int) {
+	if len(cluster) == 1 {
+		return
+	}
+	for _, i := range cluster {
+		m := &w.members[i]
+		w.near = w.drawn.Overlapping(w.near[:0], w.around(m.fitted.at, model.Pair{}, model.Pair{}))
+		for _, j := range w.near {
+			other := &w.members[j]
+			if other.cluster == m.cluster && other.prior.Serial < m.prior.Serial && other.existence() > established && w.twins(m, other) {
+				m.posterior.Evidence = min(m.posterior.Evidence, duplicate)
+			}
+		}
+	}
+}
+
+func (u *Update) twins(younger, older *member) bool {
+	// An amplitude is known after so many frames, and a pair shows this much of their sum.
+	const proven, enough = 8, 0.7
+	a, b := &younger.posterior.State, &older.posterior.State
+	var apart, parting float64
+	spread := u.sensor.Spread()
+	for axis, p := range [...]int{model.X, model.Y} {
+		d, dv := (a.Mean[p]-b.Mean[p])/spread[axis], a.Mean[p+1]-b.Mean[p+1]
+		apart += d * d
+		if dv != 0 {
+			parting += dv * dv / (a.Covariance[p+1][p+1] + b.Covariance[p+1][p+1])
+		}
+	}
+	both := younger.fitted.peak+older.fitted.peak > enough*(younger.prior.Amplitude.Mean+older.prior.Amplitude.Mean)
+	return apart < 1 && parting < 2 && !(both && (u.amplitude != nil || younger.prior.Age >= proven))
+}
