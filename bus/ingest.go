@@ -69,6 +69,7 @@ type ingester struct {
 	source source
 	step   IngestStep
 	seen   int    // the frames that step has learned from, or -1 before the first
+	missed int    // the checkpoint that last could not be read
 	latest *batch // kept, so that a failed write needs no second reading
 }
 
@@ -170,7 +171,14 @@ func (in *ingester) catchUp(ctx context.Context, out ingestOutputs, frame int) e
 func (in *ingester) recall(ctx context.Context, frames int) (err error) {
 	var m message
 	if frames > 0 {
-		if m, err = in.run.find(ctx, edgeMemory, frames/checkpointEvery-1); err != nil {
+		m, err = in.run.find(ctx, edgeMemory, frames/checkpointEvery-1)
+		// The first time, another copy may just have moved on. The second, a power cut
+		// has set the run back past its checkpoints, and all must be learned again.
+		if _, trimmed := errors.AsType[trimmedError](err); trimmed && in.run.header.Keep == 0 && in.missed == frames {
+			return in.recall(ctx, 0)
+		}
+		if err != nil {
+			in.missed = frames
 			return err
 		}
 	}

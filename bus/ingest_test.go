@@ -1,12 +1,12 @@
 package bus_test
 
 import (
+	"bytes"
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"testing"
-
-	"github.com/nats-io/nats.go/jetstream"
 
 	"faintrack/bus"
 	"faintrack/model"
@@ -105,17 +105,25 @@ func TestAStandbyThatFellBehindRecalls(t *testing.T) {
 	r.expect(run, pictures(h, 120))
 }
 
-func TestIngestRewritesWhatOneEdgeLost(t *testing.T) {
+func TestIngestRewritesWhatAPowerCutTookFromOneEdge(t *testing.T) {
 	r := newRig(t)
-	h := header(2, 2, 20)
+	h := header(2, 2, 100)
 	run := r.start(h)
-	if err := r.serve(run, "ingest").wait(); err != nil {
+	if err := r.serve(run, allStages...).wait(); err != nil {
 		t.Fatal(err)
 	}
-	// A power cut can take more from one stream than from another.
-	if err := r.stream("pixels").Purge(r.ctx, jetstream.WithPurgeKeep(0)); err != nil {
+	pixels := r.stream("pixels")
+	for sequence := uint64(21); sequence <= 101; sequence++ {
+		if err := pixels.DeleteMsg(r.ctx, sequence); err != nil {
+			t.Fatal(err)
+		}
+	}
+	var data bytes.Buffer
+	if err := errors.Join(serveFake(r.ctx, run, "ingest"), run.Record(r.ctx, &data, func() {})); err != nil {
 		t.Fatal(err)
 	}
-	r.serve(run, allStages...)
-	r.expect(run, pictures(h, 20))
+	_, moments, _ := playAll(data.Bytes())
+	if len(moments) != 100 || updateStep(moments[99].Prior, moments[99].Pixels).Clutter != moments[99].Posterior.Clutter {
+		t.Errorf("the %d frames are not those that were tracked", len(moments))
+	}
 }
