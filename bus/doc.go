@@ -12,5 +12,8 @@
 //
 // The methods of [Run] that serve a stage take its step function. They return nil
 // when the run has ended, ride out any trouble with the broker, and fail only on
-// what no retry can mend.
+// what no retry can mend. [Conn.Attend] makes such a stage visible to [Conn.Status].
+//
+// Ingest alone may learn from frame to frame, so it also writes checkpoints of its
+// memory. docs/protocol.md describes the messages, and docs/replay.md recordings.
 package bus

@@ -22,6 +22,20 @@ func noting(h bus.Header, asked *[]int, hook func(frame int)) bus.Feed {
 	}
 }
 
+// ingestUntil tells a copy of ingest to stop while it has a frame in hand.
+func (r *rig) ingestUntil(run *bus.Run, last int) {
+	ctx, stop := context.WithCancel(r.ctx)
+	defer stop()
+	err := run.Ingest(ctx, noting(run.Header(), new([]int), func(frame int) {
+		if frame == last {
+			stop()
+		}
+	}), &learner{})
+	if !errors.Is(err, context.Canceled) {
+		r.Errorf("ingest stopped with %v", err)
+	}
+}
+
 func span(from, to int) (frames []int) {
 	for ; from <= to; from++ {
 		frames = append(frames, from)
@@ -35,19 +49,12 @@ func TestIngestResumesFromItsLatestCheckpoint(t *testing.T) {
 	run := r.start(h)
 	r.serve(run, downstream...)
 
-	var asked []int
-	ctx, stop := context.WithCancel(r.ctx)
-	defer stop()
-	_ = run.Ingest(ctx, noting(h, &asked, func(frame int) {
-		if frame == 40 {
-			stop()
-		}
-	}), &learner{})
+	r.ingestUntil(run, 40)
 	if got := r.state("frames").Msgs; got != 41 {
 		t.Fatalf("told to stop during frame 40, ingest left %d frames", got)
 	}
 
-	asked = nil
+	var asked []int
 	if err := run.Ingest(r.ctx, noting(h, &asked, func(int) {}), &learner{level: 99}); err != nil {
 		t.Fatal(err)
 	}
@@ -88,16 +95,9 @@ func TestAStandbyThatFellBehindRecalls(t *testing.T) {
 	// While this copy dawdles over frame 5, another does the frames up to 70.
 	var asked []int
 	err := run.Ingest(r.ctx, noting(h, &asked, func(frame int) {
-		if frame != 5 {
-			return
+		if frame == 5 {
+			r.ingestUntil(run, 70)
 		}
-		ctx, stop := context.WithCancel(r.ctx)
-		defer stop()
-		_ = run.Ingest(ctx, noting(h, new([]int), func(frame int) {
-			if frame == 70 {
-				stop()
-			}
-		}), &learner{})
 	}), &learner{})
 	if err != nil || slices.Contains(asked, 40) {
 		t.Errorf("the standby read the frames %v, with error %v", asked, err)
