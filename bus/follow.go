@@ -28,10 +28,8 @@ func (e InputError) Error() string { return string(e) }
 // starts at the oldest frame that the streams still hold. If the input ended
 // early, the error is an [InputError].
 func (r *Run) Follow(ctx context.Context, handle func(Result) error) error {
-	edges := []edge{edgeTracks}
-	if r.header.Scored {
-		edges = append(edges, edgeScore)
-	}
+	// The end is taken from the first edge, so that is the last one to get it.
+	edges := r.header.edges([]edge{edgeScore, edgeTracks})
 	if r.header.Live {
 		edges = append(edges, edgeFrames)
 	}

@@ -57,6 +57,9 @@ func TestALiveRunSurvivesRestartsAndStandbys(t *testing.T) {
 func TestFramesThatOutrunTheTrackerAreCounted(t *testing.T) {
 	for _, c := range []struct{ rows, columns, sent int }{{2, 2, 100}, {2, 70_000, 70}} {
 		t.Run(fmt.Sprint(c.columns), func(t *testing.T) {
+			if testing.Short() && c.columns > 2 {
+				t.Skip("it moves 100 MB")
+			}
 			r := newRig(t)
 			h := liveHeader(c.rows, c.columns, 1000)
 			run := r.start(h)

@@ -63,8 +63,9 @@ func must[T any](value T, err error) T {
 	return value
 }
 
+var config = must(configs.Load("default", "tracker=ie-phpmht"))
+
 func header(rows, columns, frames int) bus.Header {
-	config := must(configs.Load("default", "tracker=ie-phpmht"))
 	return bus.Header{Config: config, Rows: rows, Columns: columns, Frames: frames, Scored: true, Input: "pictures"}
 }
 

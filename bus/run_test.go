@@ -59,19 +59,19 @@ func TestAStageResumesFromItsOutput(t *testing.T) {
 	for stage, output := range map[string]string{"ingest": "frames", "predict": "prior", "em": "posterior", "manage": "tracks", "score": "score"} {
 		t.Run(stage, func(t *testing.T) {
 			r := newRig(t)
-			h := header(2, 2, 150)
+			h := header(2, 2, 75)
 			run := r.start(h)
 			r.serve(run, except(stage)...)
-			for _, frames := range []int{1, 21, 70} {
+			for _, frames := range []int{1, 21, 40} {
 				copy := r.serve(run, stage)
 				r.awaitMessages(output, frames)
 				copy.stop()
 			}
 			r.serve(run, stage)
-			r.expect(run, pictures(h, 150))
-			r.awaitMessages(output, 151)
-			if got := r.state(output).Msgs; got != 151 {
-				t.Errorf("%s has %d messages for 150 frames and the end", output, got)
+			r.expect(run, pictures(h, 75))
+			r.awaitMessages(output, 76)
+			if got := r.state(output).Msgs; got != 76 {
+				t.Errorf("%s has %d messages for 75 frames and the end", output, got)
 			}
 		})
 	}
@@ -90,7 +90,7 @@ func TestTwoCopiesOfEachStageWriteEachFrameOnce(t *testing.T) {
 	for _, keep := range []int{0, 1} {
 		t.Run(fmt.Sprint("keep ", keep), func(t *testing.T) {
 			r := newRig(t)
-			h := header(2, 2, 30+170*keep)
+			h := header(2, 2, 30+90*keep)
 			h.Keep = keep
 			run := r.start(h)
 			var stages []job

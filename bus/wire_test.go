@@ -154,11 +154,15 @@ func play(data []byte) (frames int, err error) {
 	return frames, err
 }
 
-func TestEveryCutAndEveryChangedByteOfARecordingIsNoticed(t *testing.T) {
+func TestACutOrAChangedByteAnywhereInARecordingIsNoticed(t *testing.T) {
 	data := fixture(t, "run.rec")
 	const signature = 16
 	frameEnd := len(data) - 40 - len(fixture(t, "end.msgpack"))
-	for i := 0; i < len(data); i += 1 + i/256 {
+	stride := 5
+	if testing.Short() {
+		stride = 37
+	}
+	for i := 0; i < len(data); i += stride {
 		if frames, err := play(data[:i]); i >= signature && !errors.Is(err, ErrTruncated) || (frames == 1) != (i >= frameEnd) {
 			t.Fatalf("cut at %d: %d frames, and error %v", i, frames, err)
 		}

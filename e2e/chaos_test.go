@@ -13,12 +13,22 @@ import (
 	"time"
 )
 
-// chunkedInput is a stack whose frames span several parts, with its undisturbed tracks.
-func chunkedInput(t *testing.T, frames int) (input []string, want []byte) {
+// stack is a simulated input, with its undisturbed tracks.
+type stack struct {
+	frames int
+	flags  []string
+	want   []byte
+}
+
+func newStack(t *testing.T, frames int, scene, settings []string) stack {
 	dir := t.TempDir()
-	pipeline(t, "simulate", chunked, "--set", fmt.Sprint("scenario.frames=", frames), "--out", dir).exits(0)
-	input = line(filepath.Join(dir, "frames.npy"), "--truth", filepath.Join(dir, "truth.csv"), "--config", "scenario1")
-	return input, undisturbed(t, input)
+	pipeline(t, "simulate", scene, "--set", fmt.Sprint("scenario.frames=", frames), "--out", dir).exits(0)
+	flags := line(filepath.Join(dir, "frames.npy"), "--truth", filepath.Join(dir, "truth.csv"), settings)
+	return stack{frames, flags, undisturbed(t, flags)}
+}
+
+func chunkedStack(t *testing.T, frames int) stack {
+	return newStack(t, frames, chunked, line("--config", "scenario1"))
 }
 
 // crew is the processes of one run, with an export that follows it from the start.
@@ -62,15 +72,14 @@ func (c *crew) finish(want []byte) {
 
 // chaos kills processes at random until enough have died, over as many runs as
 // that takes. The run must move on between kills, so they fall all through it.
-func chaos(t *testing.T, frames, copies, stageKills, brokerKills int) {
-	input, want := chunkedInput(t, frames)
+func chaos(t *testing.T, in stack, copies, stageKills, brokerKills int) {
 	s, random := startSite(t), rand.New(rand.NewPCG(1, uint64(copies)))
 	kills, stages := map[string]int{}, 0
 	enough := func() bool { return stages >= stageKills && kills["broker"] >= brokerKills && kills["ingest"] > 0 }
 	runs := 0
 	for ; !enough(); runs++ {
-		c := s.hire(fmt.Sprint("chaos", runs), copies, line(input, "--rate", 100))
-		for done := s.awaitTracks(c.run, 1); done < frames && !enough(); done = s.awaitTracks(c.run, done+1) {
+		c := s.hire(fmt.Sprint("chaos", runs), copies, line(in.flags, "--rate", 100))
+		for done := s.awaitTracks(c.run, 1); done < in.frames && !enough(); done = s.awaitTracks(c.run, done+1) {
 			time.Sleep(time.Duration(random.IntN(10_000)) * time.Microsecond)
 			if kills["broker"]*stageKills < stages*brokerKills {
 				s.broker.kill()
@@ -88,7 +97,7 @@ func chaos(t *testing.T, frames, copies, stageKills, brokerKills int) {
 				m.process = s.stage(c.run, m.stage, m.line)
 			}
 		}
-		c.finish(want)
+		c.finish(in.want)
 		s.command("delete", "--run", c.run, "--timeout", deadline).exits(0)
 	}
 	t.Logf("%d runs came through %d kills of stages: %v", runs, stages, kills)
@@ -96,12 +105,20 @@ func chaos(t *testing.T, frames, copies, stageKills, brokerKills int) {
 
 func TestKillsLoseNothing(t *testing.T) {
 	long(t)
-	chaos(t, 40, 1, 10, 2)
+	chaos(t, chunkedStack(t, 40), 1, 10, 2)
 }
 
 func TestKillsLoseNothingWithStandbys(t *testing.T) {
 	long(t)
-	chaos(t, 40, 2, 10, 1)
+	chaos(t, chunkedStack(t, 40), 2, 10, 1)
+}
+
+// This ingest resamples the frames, and learns a clutter map from them.
+func TestKillsLoseNothingThatIngestHasLearned(t *testing.T) {
+	long(t)
+	scene := line("--set", "scenario.snr=20", "--set", "scenario.targets=[{first: 0, last: 69, position: [30, 10], velocity: [0.3, 1]}]")
+	radar := line("--config", "marine-radar", "--tracker", "ie-phpmht-plus", "--set", "ingest.polar=true", "--set", "ingest.bins_per_cell=2")
+	chaos(t, newStack(t, 70, scene, radar), 1, 40, 1)
 }
 
 // partition cuts the cable between the broker and its clients, in the middle of a
@@ -110,7 +127,7 @@ func partition(t *testing.T, duration time.Duration) {
 	if !inNamespaces(t, "-n") {
 		return
 	}
-	input, want := chunkedInput(t, 50)
+	in := chunkedStack(t, 50)
 	holder := spawn(t, "unshare", "-n", "sh", "-c", "echo ready; exec sleep 600").says("ready")
 	inside := line("nsenter", "-n", "-t", holder.command.Process.Pid)
 	ip := func(parts ...any) { spawn(t, line(parts...)).exits(0) }
@@ -124,13 +141,13 @@ func partition(t *testing.T, duration time.Duration) {
 	s := newSite(t, "10.0.0.1:4222", t.TempDir(), "--allow-unauthenticated")
 	s.client = inside
 	s.startBroker()
-	c := s.hire("apart", 1, line(input, "--rate", 20))
+	c := s.hire("apart", 1, line(in.flags, "--rate", 20))
 	s.awaitTracks(c.run, 5)
 	ip("ip", "link", "set", "near", "down")
 	time.Sleep(duration)
 	during := s.awaitTracks(c.run, 5)
 	ip("ip", "link", "set", "near", "up")
-	c.finish(want)
+	c.finish(in.want)
 	t.Logf("the run stood at frame %d of 50 for %s", during, duration)
 }
 

@@ -60,14 +60,14 @@ func (c *cluster) leader(run, edge string) (name string) {
 // loseLeaders kills the leader of an edge in the middle of each run. It comes
 // back only when the other two servers have finished the run.
 func loseLeaders(t *testing.T, frames int, edges ...string) {
-	input, want := chunkedInput(t, frames)
+	in := chunkedStack(t, frames)
 	c := startCluster(t)
 	for i, edge := range edges {
-		crew := c.hire(fmt.Sprint("clustered", i), 1, line(input, "--replicas", 3, "--rate", 20))
+		crew := c.hire(fmt.Sprint("clustered", i), 1, line(in.flags, "--replicas", 3, "--rate", 20))
 		leader := c.leader(crew.run, edge)
 		done := c.awaitTracks(crew.run, 5)
 		c.servers[leader].kill()
-		crew.finish(want)
+		crew.finish(in.want)
 		t.Logf("%s, the leader of %s, was killed at frame %d of %d", leader, edge, done, frames)
 		if i < len(edges)-1 {
 			c.start(leader)

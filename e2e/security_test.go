@@ -62,7 +62,7 @@ func TestATokenAndTLSGuardEveryCommand(t *testing.T) {
 		seen = append(seen, s.command(command, tls, "--token", secret+"x").exits(1, "uthorization"))
 	}
 	seen = append(seen, s.command("status", "--token", secret).exits(1, "certificate"))
-	seen = append(seen, s.command("status", "--token", secret, "--tlsca", keys.certificate).exits(1))
+	seen = append(seen, s.command("status", "--token", secret, "--tlsca", keys.certificate, "--timeout", "500ms").exits(1))
 
 	s.client = line("NATS_TOKEN="+secret, "NATS_CA="+keys.certificate, "NATS_CERT="+keys.certificate, "NATS_KEY="+keys.key)
 	c := s.hire("a", 1, small)
