@@ -102,9 +102,11 @@ scenario:             # what is simulated when no frames are given
 
 trackers:             # settings that count only for the trackers named
   ie-phpmht-plus, joint:
-    ingest.proposals.threshold: 2.5
+    ingest.proposals.threshold: 3
     predict.birth: {existence: 1.0e-6, blocked_from: 0.5}
     existence.terminate: 2.0e-6
+  joint:
+    ingest.proposals.threshold: 2.6
   iemb-ukf, iemb-iplf, iemb-ekf:
     predict.max_components: 100
   imb-ukf:

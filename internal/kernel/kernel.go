@@ -1,45 +1,51 @@
-// Package kernel holds the loops that visit every pixel of a frame. To all of
-// them NaN is a missing pixel.
+// Package kernel holds the innermost loops: those over every pixel of a frame, to
+// which NaN is a missing pixel, and those over the places where a target is tried.
+//
+// Each has a plain Go form and, for processors with AVX2 and FMA, a vector twin.
+// The twins agree to rounding, not to the bit. GODEBUG=cpu.avx2=off selects the
+// plain ones.
 package kernel
 
-import (
-	"faintrack/internal/parallel"
-)
-
-// Rows calls do for bands of rows that together cover a frame, on several
-// goroutines if the frame is large. The bands depend on its size alone.
-func Rows(rows, columns int, do func(from, to int)) {
-	parallel.Each(parallel.Workers(rows*columns/4), Bands(rows), func(_, job int) {
-		do(job*BandRows, min(rows, (job+1)*BandRows))
-	})
+// Set is one implementation of every kernel. The functions of the same names
+// describe them, and check their arguments for them.
+type Set struct {
+	Combine     func(dst, src []float32, stride int, weights []float32)
+	Subtract    func(dst, src, level []float32, gain float32)
+	Standardise func(pixels, level, noise []float32)
+	Scale       func(pixels []float32, factor float32)
+	Moments     func(b Block, centre, scale float32) (count, sum, squares float32)
+	Outside     func(pixels []float32, low, high float32) int
+	Sum         func(pixels []float32) float32
+	Widen8      func(dst []float32, src []byte)
+	Widen16     func(dst []float32, src []byte)
+	Multiply    func(dst, a, b []float32, rows, inner, columns int)
+	Bells       func(dst []float32, columns int, origin, across, down float32)
+	Exponents   func(dst []float32, t Trials, mean, variance float32) float32
+	Weigh       func(weights, exponents []float32, t Trials, mean, variance, shift float32) Sums
 }
 
-// BandRows is the height of each band of Rows but the last.
-const BandRows = 32
-
-// Bands returns the number of bands that Rows makes.
-func Bands(rows int) int { return (rows + BandRows - 1) / BandRows }
+// Plain runs anywhere. Fastest is what the functions of this package use, and
+// Vectorised says whether it is any different.
+var (
+	Plain               = Set{combine, subtract, standardise, scale, moments, outside, sum, widen8, widen16, multiply, bells, exponents, weigh}
+	Fastest, Vectorised = fastest()
+)
 
 // IsNaN reports whether v is not a number.
 func IsNaN(v float32) bool { return v != v }
 
 // Combine sets dst[x] to Σ weights[k]·src[k·stride + x], with NaN taken for 0.
 func Combine(dst, src []float32, stride int, weights []float32) {
-	clear(dst)
-	for k, weight := range weights {
-		for x, v := range src[k*stride:][:len(dst)] {
-			if !IsNaN(v) {
-				dst[x] += weight * v
-			}
-		}
+	if len(weights) == 0 {
+		clear(dst)
+		return
 	}
+	Fastest.Combine(dst, src[:(len(weights)-1)*stride+len(dst)], stride, weights)
 }
 
 // Subtract sets dst to gain·(src - level), or NaN where src is infinite.
 func Subtract(dst, src, level []float32, gain float32) {
-	for x, v := range src[:len(dst)] {
-		dst[x] = gain*(v-level[x]) + (v - v)
-	}
+	Fastest.Subtract(dst, src[:len(dst)], level[:len(dst)], gain)
 }
 
 // Limit bounds a standardised pixel, so that its square fits a float32.
@@ -47,16 +53,11 @@ const Limit = 1e9
 
 // Standardise sets pixels to (pixels - level) / noise, within ±Limit.
 func Standardise(pixels, level, noise []float32) {
-	for x, v := range pixels {
-		v = (v - level[x]) / noise[x]
-		if v > Limit {
-			v = Limit
-		} else if v < -Limit {
-			v = -Limit
-		}
-		pixels[x] = v
-	}
+	Fastest.Standardise(pixels, level[:len(pixels)], noise[:len(pixels)])
 }
+
+// Scale multiplies pixels by a factor.
+func Scale(pixels []float32, factor float32) { Fastest.Scale(pixels, factor) }
 
 // Block is a rectangle of a frame: Rows runs of Width pixels, Stride apart.
 type Block struct {
@@ -67,37 +68,21 @@ type Block struct {
 // Moments takes the pixels of a block for which d = (pixel - centre)·scale lies
 // within ±1, and returns their number, Σd and Σd².
 func Moments(b Block, centre, scale float32) (count, sum, squares float32) {
-	for y := range b.Rows {
-		for _, v := range b.Pixels[y*b.Stride:][:b.Width] {
-			if d := (v - centre) * scale; d*d <= 1 {
-				count, sum, squares = count+1, sum+d, squares+d*d
-			}
-		}
+	if b.Rows < 1 {
+		return 0, 0, 0
 	}
-	return count, sum, squares
+	b.Pixels = b.Pixels[:(b.Rows-1)*b.Stride+b.Width]
+	return Fastest.Moments(b, centre, scale)
 }
 
 // Outside returns the index of the first pixel below low or above high, or len(pixels).
-func Outside(pixels []float32, low, high float32) int {
-	for x, v := range pixels {
-		if v < low || v > high {
-			return x
-		}
-	}
-	return len(pixels)
-}
+func Outside(pixels []float32, low, high float32) int { return Fastest.Outside(pixels, low, high) }
 
 // Sum adds up pixels. It is NaN if any is missing.
-func Sum(pixels []float32) (sum float32) {
-	for _, v := range pixels {
-		sum += v
-	}
-	return sum
-}
+func Sum(pixels []float32) float32 { return Fastest.Sum(pixels) }
 
-// Scale multiplies pixels by a factor.
-func Scale(pixels []float32, factor float32) {
-	for x := range pixels {
-		pixels[x] *= factor
-	}
-}
+// Widen8 fills dst from unsigned bytes.
+func Widen8(dst []float32, src []byte) { Fastest.Widen8(dst, src[:len(dst)]) }
+
+// Widen16 fills dst from little-endian unsigned 16-bit numbers.
+func Widen16(dst []float32, src []byte) { Fastest.Widen16(dst, src[:2*len(dst)]) }

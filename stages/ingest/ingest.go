@@ -44,6 +44,7 @@ type Ingester struct {
 	polar      *polar   // nil for Cartesian frames
 	clutter    *clutter // nil if none is removed
 	normaliser *normaliser
+	pixels     model.Pixels
 	samples    []float32
 }
 
@@ -62,7 +63,8 @@ func New(settings Settings, sensor model.Sensor, rows, columns int) *Ingester {
 	return in
 }
 
-// Step prepares one frame, which it leaves unchanged.
+// Step prepares one frame, which it leaves unchanged. The pixels that it returns
+// are valid until the next call.
 func (in *Ingester) Step(frame model.Frame) (model.FrameInfo, model.Pixels) {
 	info := model.FrameInfo{Index: frame.Index, Time: frame.Time}
 	raw := frame.Pixels
@@ -74,7 +76,10 @@ func (in *Ingester) Step(frame model.Frame) (model.FrameInfo, model.Pixels) {
 		raw = in.clutter.subtract(raw)
 	}
 
-	pixels := make(model.Pixels, len(raw))
+	if in.pixels == nil {
+		in.pixels = make(model.Pixels, len(raw))
+	}
+	pixels := in.pixels
 	if sparse {
 		info.Noise = in.normaliser.applyEvenly(pixels, raw)
 	} else {

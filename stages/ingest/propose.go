@@ -1,7 +1,6 @@
 package ingest
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -16,13 +15,17 @@ func (in *Ingester) propose(pixels model.Pixels) []model.Proposal {
 	kernel.Rows(grid.Rows, grid.Columns, func(from, to int) {
 		found[from/kernel.BandRows] = in.peaks(pixels, from, to)
 	})
-	proposals := slices.Concat(found...)
-	slices.SortFunc(proposals, func(a, b model.Proposal) int {
-		if a.Strength != b.Strength {
-			return cmp.Compare(b.Strength, a.Strength)
-		}
-		return slices.Compare(a.Position[:], b.Position[:])
-	})
+	// Positive floats sort as their bits do, and whole numbers sort fastest.
+	all := slices.Concat(found...)
+	keys := make([]uint64, len(all))
+	for i, p := range all {
+		keys[i] = uint64(^math.Float32bits(float32(p.Strength)))<<32 | uint64(i)
+	}
+	slices.Sort(keys)
+	proposals := make([]model.Proposal, len(all))
+	for i, key := range keys {
+		proposals[i] = all[uint32(key)]
+	}
 	return proposals
 }
 

@@ -3,6 +3,7 @@ package evidence
 import (
 	"math"
 
+	"faintrack/internal/kernel"
 	"faintrack/model"
 )
 
@@ -28,15 +29,10 @@ type mode struct {
 	level, scatter float64
 }
 
-// exponent is the log of the likelihood ratio integrated over the mode, but for
-// the factor 1/√(1 + v·e). At amplitude A the ratio is exp(A·s - A²·e/2).
-func (m *mode) exponent(s, e float64) float64 {
-	v := m.level + m.scatter
-	if m.mean+s*v <= 0 { // a dark spot is no sign of a bright one
-		return -m.mean * m.mean / (2 * v)
-	}
-	return (s*s*v + 2*s*m.mean - m.mean*m.mean*e) / (2 * (1 + v*e))
-}
+// maxModes is the most that appendModes lists.
+const maxModes = 3
+
+func (m *mode) variance() float64 { return m.level + m.scatter }
 
 // predictAmplitude carries a belief on by a frame. A newborn's mean stays 0.
 func (u *Update) predictAmplitude(a model.Amplitude) model.Amplitude {
@@ -86,15 +82,25 @@ func (l *lesson) add(other lesson, weight float64) {
 	l.levelSquare += weight * other.levelSquare
 }
 
-// lesson is that of unit weight for a posterior of the amplitude in this frame.
-func (m *mode) lesson(peak, variance float64) lesson {
-	gain := m.level / (m.level + m.scatter)
-	level := m.mean + gain*(peak-m.mean)
-	l := lesson{weight: 1, peak: max(peak, 0), level: level, levelSquare: level*level + m.level*(1-gain) + gain*gain*variance}
+// lesson turns sums over the amplitude in this frame into sums over its level.
+func (m *mode) lesson(sums kernel.Sums) lesson {
+	weight, gap, gain := float64(sums.Weight), float64(sums.Gap), m.level/m.variance()
+	l := lesson{weight: weight, peak: max(weight*m.mean+gap, 0), level: weight*m.mean + gain*gap}
+	l.levelSquare = weight*(m.mean*m.mean+m.level*(1-gain)) + 2*m.mean*gain*gap +
+		gain*gain*(float64(sums.GapSquared)+m.variance()*float64(sums.Narrowing))
 	if m.scatter > 0 {
-		l.fading = 1
+		l.fading = weight
 	}
 	return l
+}
+
+// sums are those of one posterior of the amplitude, with a weight.
+func (m *mode) sums(weight, peak, variance float64) kernel.Sums {
+	gap := peak - m.mean
+	return kernel.Sums{
+		Weight: float32(weight), Gap: float32(weight * gap), GapSquared: float32(weight * gap * gap),
+		Narrowing: float32(weight * variance / m.variance()),
+	}
 }
 
 // learn returns the belief after a frame in which the target was drawn with

@@ -8,117 +8,91 @@ import (
 	"faintrack/model"
 )
 
+// lattice is a rectangle of evenly spaced places.
+type lattice struct {
+	centre, step model.Pair
+	count        [2]int
+}
+
+func (l *lattice) at(axis, i int) float64 {
+	return l.centre[axis] + (float64(i)-float64(l.count[axis]-1)/2)*l.step[axis]
+}
+
 // correlator is the matched filter of a patch, at places between its cells.
 type correlator struct {
-	combs         [2][]comb
-	teeth         []float32
-	values, sizes []float32 // one row of the patch filtered along y, and of its weights
+	psf   model.PSF
+	reach model.Pair
+	// across is the PSF along x, with a row for each cell and a column for each
+	// place. Down is that along y, with a row for each place.
+	across, down []float32
+	line, ones   []float32
 }
 
-// comb is one axis of a Gaussian PSF at one place, over the cells that it reaches.
-type comb struct {
-	first         int // within the patch
-	taps, squares []float32
-	energy        float64
-}
-
-// scan appends a node for each place of a lattice.
-func (c *correlator) scan(nodes []node, p *patch, psf model.PSF, reach model.Pair, l *lattice) []node {
-	if psf.Shape != model.GaussianShape {
-		return scanDirectly(nodes, p, psf, reach, l)
-	}
-	c.teeth = c.teeth[:0]
-	c.fillCombs(0, p.cells.Min.X, p.cells.Max.X, psf.Width[0], reach[0], l)
-	c.fillCombs(1, p.cells.Min.Y, p.cells.Max.Y, psf.Width[1], reach[1], l)
-
-	width, area := p.cells.Dx(), l.step[0]*l.step[1]
-	c.values, c.sizes = resized(c.values, width), resized(c.sizes, width)
-	for j := range c.combs[1] {
-		down, y := &c.combs[1][j], l.at(1, j)
-		kernel.Combine(c.values, p.values[down.first*width:], width, down.taps)
-		if !p.even {
-			kernel.Combine(c.sizes, p.weights[down.first*width:], width, down.squares)
-		}
-		for i := range c.combs[0] {
-			across := &c.combs[0][i]
-			n := node{at: model.Pair{l.at(0, i), y}, s: dot(across.taps, c.values[across.first:]), e: across.energy * down.energy, area: area}
-			if !p.even {
-				n.e = dot(across.squares, c.sizes[across.first:])
-			}
-			nodes = append(nodes, n)
-		}
-	}
-	return nodes
-}
-
-func (c *correlator) fillCombs(axis, low, high int, width, reach float64, l *lattice) {
-	c.combs[axis] = c.combs[axis][:0]
-	for i := range l.count[axis] {
-		at := l.at(axis, i)
-		from, to := span(at, reach, low, high)
-		n, used := to-from, len(c.teeth)
-		c.teeth = append(c.teeth, make([]float32, 2*n)...)
-		b := comb{first: from - low, taps: c.teeth[used : used+n], squares: c.teeth[used+n:]}
-		bell(b.taps, float64(from)-at, width)
-		for k, h := range b.taps {
-			b.squares[k] = h * h
-			b.energy += float64(h * h)
-		}
-		c.combs[axis] = append(c.combs[axis], b)
-	}
-}
-
-// span returns the cells from low up to high that are within reach of a place.
-func span(at, reach float64, low, high int) (from, to int) {
-	reach = max(reach, 1)
-	clamp := func(v float64) int { return int(max(float64(low), min(float64(high), v))) }
-	return clamp(math.Ceil(at - reach)), clamp(math.Floor(at+reach) + 1)
-}
-
-// bell fills taps with a Gaussian of peak 1 at offset, offset + 1 and so on. Each
-// is the one before times a ratio, which itself falls by a constant factor.
-func bell(taps []float32, offset, sigma float64) {
-	k := -1 / (2 * sigma * sigma)
-	if sigma < 0.3 { // the ratios would overflow
-		for i := range taps {
-			taps[i] = float32(math.Exp(k * (offset + float64(i)) * (offset + float64(i))))
-		}
+// scan sets s to the patch correlated with the PSF at each place of a lattice,
+// row by row, and e to the PSF's energy there.
+func (c *correlator) scan(s, e []float32, p *patch, l *lattice) {
+	if c.psf.Shape != model.GaussianShape {
+		c.scanDirectly(s, e, p, l)
 		return
 	}
-	height, ratio, fall := math.Exp(k*offset*offset), math.Exp(k*(2*offset+1)), math.Exp(2*k)
-	for i := range taps {
-		taps[i], height, ratio = float32(height), height*ratio, ratio*fall
+	c.drawPSF(p, l, 1)
+	c.filter(s, p.values, p, l)
+
+	// A PSF this wide has the same energy wherever it lies between cells.
+	const smooth = 0.8
+	width := c.psf.Width
+	switch {
+	case !p.even:
+		c.drawPSF(p, l, 2)
+		c.filter(e, p.weights, p, l)
+	case p.whole && min(width[0], width[1]) >= smooth:
+		fill(e, float32(c.psf.Area()/2))
+	default:
+		c.drawPSF(p, l, 2)
+		c.ones, c.line = resized(c.ones, p.cells.Dx()), resized(c.line, l.count[0])
+		fill(c.ones, 1)
+		kernel.Combine(c.line, c.across, l.count[0], c.ones)
+		for j := range l.count[1] {
+			row := e[j*l.count[0]:][:l.count[0]]
+			copy(row, c.line)
+			kernel.Scale(row, kernel.Sum(c.down[j*p.cells.Dy():][:p.cells.Dy()]))
+		}
 	}
 }
 
-func dot(taps, values []float32) float64 {
-	var sum float32
-	for i, v := range values[:len(taps)] {
-		sum += taps[i] * v
-	}
-	return float64(sum)
+// drawPSF fills across and down with the PSF raised to a power.
+func (c *correlator) drawPSF(p *patch, l *lattice, power float64) {
+	kx, ky := math.Sqrt(power/2)/c.psf.Width[0], math.Sqrt(power/2)/c.psf.Width[1]
+	c.across, c.down = resized(c.across, p.cells.Dx()*l.count[0]), resized(c.down, l.count[1]*p.cells.Dy())
+	kernel.Bells(c.across, l.count[0], float32(kx*(l.at(0, 0)-float64(p.cells.Min.X))), float32(kx*l.step[0]), float32(kx))
+	kernel.Bells(c.down, p.cells.Dy(), float32(ky*(float64(p.cells.Min.Y)-l.at(1, 0))), float32(ky), float32(ky*l.step[1]))
+}
+
+// filter sets dst to the matrix product down · cells · across.
+func (c *correlator) filter(dst, cells []float32, p *patch, l *lattice) {
+	width, height := p.cells.Dx(), p.cells.Dy()
+	c.line = resized(c.line, l.count[1]*width)
+	kernel.Multiply(c.line, c.down, cells, l.count[1], height, width)
+	kernel.Multiply(dst, c.line, c.across, l.count[1], width, l.count[0])
 }
 
 // scanDirectly is scan for a PSF that is not the product of its axes.
-func scanDirectly(nodes []node, p *patch, psf model.PSF, reach model.Pair, l *lattice) []node {
-	for j := range l.count[1] {
-		for i := range l.count[0] {
-			n := node{at: model.Pair{l.at(0, i), l.at(1, j)}, area: l.step[0] * l.step[1]}
-			p.eachCell(psf, n.at, reach, func(cell int, h float64) {
-				n.s += h * float64(p.values[cell])
-				n.e += h * h * p.weight(cell)
-			})
-			nodes = append(nodes, n)
-		}
+func (c *correlator) scanDirectly(s, e []float32, p *patch, l *lattice) {
+	for i := range s {
+		s[i], e[i] = 0, 0
+		p.eachCell(c.psf, model.Pair{l.at(0, i%l.count[0]), l.at(1, i/l.count[0])}, c.reach, func(cell int, h float64) {
+			s[i] += float32(h) * p.values[cell]
+			e[i] += float32(h * h * p.weight(cell))
+		})
 	}
-	return nodes
 }
 
 // eachCell visits the cells of the patch within reach of a place, with the PSF's height in each.
 func (p *patch) eachCell(psf model.PSF, at, reach model.Pair, visit func(cell int, h float64)) {
-	var cells image.Rectangle
-	cells.Min.X, cells.Max.X = span(at[0], reach[0], p.cells.Min.X, p.cells.Max.X)
-	cells.Min.Y, cells.Max.Y = span(at[1], reach[1], p.cells.Min.Y, p.cells.Max.Y)
+	cells := p.cells.Intersect(image.Rectangle{
+		image.Pt(int(math.Ceil(at[0]-reach[0])), int(math.Ceil(at[1]-reach[1]))),
+		image.Pt(int(math.Floor(at[0]+reach[0]))+1, int(math.Floor(at[1]+reach[1]))+1),
+	})
 	p.draw(psf, cells, at)
 	for y := range cells.Dy() {
 		start := p.index(cells.Min.X, cells.Min.Y+y)
@@ -133,4 +107,10 @@ func (p *patch) weight(cell int) float64 {
 		return 1
 	}
 	return float64(p.weights[cell])
+}
+
+func fill(values []float32, value float32) {
+	for i := range values {
+		values[i] = value
+	}
 }

@@ -120,7 +120,7 @@ func (u *Update) Step(prior model.Prior, pixels model.Pixels) model.Posterior {
 	const cellVisitsEach = 2000
 	workers := parallel.Workers(cellVisitsEach * len(u.members))
 	for len(u.workers) < workers {
-		u.workers = append(u.workers, &worker{Update: u})
+		u.workers = append(u.workers, &worker{Update: u, correlator: correlator{psf: u.sensor.PSF, reach: u.reach}})
 	}
 
 	groups := u.clusterTargets(targets)
@@ -130,7 +130,8 @@ func (u *Update) Step(prior model.Prior, pixels model.Pixels) model.Posterior {
 		u.show(i, u.members[i].fitted, model.Pair{})
 	}
 
-	const batch = 16
+	const batch = 32
+	u.sortByRow(candidates)
 	parallel.Each(workers, (len(candidates)+batch-1)/batch, func(w, job int) {
 		for _, i := range candidates[job*batch : min(len(candidates), (job+1)*batch)] {
 			u.workers[w].fit(i)
@@ -138,6 +139,19 @@ func (u *Update) Step(prior model.Prior, pixels model.Pixels) model.Posterior {
 	})
 	u.admit(candidates)
 	return posterior
+}
+
+// sortByRow puts members in the order in which their pixels lie in memory.
+func (u *Update) sortByRow(members []int) {
+	keys := make([]uint64, len(members))
+	for k, i := range members {
+		_, row := u.sensor.Grid.Locate(u.members[i].prior.State.Position())
+		keys[k] = uint64(max(0, min(row, float64(u.sensor.Grid.Rows))))<<32 | uint64(i)
+	}
+	slices.Sort(keys)
+	for k, key := range keys {
+		members[k] = int(uint32(key))
+	}
 }
 
 // clusterTargets shows each target where it is predicted, and groups those that

@@ -12,7 +12,8 @@ type worker struct {
 	near       []int
 	patch      patch
 	correlator correlator
-	nodes      []node
+	nodes      nodes
+	peak       []float32
 	modes      []mode
 	before     []model.Hypothesis
 	findings   []finding

@@ -13,46 +13,58 @@ import (
 func (w *worker) appendPosterior(h *model.Hypothesis, p *placement, total float64) {
 	const peakRadius = 1.6 // in PSF widths
 	width := w.sensor.PSF.Width
-	nodes, left := w.nodes, 1.0
-	for peaks := min(w.hypotheses-1, 3); len(nodes) > 0; peaks-- {
-		taken := len(nodes)
+	n, left := &w.nodes, 1.0
+	for peaks := min(w.hypotheses-1, 3); left > 1e-6; peaks-- {
+		weights := n.weight
 		if peaks > 0 && left > 0.02 {
-			top := slices.MaxFunc(nodes, func(a, b node) int { return cmp.Compare(a.weight/a.area, b.weight/b.area) })
-			taken = 0
-			for i, n := range nodes {
-				if dx, dy := (n.at[0]-top.at[0])/width[0], (n.at[1]-top.at[1])/width[1]; dx*dx+dy*dy < peakRadius*peakRadius {
-					nodes[taken], nodes[i] = n, nodes[taken]
-					taken++
-				}
-			}
+			w.peak = n.takePeak(w.peak, float32(peakRadius*width[0]), float32(peakRadius*width[1]))
+			weights = w.peak
+		} else {
+			left = 0
 		}
-		if weight, centre, spread := summarise(nodes[:taken]); weight > 0 {
-			w.after = append(w.after, model.Hypothesis{Weight: weight / total, Manoeuvring: h.Manoeuvring, State: w.relocate(&h.State, p, centre, spread)})
-			left -= weight / total
+		weight, offset, spread := n.summarise(weights)
+		if weight == 0 {
+			return
 		}
-		nodes = nodes[taken:]
+		centre := model.Pair{p.centre[0] + offset[0], p.centre[1] + offset[1]}
+		w.after = append(w.after, model.Hypothesis{Weight: weight / total, Manoeuvring: h.Manoeuvring, State: w.relocate(&h.State, p, centre, spread)})
+		left -= weight / total
 	}
 }
 
-// summarise returns the weight, mean and covariance of nodes.
-func summarise(nodes []node) (weight float64, centre model.Pair, spread moments) {
-	var area float64
-	for i := range nodes {
-		n := &nodes[i]
-		weight, area = weight+n.weight, area+n.weight*n.area
-		centre = model.Pair{centre[0] + n.weight*n.at[0], centre[1] + n.weight*n.at[1]}
+// takePeak moves the weights within an ellipse around the densest node to taken.
+func (n *nodes) takePeak(taken []float32, radiusX, radiusY float32) []float32 {
+	top := 0
+	for i, weight := range n.weight {
+		if weight*n.area[top] > n.weight[top]*n.area[i] {
+			top = i
+		}
 	}
-	centre = model.Pair{centre[0] / weight, centre[1] / weight}
-	for i := range nodes {
-		n := &nodes[i]
-		share, dx, dy := n.weight/weight, n.at[0]-centre[0], n.at[1]-centre[1]
-		spread = moments{spread.xx + share*dx*dx, spread.xy + share*dx*dy, spread.yy + share*dy*dy}
+	taken = resized(taken, len(n.weight))
+	clear(taken)
+	for i := range taken {
+		if dx, dy := (n.x[i]-n.x[top])/radiusX, (n.y[i]-n.y[top])/radiusY; dx*dx+dy*dy < 1 {
+			taken[i], n.weight[i] = n.weight[i], 0
+		}
 	}
+	return taken
+}
+
+// summarise returns the total, mean and covariance of the nodes under some weights.
+func (n *nodes) summarise(weights []float32) (total float64, mean model.Pair, spread moments) {
+	var area, sumX, sumY, xx, xy, yy float64
+	xs, ys, areas := n.x[:len(weights)], n.y[:len(weights)], n.area[:len(weights)]
+	for i, w := range weights {
+		weight, x, y := float64(w), float64(xs[i]), float64(ys[i])
+		total, area, sumX, sumY = total+weight, area+weight*float64(areas[i]), sumX+weight*x, sumY+weight*y
+		xx, xy, yy = xx+weight*x*x, xy+weight*x*y, yy+weight*y*y
+	}
+	mean = model.Pair{sumX / total, sumY / total}
 	// No peak is known more finely than the nodes lie.
-	least := area / weight / 12
-	spread.xx, spread.yy = max(spread.xx, least), max(spread.yy, least)
-	spread.xy *= 0.99
-	return weight, centre, spread
+	least := area / total / 12
+	return total, mean, moments{
+		max(xx/total-mean[0]*mean[0], least), 0.99 * (xy/total - mean[0]*mean[1]), max(yy/total-mean[1]*mean[1], least),
+	}
 }
 
 // reduce divides the weights by their total, and merges hypotheses until there

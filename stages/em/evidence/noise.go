@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"faintrack/internal/kernel"
 	"faintrack/model"
 )
 
@@ -62,24 +63,47 @@ func logBesselI0(x float64) float64 {
 	return math.Log(sum)
 }
 
-// correctForNoise takes the amplitude's posterior at a node under Gaussian noise.
-// It returns that under the true noise, and the log of the factor by which the
+// weighExactly is kernel.Weigh for mode k under the true noise.
+func (w *worker) weighExactly(k int, p *placement, shift float32) (sums kernel.Sums) {
+	// Under Gaussian noise a node this far below the best will not matter under any.
+	const negligible = -9
+	n, m := &w.nodes, &w.modes[k]
+	for i, exponent := range n.exponents[k] {
+		if exponent += shift; exponent < negligible {
+			continue
+		}
+		e := float64(n.E[i])
+		narrowing := 1 / (1 + m.variance()*e)
+		peak, variance := max(m.mean+float64(n.S[i])*m.variance(), 0)*narrowing, m.variance()*narrowing
+		peak, correction := w.correctForNoise(w.placeOf(i, p), e, peak, variance)
+		one := m.sums(math.Sqrt(narrowing)*math.Exp(min(float64(exponent)+correction, 50)), peak, variance)
+		n.weight[i] += one.Weight
+		sums = kernel.Sums{
+			Weight: sums.Weight + one.Weight, Gap: sums.Gap + one.Gap,
+			GapSquared: sums.GapSquared + one.GapSquared, Narrowing: sums.Narrowing + one.Narrowing,
+		}
+	}
+	return sums
+}
+
+// correctForNoise takes the amplitude's posterior at a place under Gaussian noise.
+// It returns its mean under the true noise, and the log of the factor by which the
 // likelihood ratio changes. Three Gauss-Hermite points sample the difference.
-func (w *worker) correctForNoise(n *node, peak, variance float64) (mean, spread, correction float64) {
+func (w *worker) correctForNoise(at model.Pair, e, peak, variance float64) (mean, correction float64) {
 	// Past this SNR the shape of the noise decides nothing, and an error in the PSF would.
 	const bright = 12
-	if peak*peak*n.e > bright*bright {
-		return peak, variance, 0
+	if peak*peak*e > bright*bright {
+		return peak, 0
 	}
 	p := &w.patch
 	step := math.Sqrt(3 * variance)
 	amplitudes := [3]float64{peak, peak - step, peak + step}
 	tried := amplitudes[:]
-	if variance*n.e < 0.1 { // the amplitude is as good as known
+	if variance*e < 0.1 { // the amplitude is as good as known
 		tried = tried[:1]
 	}
 	var gaps [3]float64
-	p.eachCell(w.sensor.PSF, n.at, w.reach, func(cell int, h float64) {
+	p.eachCell(w.sensor.PSF, at, w.reach, func(cell int, h float64) {
 		weight, others := p.weight(cell), 0.0
 		if h < 0.02 || weight == 0 {
 			return
@@ -94,7 +118,7 @@ func (w *worker) correctForNoise(n *node, peak, variance float64) (mean, spread,
 		}
 	})
 	if len(tried) == 1 {
-		return peak, variance, gaps[0]
+		return peak, gaps[0]
 	}
 
 	top := max(gaps[0], gaps[1], gaps[2])
@@ -103,5 +127,5 @@ func (w *worker) correctForNoise(n *node, peak, variance float64) (mean, spread,
 		weight *= math.Exp(gaps[k] - top)
 		total, mean = total+weight, mean+weight*amplitudes[k]
 	}
-	return mean / total, variance, top + math.Log(total)
+	return mean / total, top + math.Log(total)
 }

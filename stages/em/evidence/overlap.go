@@ -87,7 +87,7 @@ func (w *worker) fitOverlap(group []int) bool {
 		t.spot = spot{t.place.centre, a.Mean}
 		targets, cells = append(targets, t), cells.Union(w.around(t.at, w.reach, t.place.extent(searchSigmas)))
 	}
-	w.gather(cells, w.members[group[0]].cluster, group...)
+	w.gatherCells(cells, w.members[group[0]].cluster, group...)
 
 	for len(targets) > 0 {
 		all, ok := w.laplace(targets)
@@ -129,8 +129,7 @@ func (w *worker) conclude(t *unknown, logRatio float64, covariance mat.Symmetric
 		model.Hypothesis{Weight: 1 - share, State: m.prior.State})
 	c.SetMixture(reduce(w.after, 1, 1))
 
-	var seen lesson
-	seen.add(t.mode.lesson(t.peak, covariance.At(2, 2)), share)
+	seen := t.mode.lesson(t.mode.sums(share, t.peak, covariance.At(2, 2)))
 	c.Amplitude = w.learn(t.amplitude, c.Age, seen, 1-share)
 	c.Amplitude.Fading = t.amplitude.Fading // one mode says nothing of it
 	c.Rate = seen.peak * w.sensor.PSF.Area()
@@ -214,7 +213,7 @@ func (w *worker) linearise(targets []unknown) (cost float64, gradient *mat.VecDe
 		}
 	}
 	for k, t := range targets {
-		q, variance := t.place.precision, t.mode.level+t.mode.scatter
+		q, variance := t.place.precision, t.mode.variance()
 		prior := [3][3]float64{{q.xx, q.xy, 0}, {q.xy, q.yy, 0}, {0, 0, 1 / variance}}
 		gap := [3]float64{t.at[0] - t.place.centre[0], t.at[1] - t.place.centre[1], t.peak - t.mode.mean}
 		cost += gap[2]*gap[2]/(2*variance) + math.Log(2*math.Pi*variance)/2 - t.place.logDensity(t.at)

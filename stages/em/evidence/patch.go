@@ -33,6 +33,7 @@ func (u *Update) doubt(s spot) float64 {
 // patch is a rectangle of the frame with the other spots subtracted.
 type patch struct {
 	cells image.Rectangle
+	whole bool // not cut by the edge of the frame
 	// values are weighted: each is the residual over its variance. A missing cell has 0.
 	values []float32
 	// weights are the inverse variances. They are not filled if the patch is even.
@@ -44,15 +45,22 @@ type patch struct {
 	picture, across, rim []float32
 }
 
-// gather fills the patch for members of a cluster, leaving their own spots in it.
-func (w *worker) gather(cells image.Rectangle, cluster int, own ...int) {
+// gather fills the patch for a member that may be within extent of a place.
+func (w *worker) gather(at, extent model.Pair, cluster, own int) {
+	cells, grid := w.around(at, w.reach, extent), w.sensor.Grid
+	w.gatherCells(cells, cluster, own)
+	w.patch.whole = cells.Min.X > 0 && cells.Min.Y > 0 && cells.Max.X < grid.Columns && cells.Max.Y < grid.Rows
+}
+
+// gatherCells fills the patch for members of a cluster, leaving their own spots in it.
+func (w *worker) gatherCells(cells image.Rectangle, cluster int, own ...int) {
 	p := &w.patch
 	p.cells, p.values = cells, p.values[:0]
 	for y := cells.Min.Y; y < cells.Max.Y; y++ {
 		p.values = append(p.values, w.pixels[y*w.sensor.Grid.Columns+cells.Min.X:][:cells.Dx()]...)
 	}
 	w.near = slices.DeleteFunc(w.drawn.Overlapping(w.near[:0], cells), func(j int) bool { return slices.Contains(own, j) })
-	if p.even = len(w.near) == 0 && !kernel.IsNaN(kernel.Sum(p.values)) && p.rimIsCalm(); p.even {
+	if p.even = len(w.near) == 0 && !kernel.IsNaN(kernel.Sum(p.values)) && w.rimIsCalm(); p.even {
 		return
 	}
 
@@ -67,7 +75,7 @@ func (w *worker) gather(cells image.Rectangle, cluster int, own ...int) {
 		w.subtract(s)
 	}
 	level, variance := float32(0), float32(1)
-	if !p.rimIsCalm() {
+	if !w.rimIsCalm() {
 		level, variance = p.rimLevel()
 	}
 	for i, v := range p.values {
@@ -124,35 +132,50 @@ func (p *patch) draw(psf model.PSF, cells image.Rectangle, at model.Pair) {
 	}
 }
 
-// rimIsCalm collects the observed cells on the edge of the patch, where its own
-// target adds little, and reports whether they pass for plain noise.
-func (p *patch) rimIsCalm() bool {
-	p.rim = p.rim[:0]
-	var sum, squares float32
+// rimIsCalm collects the cells on the edge of the patch, where its own target adds
+// little, and reports whether they pass for plain noise. That leaves out a side
+// that the frame has cut, and any PSF whose wings reach so far.
+func (w *worker) rimIsCalm() bool {
+	p, grid := &w.patch, w.sensor.Grid
+	if w.sensor.PSF.Shape != model.GaussianShape {
+		return true
+	}
 	width := p.cells.Dx()
-	for y := range p.cells.Dy() {
-		step := max(width-1, 1)
-		if y == 0 || y == p.cells.Dy()-1 {
-			step = 1
+	p.rim = p.rim[:0]
+	if p.cells.Min.Y > 0 {
+		p.rim = append(p.rim, p.values[:width]...)
+	}
+	if p.cells.Max.Y < grid.Rows {
+		p.rim = append(p.rim, p.values[len(p.values)-width:]...)
+	}
+	for row := width; row < len(p.values)-width; row += width {
+		if p.cells.Min.X > 0 {
+			p.rim = append(p.rim, p.values[row])
 		}
-		for x := 0; x < width; x += step {
-			if v := p.values[y*width+x]; !kernel.IsNaN(v) {
-				p.rim, sum, squares = append(p.rim, v), sum+v, squares+v*v
-			}
+		if p.cells.Max.X < grid.Columns {
+			p.rim = append(p.rim, p.values[row+width-1])
 		}
 	}
-	n := float32(len(p.rim))
-	return squares <= 2*n && sum <= 2.5*float32(math.Sqrt(float64(n)))
+	const scale = 1.0 / kernel.Limit / 1024 // leaves out none but the missing
+	n, sum, squares := kernel.Moments(kernel.Block{Pixels: p.rim, Width: len(p.rim), Rows: 1}, 0, scale)
+	return squares <= 2*n*scale*scale && sum <= 2.5*scale*float32(math.Sqrt(float64(n)))
 }
 
 // rimLevel returns the level and variance of a rim that is not plain noise. A
 // target must stand out from these, or the wing of a bright neighbour and the
 // edge of a cloud would pass for targets.
 func (p *patch) rimLevel() (level, variance float32) {
+	p.rim = slices.DeleteFunc(p.rim, kernel.IsNaN)
 	slices.Sort(p.rim)
 	n := len(p.rim)
 	spread := (p.rim[3*n/4] - p.rim[n/4]) / 1.35
 	return max(p.rim[n/2], 0), max(spread*spread, 1)
+}
+
+// bell fills taps with a Gaussian of peak 1 at offset, offset + 1 and so on.
+func bell(taps []float32, offset, sigma float64) {
+	k := 1 / (math.Sqrt2 * sigma)
+	kernel.Bells(taps, len(taps), float32(k*offset), float32(k), 0)
 }
 
 func resized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

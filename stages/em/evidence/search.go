@@ -2,7 +2,9 @@ package evidence
 
 import (
 	"math"
+	"slices"
 
+	"faintrack/internal/kernel"
 	"faintrack/model"
 )
 
@@ -11,32 +13,32 @@ const (
 	// maxSteps the most steps that it takes that way.
 	searchSigmas = 3
 	maxSteps     = 64
-	// negligible is the log of the share of the best node's weight that is left out.
-	negligible = -11
 	// blur is the share of a target's own picture that is taken for noise. It
 	// keeps the brightest targets from claiming a precision that no PSF has.
 	blur = 0.01
 )
 
-// node is one place at which a target is tried.
-type node struct {
-	at model.Pair
-	// s is the patch correlated with the PSF there, and e the PSF's energy.
-	s, e float64
-	// area is what the node stands for, and density the log of the prior's there.
-	area, density float64
-	// score is roughly the log of its weight. Then comes the weight itself.
-	score, weight float64
+// nodes are the places at which a target is tried, as offsets from the prediction.
+// The prior of each includes the area that it stands for.
+type nodes struct {
+	kernel.Trials
+	x, y, area, weight []float32
+	exponents          [maxModes][]float32
 }
 
-// lattice is a rectangle of evenly spaced places.
-type lattice struct {
-	centre, step model.Pair
-	count        [2]int
+func (n *nodes) resize(length int) {
+	for _, column := range [...]*[]float32{&n.S, &n.E, &n.Prior, &n.x, &n.y, &n.area, &n.weight, &n.exponents[0], &n.exponents[1], &n.exponents[2]} {
+		if length > cap(*column) {
+			*column = slices.Grow(*column, length)
+		}
+		*column = (*column)[:length]
+	}
 }
 
-func (l *lattice) at(axis, i int) float64 {
-	return l.centre[axis] + (float64(i)-float64(l.count[axis]-1)/2)*l.step[axis]
+// summit is the best node of a lattice.
+type summit struct {
+	index    int
+	exponent float32
 }
 
 // finding is what the frame says of one hypothesis, given that the target was drawn.
@@ -51,66 +53,54 @@ type finding struct {
 // weigh sums the likelihood ratio over the places that a hypothesis of member i
 // allows, and appends the posterior to w.after.
 func (w *worker) weigh(i int, h *model.Hypothesis, amplitude model.Amplitude) finding {
-	p := w.place(&h.State)
+	p, n := w.place(&h.State), &w.nodes
 	best := w.search(i, &p, amplitude)
-	f := finding{at: best.at}
+	f := finding{logRatio: math.Inf(-1), at: w.placeOf(best.index, &p)}
 
-	var anywhere float64 // the ratio integrated over the plane, with no prior
-	kept := w.nodes[:0]
-	for _, n := range w.nodes {
-		if n.score < best.score+negligible {
-			continue
-		}
-		for k := range w.modes {
-			l, weight := w.integrate(&n, &w.modes[k], n.density-best.score)
-			f.add(l, weight)
-			n.weight += weight
-		}
-		if kept = append(kept, n); w.settings.Transients > 0 {
-			anywhere += n.weight * math.Exp(best.density-n.density)
+	var all lesson
+	clear(n.weight)
+	for k := range w.modes {
+		m, shift := &w.modes[k], float32(math.Log(w.modes[k].weight))-best.exponent
+		if w.noise == nil {
+			all.add(m.lesson(kernel.Weigh(n.weight, n.exponents[k], n.Trials, float32(m.mean), float32(m.variance()), shift)), 1)
+		} else {
+			all.add(m.lesson(w.weighExactly(k, &p, shift)), 1)
 		}
 	}
-	if w.nodes = kept; !(f.weight > 0) {
-		return finding{logRatio: math.Inf(-1), at: p.centre}
+	if !(all.weight > 0) {
+		return f
 	}
-	total, unit := f.weight, lesson{}
-	unit.add(f.lesson, 1/total)
-	f.lesson, f.logRatio = unit, best.score+math.Log(total)
-	if anywhere > 0 { // without the target, a transient could explain the spot
-		f.logRatio -= softPlus(math.Log(w.settings.Transients*anywhere) + best.score - best.density)
+	f.add(all, 1/all.weight)
+	f.logRatio = float64(best.exponent) + math.Log(all.weight)
+
+	if w.settings.Transients > 0 {
+		// Without the target a transient could explain the spot, wherever it is.
+		var anywhere float64
+		for k, weight := range n.weight {
+			if weight > 0 {
+				anywhere += float64(weight*n.area[k]) * math.Exp(float64(n.Prior[best.index]-n.Prior[k]))
+			}
+		}
+		f.logRatio -= softPlus(math.Log(w.settings.Transients*anywhere) + float64(best.exponent-n.Prior[best.index]))
 	}
-	w.appendPosterior(h, &p, total)
+	w.appendPosterior(h, &p, all.weight)
 	return f
 }
 
 // softPlus returns log(1 + e^x).
 func softPlus(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }
 
-// integrate returns the lesson of one mode at one node, and its weight times e^shift.
-func (w *worker) integrate(n *node, m *mode, shift float64) (lesson, float64) {
-	exponent := m.exponent(n.s, n.e) + shift
-	if exponent < negligible {
-		return lesson{}, 0
-	}
-	v := m.level + m.scatter
-	narrowing := 1 / (1 + v*n.e)
-	peak, variance := (m.mean+n.s*v)*narrowing, v*narrowing
-	if w.noise != nil {
-		var correction float64
-		peak, variance, correction = w.correctForNoise(n, peak, variance)
-		exponent += correction
-	}
-	return m.lesson(peak, variance), n.area * m.weight * math.Sqrt(narrowing) * math.Exp(exponent)
+func (w *worker) placeOf(node int, p *placement) model.Pair {
+	return model.Pair{p.centre[0] + float64(w.nodes.x[node]), p.centre[1] + float64(w.nodes.y[node])}
 }
 
-// search fills w.nodes and w.modes, and returns the best node. The nodes start as
-// a lattice over the prior, and are then made finer around the best until they
-// resolve its peak.
-func (w *worker) search(i int, p *placement, amplitude model.Amplitude) node {
-	width := w.sensor.PSF.Width
+// search fills w.nodes and w.modes. The nodes start as a lattice over the prior,
+// and are then made finer around the best until they resolve its peak.
+func (w *worker) search(i int, p *placement, amplitude model.Amplitude) (best summit) {
+	width, n := w.sensor.PSF.Width, &w.nodes
+	snr := func() float64 { return float64(n.S[best.index]) / math.Sqrt(float64(n.E[best.index])) }
 	l := lattice{centre: p.centre}
-	var best node
-	var trust float64
+	var trust float32
 	for sigmas := float64(searchSigmas); ; sigmas *= 2 {
 		var extent model.Pair
 		for axis, reach := range p.extent(sigmas) {
@@ -118,46 +108,39 @@ func (w *worker) search(i int, p *placement, amplitude model.Amplitude) node {
 			steps := min(math.Round(reach/l.step[axis]), maxSteps)
 			l.count[axis], extent[axis] = 2*int(steps)+1, steps*l.step[axis]
 		}
-		w.gather(w.around(p.centre, w.reach, extent), w.members[i].cluster, i)
-		w.nodes = w.correlator.scan(w.nodes[:0], &w.patch, w.sensor.PSF, w.reach, &l)
+		w.gather(p.centre, extent, w.members[i].cluster, i)
+		w.addNodes(0, &l, p)
 
-		var snrSquared float64
-		for k := range w.nodes {
-			if n := &w.nodes[k]; n.s > 0 && n.s*n.s > snrSquared*n.e {
-				snrSquared = n.s * n.s / n.e
+		var snrSquared float32
+		for k, s := range n.S {
+			if s > 0 && s*s > snrSquared*n.E[k] && n.E[k] > 0 {
+				snrSquared = s * s / n.E[k]
 			}
 		}
 		trust = 1 / (1 + blur*blur*snrSquared)
-		w.modes = w.appendModes(w.modes[:0], amplitude, math.Sqrt(snrSquared))
-		best = w.score(w.nodes, p, trust)
+		w.modes = w.appendModes(w.modes[:0], amplitude, math.Sqrt(float64(snrSquared)))
+		best = w.score(0, trust)
 
 		// A clear spot at the edge of the lattice may lie beyond it.
 		const clear = 6
-		atEdge := math.Abs(best.at[0]-p.centre[0]) > 0.99*extent[0] || math.Abs(best.at[1]-p.centre[1]) > 0.99*extent[1]
-		if !atEdge || best.s*best.s < clear*clear*best.e || best.s <= 0 || sigmas >= 4*searchSigmas {
+		atEdge := math.Abs(float64(n.x[best.index])) > 0.99*extent[0] || math.Abs(float64(n.y[best.index])) > 0.99*extent[1]
+		if !atEdge || !(snr() > clear) || sigmas >= 4*searchSigmas {
 			break
 		}
 	}
 
-	for range 12 {
-		// A peak is about √2 PSF widths over its SNR wide, and steps of two such widths resolve it.
-		if snr := best.s / math.Sqrt(best.e); !(snr*max(l.step[0]/width[0], l.step[1]/width[1]) > 2*math.Sqrt2) {
-			break
-		}
-		coarse := w.nodes[:0]
-		for _, n := range w.nodes {
-			if math.Abs(n.at[0]-best.at[0]) > 1.49*l.step[0] || math.Abs(n.at[1]-best.at[1]) > 1.49*l.step[1] {
-				coarse = append(coarse, n)
+	// A peak is about √2 PSF widths over its SNR wide, and steps of two such widths resolve it.
+	for snr()*max(l.step[0]/width[0], l.step[1]/width[1]) > 2*math.Sqrt2 && len(n.x) < 1<<15 {
+		x, y, reachX, reachY := n.x[best.index], n.y[best.index], float32(1.49*l.step[0]), float32(1.49*l.step[1])
+		for k := range n.x {
+			if dx, dy := n.x[k]-x, n.y[k]-y; dx*dx < reachX*reachX && dy*dy < reachY*reachY {
+				n.exponents[0][k], n.exponents[1][k], n.exponents[2][k] = kernel.Excluded, kernel.Excluded, kernel.Excluded
 			}
 		}
-		l = lattice{best.at, model.Pair{l.step[0] / 2, l.step[1] / 2}, [2]int{6, 6}}
-		w.nodes = w.correlator.scan(coarse, &w.patch, w.sensor.PSF, w.reach, &l)
-		best = w.score(w.nodes[len(coarse):], p, trust)
-	}
-	for _, n := range w.nodes {
-		if n.score > best.score {
-			best = n
-		}
+		l = lattice{w.placeOf(best.index, p), model.Pair{l.step[0] / 2, l.step[1] / 2}, [2]int{6, 6}}
+		first := len(n.x)
+		w.addNodes(first, &l, p)
+		best = w.score(first, trust)
 	}
 	return best
 }
@@ -167,24 +150,39 @@ func (u *Update) coarsestStep() float64 {
 	if u.noise != nil {
 		return 0.55
 	}
-	return 0.75
+	return 0.85
 }
 
-// score completes new nodes, and returns the best of them.
-func (w *worker) score(nodes []node, p *placement, trust float64) node {
-	best := 0
-	for i := range nodes {
-		n := &nodes[i]
-		n.s, n.e, n.density = trust*n.s, trust*n.e, p.logDensity(n.at)
-		top := math.Inf(-1)
-		for k := range w.modes {
-			if exponent := w.modes[k].exponent(n.s, n.e); exponent > top {
-				top = exponent
-			}
-		}
-		if n.score = top + n.density; n.score > nodes[best].score {
-			best = i
+// addNodes makes the places of a lattice the nodes from first on.
+func (w *worker) addNodes(first int, l *lattice, p *placement) {
+	n, columns := &w.nodes, l.count[0]
+	n.resize(first + columns*l.count[1])
+	w.correlator.scan(n.S[first:], n.E[first:], &w.patch, l)
+
+	area := l.step[0] * l.step[1]
+	top, left := p.peak+math.Log(area), l.at(0, 0)-p.centre[0]
+	for j := range l.count[1] {
+		dy, from := l.at(1, j)-p.centre[1], first+j*columns
+		rowTop, tilt := top-p.precision.yy*dy*dy/2, p.precision.xy*dy
+		xs, ys, areas, priors := n.x[from:][:columns], n.y[from:][:columns], n.area[from:][:columns], n.Prior[from:][:columns]
+		for i := range xs {
+			dx := left + float64(i)*l.step[0]
+			xs[i], ys[i], areas[i], priors[i] = float32(dx), float32(dy), float32(area), float32(rowTop-dx*(tilt+p.precision.xx*dx/2))
 		}
 	}
-	return nodes[best]
+}
+
+// score works out the exponents of the nodes from first on, and returns the best of them.
+func (w *worker) score(first int, trust float32) summit {
+	n := &w.nodes
+	trials := kernel.Trials{S: n.S[first:], E: n.E[first:], Prior: n.Prior[first:]}
+	kernel.Scale(trials.S, trust)
+	kernel.Scale(trials.E, trust)
+	bestMode, top := 0, float32(kernel.Excluded)
+	for k := range w.modes {
+		if highest := kernel.Exponents(n.exponents[k][first:], trials, float32(w.modes[k].mean), float32(w.modes[k].variance())); highest > top {
+			bestMode, top = k, highest
+		}
+	}
+	return summit{first + max(0, slices.Index(n.exponents[bestMode][first:], top)), top}
 }

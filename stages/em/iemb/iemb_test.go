@@ -44,7 +44,7 @@ func track(t testing.TB, count int, assignments ...string) (configs.Config, trac
 			t.Fatal(err)
 		}
 		info, pixels := stages.Ingest.Step(model.Frame{Index: index, Time: float64(index), Pixels: raw})
-		s.prior, s.pixels = stages.Predict.Step(s.tracks, info), pixels
+		s.prior, s.pixels = stages.Predict.Step(s.tracks, info), slices.Clone(pixels)
 		s.tracks = stages.Manage.Step(stages.Update.Step(s.prior, pixels))
 		steps = append(steps, s)
 	}

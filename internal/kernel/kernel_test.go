@@ -1,0 +1,98 @@
+package kernel
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+// draw returns pixels, now and then with one that is missing or extreme.
+func draw(random *rand.Rand, n int, odd ...float64) []float32 {
+	pixels := make([]float32, n)
+	for i := range pixels {
+		if pixels[i] = float32(random.NormFloat64()); len(odd) > 0 && random.IntN(12) == 0 {
+			pixels[i] = float32(odd[random.IntN(len(odd))])
+		}
+	}
+	return pixels
+}
+
+func agree(a, b float32) bool {
+	return a == b || IsNaN(a) && IsNaN(b) || math.Abs(float64(a-b)) < 1e-5*(1+math.Abs(float64(a)))
+}
+
+func TestVectorKernelsAgreeWithTheirTwins(t *testing.T) {
+	if !Vectorised {
+		t.Skip("this processor has no vector kernels")
+	}
+	nan, inf := math.NaN(), math.Inf(1)
+	random := rand.New(rand.NewPCG(1, 2))
+	for trial := range 1000 {
+		n := trial % 100
+		wild, level, gappy := draw(random, n, nan, inf, -inf, 1e30, -1e30), draw(random, n), draw(random, 7*(n+3), nan)
+		weights, bytes := draw(random, 1+trial%7), make([]byte, 2*n)
+		for i := range bytes {
+			bytes[i] = byte(random.Uint32())
+		}
+		trials := Trials{S: draw(random, n+1), E: draw(random, n+1), Prior: draw(random, n+1, Excluded)}
+		for i, e := range trials.E {
+			trials.S[i], trials.E[i] = 3*trials.S[i], e*e
+		}
+		for name, run := range map[string]func(s Set, out []float32){
+			"Combine":     func(s Set, out []float32) { s.Combine(out[:n], gappy, n+3, weights) },
+			"Subtract":    func(s Set, out []float32) { s.Subtract(out[:n], wild, level, -1) },
+			"Standardise": func(s Set, out []float32) { s.Standardise(out[:copy(out, wild)], level, gappy[:n]) },
+			"Scale":       func(s Set, out []float32) { s.Scale(out[:copy(out, wild)], 0.3) },
+			"Moments":     func(s Set, out []float32) { out[0], out[1], out[2] = s.Moments(Block{gappy, n, 3, n + 3}, 0.2, 0.5) },
+			"Outside":     func(s Set, out []float32) { out[0] = float32(s.Outside(gappy[:n], -2.5, 2)) },
+			"Outside 0":   func(s Set, out []float32) { out[0] = float32(s.Outside(slices.Repeat([]float32{5}, n), 4, 6)) },
+			"Sum":         func(s Set, out []float32) { out[0], out[1] = s.Sum(level), s.Sum(gappy[:n]) },
+			"Multiply": func(s Set, out []float32) {
+				if rows := 1 + trial%7; n >= 3*rows {
+					s.Multiply(out, level, trials.S, rows, 3, n/max(rows, 3))
+				}
+			},
+			"Bells":     func(s Set, out []float32) { s.Bells(out[:(n+1)/3*3], max((n+1)/3, 1), -4, 0.6, 1.1) },
+			"Exponents": func(s Set, out []float32) { out[n+2] = s.Exponents(out[:n+1], trials, 1.5, 0.4) },
+			"Weigh": func(s Set, out []float32) {
+				sums := s.Weigh(out[:n+1], trials.Prior, trials, 1.5, 0.4, -2)
+				out[n+2], out[n+3], out[n+4], out[n+5] = sums.Weight, sums.Gap, sums.GapSquared, sums.Narrowing
+			},
+			"Widen8":  func(s Set, out []float32) { s.Widen8(out[:n], bytes) },
+			"Widen16": func(s Set, out []float32) { s.Widen16(out[:n], bytes) },
+		} {
+			// The eight pixels past the end must stay as they are.
+			got, want := slices.Repeat([]float32{7}, n+8), slices.Repeat([]float32{7}, n+8)
+			run(Fastest, got)
+			if run(Plain, want); !slices.EqualFunc(got, want, agree) {
+				t.Fatalf("%s of %d pixels: got %v, want %v", name, n, got, want)
+			}
+		}
+	}
+}
+
+func TestFilterIsTheSumOverItsWindow(t *testing.T) {
+	const rows, columns = 9, 43
+	sigma := [2]float64{1.1, 2}
+	frame := draw(rand.New(rand.NewPCG(3, 4)), rows*columns, math.NaN())
+	filter, got := NewFilter(columns, sigma), make([]float32, columns)
+	for y := range rows {
+		filter.Row(got, frame, y)
+		for x := range columns {
+			var sum, energy float64
+			for dy := -5; dy <= 5; dy++ {
+				for dx := -3; dx <= 3; dx++ {
+					h := math.Exp(-float64(dx*dx)/(2*sigma[0]*sigma[0]) - float64(dy*dy)/(2*sigma[1]*sigma[1]))
+					energy += h * h
+					if x+dx >= 0 && x+dx < columns && y+dy >= 0 && y+dy < rows && !IsNaN(frame[(y+dy)*columns+x+dx]) {
+						sum += h * float64(frame[(y+dy)*columns+x+dx])
+					}
+				}
+			}
+			if want := float32(sum / math.Sqrt(energy)); !agree(got[x], want) {
+				t.Fatalf("at (%d, %d): got %g, want %g", x, y, got[x], want)
+			}
+		}
+	}
+}

@@ -1,0 +1,79 @@
+package kernel
+
+import "encoding/binary"
+
+func combine(dst, src []float32, stride int, weights []float32) {
+	clear(dst)
+	for k, weight := range weights {
+		for x, v := range src[k*stride:][:len(dst)] {
+			if !IsNaN(v) {
+				dst[x] += weight * v
+			}
+		}
+	}
+}
+
+func subtract(dst, src, level []float32, gain float32) {
+	dst, level = dst[:len(src)], level[:len(src)]
+	for x, v := range src {
+		dst[x] = gain*(v-level[x]) + 0*v
+	}
+}
+
+func standardise(pixels, level, noise []float32) {
+	level, noise = level[:len(pixels)], noise[:len(pixels)]
+	for x, v := range pixels {
+		v = (v - level[x]) / noise[x]
+		if v > Limit {
+			v = Limit
+		} else if v < -Limit {
+			v = -Limit
+		}
+		pixels[x] = v
+	}
+}
+
+func scale(pixels []float32, factor float32) {
+	for x := range pixels {
+		pixels[x] *= factor
+	}
+}
+
+func moments(b Block, centre, scale float32) (count, sum, squares float32) {
+	for y := range b.Rows {
+		for _, v := range b.Pixels[y*b.Stride:][:b.Width] {
+			if d := (v - centre) * scale; d*d <= 1 {
+				count, sum, squares = count+1, sum+d, squares+d*d
+			}
+		}
+	}
+	return count, sum, squares
+}
+
+func outside(pixels []float32, low, high float32) int {
+	for x, v := range pixels {
+		if v < low || v > high {
+			return x
+		}
+	}
+	return len(pixels)
+}
+
+func sum(pixels []float32) (total float32) {
+	for _, v := range pixels {
+		total += v
+	}
+	return total
+}
+
+func widen8(dst []float32, src []byte) {
+	for x, v := range src[:len(dst)] {
+		dst[x] = float32(v)
+	}
+}
+
+func widen16(dst []float32, src []byte) {
+	for x := range dst {
+		dst[x] = float32(binary.LittleEndian.Uint16(src[2*x:]))
+	}
+}

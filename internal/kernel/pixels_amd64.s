@@ -1,0 +1,336 @@
+// The AVX2 twins of pixels.go.
+
+#include "textflag.h"
+#include "vector_amd64.h"
+
+DATA constants<>+0(SB)/4, $0x3f800000 // 1
+DATA constants<>+4(SB)/4, $0x4e6e6b28 // Limit
+DATA constants<>+8(SB)/4, $0xce6e6b28 // -Limit
+GLOBL constants<>(SB), RODATA|NOPTR, $12
+
+// ADD_TERM adds Y8 times the pixels in Y4 to a sum, with NaN taken for 0.
+#define ADD_TERM(sum) \
+	VCMPPS      ORDERED, Y4, Y4, Y5; \
+	VANDPS      Y5, Y4, Y4; \
+	VFMADD231PS Y8, Y4, sum
+
+// FIRST_TAP points R11 at the first row of pixels, and counts taps in BX.
+#define FIRST_TAP \
+	LEAQ   (SI)(AX*4), R11; \
+	XORQ   BX, BX; \
+	VXORPS Y0, Y0, Y0
+
+#define NEXT_TAP(loop) \
+	LEAQ (R11)(R8*4), R11; \
+	INCQ BX; \
+	CMPQ BX, R10; \
+	JLT  loop
+
+// func combineAVX2(dst, src []float32, stride int, weights []float32)
+TEXT ·combineAVX2(SB), NOSPLIT, $0-80
+	MOVQ dst_base+0(FP), DI
+	MOVQ dst_len+8(FP), CX
+	MOVQ src_base+24(FP), SI
+	MOVQ stride+48(FP), R8
+	MOVQ weights_base+56(FP), R9
+	MOVQ weights_len+64(FP), R10
+	SPLIT
+
+wide: // 32 pixels at a time hide the latency of the sums
+	LEAQ   32(AX), R12
+	CMPQ   R12, CX
+	JGT    narrow
+	FIRST_TAP
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+
+wideTap:
+	VBROADCASTSS (R9)(BX*4), Y8
+	VMOVUPS      (R11), Y4
+	ADD_TERM(Y0)
+	VMOVUPS      32(R11), Y4
+	ADD_TERM(Y1)
+	VMOVUPS      64(R11), Y4
+	ADD_TERM(Y2)
+	VMOVUPS      96(R11), Y4
+	ADD_TERM(Y3)
+	NEXT_TAP(wideTap)
+	VMOVUPS      Y0, (DI)(AX*4)
+	VMOVUPS      Y1, 32(DI)(AX*4)
+	VMOVUPS      Y2, 64(DI)(AX*4)
+	VMOVUPS      Y3, 96(DI)(AX*4)
+	MOVQ         R12, AX
+	JMP          wide
+
+narrow:
+	CMPQ AX, CX
+	JGE  rest
+	FIRST_TAP
+
+narrowTap:
+	VBROADCASTSS (R9)(BX*4), Y8
+	VMOVUPS      (R11), Y4
+	ADD_TERM(Y0)
+	NEXT_TAP(narrowTap)
+	VMOVUPS      Y0, (DI)(AX*4)
+	ADDQ         $8, AX
+	JMP          narrow
+
+rest:
+	TESTQ DX, DX
+	JZ    done
+	FIRST_TAP
+
+restTap:
+	VBROADCASTSS (R9)(BX*4), Y8
+	VMASKMOVPS   (R11), Y14, Y4
+	ADD_TERM(Y0)
+	NEXT_TAP(restTap)
+	VMASKMOVPS   Y0, Y14, (DI)(AX*4)
+
+done:
+	VZEROUPPER
+	RET
+
+// SUBTRACT takes the pixels in Y0 and the level in Y1 to the result in Y1.
+#define SUBTRACT \
+	VSUBPS      Y1, Y0, Y1; \
+	VSUBPS      Y0, Y0, Y0; \
+	VFMADD213PS Y0, Y8, Y1
+
+// func subtractAVX2(dst, src, level []float32, gain float32)
+TEXT ·subtractAVX2(SB), NOSPLIT, $0-76
+	MOVQ         dst_base+0(FP), DI
+	MOVQ         dst_len+8(FP), CX
+	MOVQ         src_base+24(FP), SI
+	MOVQ         level_base+48(FP), R8
+	VBROADCASTSS gain+72(FP), Y8
+	SPLIT
+	JMP          test
+
+loop:
+	VMOVUPS (SI)(AX*4), Y0
+	VMOVUPS (R8)(AX*4), Y1
+	SUBTRACT
+	VMOVUPS Y1, (DI)(AX*4)
+	ADDQ    $8, AX
+
+test:
+	CMPQ       AX, CX
+	JLT        loop
+	VMASKMOVPS (SI)(AX*4), Y14, Y0
+	VMASKMOVPS (R8)(AX*4), Y14, Y1
+	SUBTRACT
+	VMASKMOVPS Y1, Y14, (DI)(AX*4)
+	VZEROUPPER
+	RET
+
+// STANDARDISE works on the pixels in Y0. In this order of operands VMINPS and
+// VMAXPS pass a NaN on.
+#define STANDARDISE \
+	VSUBPS Y1, Y0, Y0; \
+	VDIVPS Y2, Y0, Y0; \
+	VMINPS Y0, Y8, Y0; \
+	VMAXPS Y0, Y9, Y0
+
+// func standardiseAVX2(pixels, level, noise []float32)
+TEXT ·standardiseAVX2(SB), NOSPLIT, $0-72
+	MOVQ         pixels_base+0(FP), DI
+	MOVQ         pixels_len+8(FP), CX
+	MOVQ         level_base+24(FP), SI
+	MOVQ         noise_base+48(FP), R8
+	VBROADCASTSS constants<>+4(SB), Y8
+	VBROADCASTSS constants<>+8(SB), Y9
+	SPLIT
+	JMP          test
+
+loop:
+	VMOVUPS (DI)(AX*4), Y0
+	VMOVUPS (SI)(AX*4), Y1
+	VMOVUPS (R8)(AX*4), Y2
+	STANDARDISE
+	VMOVUPS Y0, (DI)(AX*4)
+	ADDQ    $8, AX
+
+test:
+	CMPQ       AX, CX
+	JLT        loop
+	VMASKMOVPS (DI)(AX*4), Y14, Y0
+	VMASKMOVPS (SI)(AX*4), Y14, Y1
+	VMASKMOVPS (R8)(AX*4), Y14, Y2
+	STANDARDISE
+	VMASKMOVPS Y0, Y14, (DI)(AX*4)
+	VZEROUPPER
+	RET
+
+// func scaleAVX2(pixels []float32, factor float32)
+TEXT ·scaleAVX2(SB), NOSPLIT, $0-28
+	MOVQ         pixels_base+0(FP), DI
+	MOVQ         pixels_len+8(FP), CX
+	VBROADCASTSS factor+24(FP), Y8
+	SPLIT
+	JMP          test
+
+loop:
+	VMULPS  (DI)(AX*4), Y8, Y0
+	VMOVUPS Y0, (DI)(AX*4)
+	ADDQ    $8, AX
+
+test:
+	CMPQ       AX, CX
+	JLT        loop
+	VMASKMOVPS (DI)(AX*4), Y14, Y0
+	VMULPS     Y0, Y8, Y0
+	VMASKMOVPS Y0, Y14, (DI)(AX*4)
+	VZEROUPPER
+	RET
+
+// DEVIATE takes the pixels in Y3 to d in Y3, d² in Y4 and the mask of d² ≤ 1 in Y5.
+#define DEVIATE \
+	VSUBPS Y8, Y3, Y3; \
+	VMULPS Y9, Y3, Y3; \
+	VMULPS Y3, Y3, Y4; \
+	VCMPPS AT_MOST, Y10, Y4, Y5
+
+// TALLY adds what the mask lets through. A lane of it is -1 as an integer.
+#define TALLY \
+	VPSUBD Y5, Y0, Y0; \
+	VANDPS Y5, Y3, Y3; \
+	VANDPS Y5, Y4, Y4; \
+	VADDPS Y3, Y1, Y1; \
+	VADDPS Y4, Y2, Y2
+
+// func momentsAVX2(pixels []float32, width, rows, stride int, centre, scale float32) (count, sum, squares float32)
+TEXT ·momentsAVX2(SB), NOSPLIT, $0-68
+	MOVQ         pixels_base+0(FP), SI
+	MOVQ         width+24(FP), CX
+	MOVQ         rows+32(FP), R8
+	MOVQ         stride+40(FP), R9
+	VBROADCASTSS centre+48(FP), Y8
+	VBROADCASTSS scale+52(FP), Y9
+	VBROADCASTSS constants<>+0(SB), Y10
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	SPLIT
+	JMP          test
+
+loop:
+	VMOVUPS (SI)(AX*4), Y3
+	DEVIATE
+	TALLY
+	ADDQ    $8, AX
+
+test:
+	CMPQ       AX, CX
+	JLT        loop
+	TESTQ      DX, DX
+	JZ         nextRow
+	VMASKMOVPS (SI)(AX*4), Y14, Y3
+	DEVIATE
+	VANDPS     Y14, Y5, Y5
+	TALLY
+
+nextRow:
+	LEAQ      (SI)(R9*4), SI
+	XORQ      AX, AX
+	DECQ      R8
+	JGT       test
+	VCVTDQ2PS Y0, Y0
+	TOTAL(Y0, X0)
+	TOTAL(Y1, X1)
+	TOTAL(Y2, X2)
+	VMOVSS    X0, count+56(FP)
+	VMOVSS    X1, sum+60(FP)
+	VMOVSS    X2, squares+64(FP)
+	VZEROUPPER
+	RET
+
+// OUTSIDE takes the pixels in Y0 to the mask of those out of range.
+#define OUTSIDE \
+	VCMPPS LESS, Y8, Y0, Y1; \
+	VCMPPS GREATER, Y9, Y0, Y0; \
+	VORPS  Y1, Y0, Y0
+
+// func outsideAVX2(pixels []float32, low, high float32) int
+TEXT ·outsideAVX2(SB), NOSPLIT, $0-40
+	MOVQ         pixels_base+0(FP), SI
+	MOVQ         pixels_len+8(FP), CX
+	VBROADCASTSS low+24(FP), Y8
+	VBROADCASTSS high+28(FP), Y9
+	SPLIT
+	JMP          test
+
+loop:
+	VMOVUPS   (SI)(AX*4), Y0
+	OUTSIDE
+	VMOVMSKPS Y0, BX
+	TESTL     BX, BX
+	JNZ       found
+	ADDQ      $8, AX
+
+test:
+	CMPQ       AX, CX
+	JLT        loop
+	VMASKMOVPS (SI)(AX*4), Y14, Y0
+	OUTSIDE
+	VMOVMSKPS  Y0, BX
+	BTSL       DX, BX // the end of the slice counts as found
+
+found:
+	BSFL BX, BX
+	ADDQ BX, AX
+	MOVQ AX, ret+32(FP)
+	VZEROUPPER
+	RET
+
+// func sumAVX2(pixels []float32) float32
+TEXT ·sumAVX2(SB), NOSPLIT, $0-28
+	MOVQ       pixels_base+0(FP), SI
+	MOVQ       pixels_len+8(FP), CX
+	SPLIT
+	VMASKMOVPS (SI)(CX*4), Y14, Y0
+	JMP        test
+
+loop:
+	VADDPS (SI)(AX*4), Y0, Y0
+	ADDQ   $8, AX
+
+test:
+	CMPQ   AX, CX
+	JLT    loop
+	TOTAL(Y0, X0)
+	VMOVSS X0, ret+24(FP)
+	VZEROUPPER
+	RET
+
+// WIDEN converts whole groups of 8 samples, which load moves to 32-bit lanes.
+#define WIDEN(load, size) \
+	XORQ      AX, AX; \
+	JMP       test; \
+loop: \
+	load      (SI)(AX*size), Y0; \
+	VCVTDQ2PS Y0, Y0; \
+	VMOVUPS   Y0, (DI)(AX*4); \
+	ADDQ      $8, AX; \
+test: \
+	CMPQ      AX, CX; \
+	JLT       loop; \
+	VZEROUPPER
+
+// func widen8AVX2(dst []float32, src []byte)
+TEXT ·widen8AVX2(SB), NOSPLIT, $0-48
+	MOVQ dst_base+0(FP), DI
+	MOVQ dst_len+8(FP), CX
+	MOVQ src_base+24(FP), SI
+	WIDEN(VPMOVZXBD, 1)
+	RET
+
+// func widen16AVX2(dst []float32, src []byte)
+TEXT ·widen16AVX2(SB), NOSPLIT, $0-48
+	MOVQ dst_base+0(FP), DI
+	MOVQ dst_len+8(FP), CX
+	MOVQ src_base+24(FP), SI
+	WIDEN(VPMOVZXWD, 2)
+	RET

@@ -1,0 +1,92 @@
+package kernel
+
+import "math"
+
+// Multiply sets dst to the product of a, which is rows × inner, and b, which is
+// inner × columns. All are stored row by row.
+func Multiply(dst, a, b []float32, rows, inner, columns int) {
+	if dst = dst[:rows*columns]; len(dst)*inner == 0 {
+		clear(dst)
+		return
+	}
+	Fastest.Multiply(dst, a[:rows*inner], b[:inner*columns], rows, inner, columns)
+}
+
+// Bells fills a matrix, row by row, with exp(-d²), where d is origin plus across
+// for each column and minus down for each row.
+func Bells(dst []float32, columns int, origin, across, down float32) {
+	if len(dst) > 0 {
+		Fastest.Bells(dst[:len(dst)/columns*columns], columns, origin, across, down)
+	}
+}
+
+// Trials are places at which a target is tried. At amplitude A the likelihood
+// ratio of one is exp(A·S - A²·E/2), and its prior weight is exp(Prior).
+type Trials struct{ S, E, Prior []float32 }
+
+// Excluded is the Prior of a trial that does not count.
+const Excluded = -1e30
+
+func (t *Trials) check(n int) { _, _, _ = t.S[n-1], t.E[n-1], t.Prior[n-1] }
+
+// Exponents integrates each trial over a Gaussian prior of the amplitude. It sets
+// dst to the log of the result, but for the factor 1/√(1 + variance·E), and
+// returns the highest. A dark spot counts as no more than an amplitude of 0.
+func Exponents(dst []float32, t Trials, mean, variance float32) float32 {
+	t.check(len(dst))
+	return Fastest.Exponents(dst, t, mean, variance)
+}
+
+// Sums are weighted sums over trials. Gap is the posterior mean of the amplitude
+// less its prior mean, and Narrowing the ratio of their variances.
+type Sums struct{ Weight, Gap, GapSquared, Narrowing float32 }
+
+// Weigh completes Exponents: it adds each trial's integral, times exp(shift), to weights.
+func Weigh(weights, exponents []float32, t Trials, mean, variance, shift float32) Sums {
+	t.check(len(weights))
+	return Fastest.Weigh(weights, exponents[:len(weights)], t, mean, variance, shift)
+}
+
+// exp is 0 below e^-30, which keeps slow subnormal numbers away, and stops at e^60.
+func exp(x float32) float32 {
+	if x < -30 {
+		return 0
+	}
+	return float32(math.Exp(float64(min(x, 60))))
+}
+
+func multiply(dst, a, b []float32, rows, inner, columns int) {
+	for row := range rows {
+		combine(dst[row*columns:][:columns], b, columns, a[row*inner:][:inner])
+	}
+}
+
+func bells(dst []float32, columns int, origin, across, down float32) {
+	for row := 0; row*columns < len(dst); row++ {
+		for column := range columns {
+			d := origin - float32(row)*down + float32(column)*across
+			dst[row*columns+column] = exp(-d * d)
+		}
+	}
+}
+
+func exponents(dst []float32, t Trials, mean, variance float32) float32 {
+	top := float32(Excluded)
+	for i := range dst {
+		peak := max(mean+t.S[i]*variance, 0)
+		dst[i] = (peak*peak/(1+variance*t.E[i])-mean*mean)*(0.5/variance) + t.Prior[i]
+		top = max(top, dst[i])
+	}
+	return top
+}
+
+func weigh(weights, exponents []float32, t Trials, mean, variance, shift float32) (sums Sums) {
+	for i, exponent := range exponents[:len(weights)] {
+		narrowing := 1 / (1 + variance*t.E[i])
+		weight := float32(math.Sqrt(float64(narrowing))) * exp(exponent+shift)
+		gap := max(mean+t.S[i]*variance, 0)*narrowing - mean
+		weights[i] += weight
+		sums = Sums{sums.Weight + weight, sums.Gap + weight*gap, sums.GapSquared + weight*gap*gap, sums.Narrowing + weight*narrowing}
+	}
+	return sums
+}

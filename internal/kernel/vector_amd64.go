@@ -1,0 +1,73 @@
+package kernel
+
+import "golang.org/x/sys/cpu"
+
+func fastest() (Set, bool) {
+	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
+		return Plain, false
+	}
+	return Set{
+		Combine: combineAVX2, Subtract: subtractAVX2, Standardise: standardiseAVX2,
+		Scale: scaleAVX2, Outside: outsideAVX2, Sum: sumAVX2, Multiply: multiplyAVX2, Bells: bellsAVX2,
+		Exponents: func(dst []float32, t Trials, mean, variance float32) float32 {
+			return exponentsAVX2(dst, &t.S[0], &t.E[0], &t.Prior[0], mean, variance)
+		},
+		Weigh: func(weights, exponents []float32, t Trials, mean, variance, shift float32) (s Sums) {
+			weighAVX2(weights, &exponents[0], &t.S[0], &t.E[0], mean, variance, shift, &s)
+			return s
+		},
+		Moments: func(b Block, centre, scale float32) (count, sum, squares float32) {
+			return momentsAVX2(b.Pixels, b.Width, b.Rows, b.Stride, centre, scale)
+		},
+		// There is no masked load of bytes, so the plain twins take the last few.
+		Widen8: func(dst []float32, src []byte) {
+			whole := len(dst) &^ 7
+			widen8AVX2(dst[:whole], src)
+			widen8(dst[whole:], src[whole:])
+		},
+		Widen16: func(dst []float32, src []byte) {
+			whole := len(dst) &^ 7
+			widen16AVX2(dst[:whole], src)
+			widen16(dst[whole:], src[2*whole:])
+		},
+	}, true
+}
+
+//go:noescape
+func combineAVX2(dst, src []float32, stride int, weights []float32)
+
+//go:noescape
+func subtractAVX2(dst, src, level []float32, gain float32)
+
+//go:noescape
+func standardiseAVX2(pixels, level, noise []float32)
+
+//go:noescape
+func scaleAVX2(pixels []float32, factor float32)
+
+//go:noescape
+func momentsAVX2(pixels []float32, width, rows, stride int, centre, scale float32) (count, sum, squares float32)
+
+//go:noescape
+func outsideAVX2(pixels []float32, low, high float32) int
+
+//go:noescape
+func sumAVX2(pixels []float32) float32
+
+//go:noescape
+func widen8AVX2(dst []float32, src []byte)
+
+//go:noescape
+func widen16AVX2(dst []float32, src []byte)
+
+//go:noescape
+func bellsAVX2(dst []float32, columns int, origin, across, down float32)
+
+//go:noescape
+func exponentsAVX2(dst []float32, s, e, prior *float32, mean, variance float32) float32
+
+//go:noescape
+func weighAVX2(weights []float32, exponents, s, e *float32, mean, variance, shift float32, sums *Sums)
+
+//go:noescape
+func multiplyAVX2(dst, a, b []float32, rows, inner, columns int)
