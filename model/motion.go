@@ -18,7 +18,12 @@ type Motion struct {
 
 // Predict returns the density of the state a time dt later.
 func (m Motion) Predict(state Gaussian, dt float64) Gaussian {
-	var f, q [4][4]float64
+	f, q := m.Transition(dt)
+	return state.Transformed(&f, &q)
+}
+
+// Transition returns the matrix that moves a state on by dt, and the covariance that it gains.
+func (m Motion) Transition(dt float64) (f, q [4][4]float64) {
 	for _, p := range [...]int{X, Y} {
 		v := p + 1
 		f[p][p] = 1
@@ -30,5 +35,5 @@ func (m Motion) Predict(state Gaussian, dt float64) Gaussian {
 		q[p][p], q[v][v] = m.Noise*dt*dt*dt/3, m.Noise*dt
 		q[p][v], q[v][p] = m.Noise*dt*dt/2, m.Noise*dt*dt/2
 	}
-	return state.Transformed(&f, &q)
+	return f, q
 }

@@ -67,8 +67,9 @@ func (p Plan) Check() error {
 
 // trial is one tracker's run through one scene.
 type trial struct {
-	scores []model.Score
-	spent  time.Duration
+	scores   []model.Score
+	identity score.Identity
+	spent    time.Duration
 }
 
 // Run returns an outcome for each tracker of each case, calling progress after
@@ -118,8 +119,13 @@ func (c Case) run(ctx context.Context, seed uint64) ([]trial, error) {
 	}
 
 	scorer, trials := score.New(first.Score), make([]trial, len(trackers))
+	ledgers := make([]*score.Ledger, len(trackers))
+	for i := range ledgers {
+		ledgers[i] = score.NewLedger(first.Score)
+	}
 	for frame := 0; frame < shape.Frames && ctx.Err() == nil; frame++ {
 		pixels, _ := scene.Read(frame) // it never fails
+		truth := scene.Truth(frame)
 		for i, tracker := range trackers {
 			start := time.Now()
 			tracks, err := tracker.Step(float64(frame)*first.Period, pixels)
@@ -127,7 +133,8 @@ func (c Case) run(ctx context.Context, seed uint64) ([]trial, error) {
 				return nil, err
 			}
 			trials[i].spent += time.Since(start)
-			trials[i].scores = append(trials[i].scores, scorer.Step(tracks, scene.Truth(frame)))
+			trials[i].scores = append(trials[i].scores, scorer.Step(tracks, truth))
+			trials[i].identity = ledgers[i].Add(tracks, truth)
 		}
 	}
 	return trials, ctx.Err()

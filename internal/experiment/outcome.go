@@ -23,8 +23,19 @@ type Outcome struct {
 	RMS    model.Score
 	Errors [4]float64
 	// ByFrame is the RMS over the runs.
-	ByFrame         []model.Score
+	ByFrame []model.Score
+	// Identity is the sum over the runs.
+	Identity        score.Identity
 	SecondsPerFrame float64
+}
+
+// identityNames go with the results of Outcome.identity.
+var identityNames = [3]string{"switches", "fragments", "frames_to_confirm"}
+
+// identity gives the counts as means for one run.
+func (o Outcome) identity() []float64 {
+	runs := float64(o.Runs)
+	return []float64{float64(o.Identity.Switches) / runs, float64(o.Identity.Fragments) / runs, o.Identity.FramesToConfirm}
 }
 
 func summarise(tracker, value string, trials []trial) Outcome {
@@ -42,6 +53,7 @@ func summarise(tracker, value string, trials []trial) Outcome {
 		for i, rms := range parts(run.RMS()) {
 			squares[i] = append(squares[i], rms*rms)
 		}
+		o.Identity = o.Identity.Plus(t.identity)
 		o.SecondsPerFrame += t.spent.Seconds() / float64(len(trials)*len(byFrame))
 	}
 

@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -18,7 +19,7 @@ func (p Plan) Print(w io.Writer, outcomes []Outcome) error {
 	if p.Sweep != "" {
 		text.WriteString(p.Sweep + "\t")
 	}
-	fmt.Fprintf(&text, "tracker\t%s\tms a frame\n", strings.Join(partNames[:], "\t"))
+	fmt.Fprintf(&text, "tracker\t%s\tms/frame\t%s\n", strings.Join(partNames[:], "\t"), strings.Join(identityNames[:], "\t"))
 	for _, o := range outcomes {
 		if p.Sweep != "" {
 			text.WriteString(o.Value + "\t")
@@ -30,7 +31,8 @@ func (p Plan) Print(w io.Writer, outcomes []Outcome) error {
 				fmt.Fprintf(&text, " ± %.2f", o.Errors[i])
 			}
 		}
-		fmt.Fprintf(&text, "\t%.3g\n", 1000*o.SecondsPerFrame)
+		identity := o.identity()
+		fmt.Fprintf(&text, "\t%.3g\t%.2f\t%.2f\t%.2f\n", 1000*o.SecondsPerFrame, identity[0], identity[1], identity[2])
 	}
 	table := tabwriter.NewWriter(w, 0, 0, 3, ' ', 0)
 	if _, err := io.WriteString(table, text.String()); err != nil {
@@ -60,13 +62,14 @@ func (p Plan) Save(batch *atomicfile.Batch, outcomes []Outcome) error {
 }
 
 func (p Plan) writeResults(w io.Writer, outcomes []Outcome) error {
-	const header = "tracker,total,localisation,false,missed,seconds_per_frame,total_se,localisation_se,false_se,missed_se,runs,setting,value"
-	rows := [][]string{strings.Split(header, ",")}
+	const header = "tracker,total,localisation,false,missed,seconds_per_frame,total_se,localisation_se,false_se,missed_se"
+	rows := [][]string{slices.Concat(strings.Split(header, ","), identityNames[:], []string{"runs", "setting", "value"})}
 	for _, o := range outcomes {
 		rms := parts(o.RMS)
 		row := appendNumbers([]string{o.Tracker}, rms[:]...)
 		row = appendNumbers(row, o.SecondsPerFrame)
 		row = appendNumbers(row, o.Errors[:]...)
+		row = appendNumbers(row, o.identity()...)
 		rows = append(rows, append(row, strconv.Itoa(o.Runs), p.Sweep, inert(o.Value)))
 	}
 	return csv.NewWriter(w).WriteAll(rows)

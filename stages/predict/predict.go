@@ -40,24 +40,28 @@ const serialsPerFrame = 1 << 20
 
 // New returns a Predictor. The rate model is zero for an update that has no rates.
 func New(settings Settings, sensor model.Sensor, rates model.RateModel) *Predictor {
-	maxSpeed := 2 * max(sensor.Grid.Cell[0], sensor.Grid.Cell[1]) / sensor.Period
-	if settings.MaxSpeed != nil {
-		maxSpeed = *settings.MaxSpeed
-	}
-	p := &Predictor{settings: settings, sensor: sensor, rates: rates, speedSigma: maxSpeed / 2}
+	return &Predictor{settings, sensor, rates, settings.MotionOn(sensor), settings.maxSpeed(sensor) / 2}
+}
 
-	p.motion.Kind = settings.Motion
-	switch {
-	case settings.ProcessNoise != nil:
-		p.motion.Noise = *settings.ProcessNoise
-	case settings.Motion == model.RandomWalk:
-		// A step at the highest speed is two standard deviations.
-		p.motion.Noise = p.speedSigma * p.speedSigma * sensor.Period
-	default:
-		// The velocity drifts by 2% of the highest speed in a period.
-		p.motion.Noise = 0.02 * maxSpeed * 0.02 * maxSpeed / sensor.Period
+func (s Settings) maxSpeed(sensor model.Sensor) float64 {
+	if s.MaxSpeed != nil {
+		return *s.MaxSpeed
 	}
-	return p
+	return 2 * max(sensor.Grid.Cell[0], sensor.Grid.Cell[1]) / sensor.Period
+}
+
+// MotionOn returns the motion between manoeuvres, with its noise worked out.
+func (s Settings) MotionOn(sensor model.Sensor) model.Motion {
+	speed := s.maxSpeed(sensor)
+	switch {
+	case s.ProcessNoise != nil:
+		return model.Motion{Kind: s.Motion, Noise: *s.ProcessNoise}
+	case s.Motion == model.RandomWalk:
+		// A step at the highest speed is two standard deviations.
+		return model.Motion{Kind: s.Motion, Noise: speed * speed / 4 * sensor.Period}
+	}
+	// The velocity drifts by 2% of the highest speed in a period.
+	return model.Motion{Kind: s.Motion, Noise: 0.02 * speed * 0.02 * speed / sensor.Period}
 }
 
 // Step carries the tracks of the previous frame forward to the time of frame
