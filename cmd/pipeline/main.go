@@ -28,7 +28,7 @@ func main() {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	addGroup(root, "Tracking", runCommand(), simulateCommand(), scoreCommand(), experimentCommand(), configCommand())
+	addGroup(root, "Tracking", runCommand(), inspectCommand(), simulateCommand(), scoreCommand(), experimentCommand(), configCommand())
 	addGroup(root, "Deployment", busCommands()...)
 	root.AddCommand(versionCommand())
 

@@ -1,14 +1,16 @@
 // Package frames reads users' files, one frame at a time.
+//
+// A subpackage for each format finds the arrays in a file. This package chooses
+// one, works out its axes, and turns its samples into pixels.
 package frames
 
 import (
-	"errors"
+	"bufio"
+	"encoding/binary"
 	"fmt"
-	"os"
-	"path/filepath"
-	"strings"
+	"io"
 
-	"faintrack/internal/text"
+	"faintrack/internal/frames/npy"
 	"faintrack/model"
 )
 
@@ -16,9 +18,12 @@ import (
 const (
 	maxSide  = 1 << 17
 	maxCells = 1 << 28 // 16384 × 16384
+	// maxBytes is for all its channels, decompressed.
+	maxBytes = 4 << 30
 )
 
-// Shape is the size of a sequence of frames.
+// Shape is the size of a sequence of frames. Frames is 0 for a pipe, whose length
+// is not known.
 type Shape struct{ Frames, Rows, Columns int }
 
 // Check refuses a shape that is empty or past the limits, naming its owner.
@@ -44,30 +49,30 @@ func CheckSize(owner string, rows, columns int) error {
 type Source interface {
 	Shape() Shape
 	// Read returns a frame that the caller may keep. It is fastest in order.
+	// A pipe only goes forwards, and returns io.EOF past its end.
 	Read(frame int) (model.Pixels, error)
 	Close() error
 }
 
-// Open opens one NPY stack, one folder of PNG files, or a list of PNG files.
-// PNG files are taken in the numeric order of their names.
-func Open(paths []string) (Source, error) {
-	if len(paths) == 0 {
-		return nil, errors.New("no frames were given")
+// WriteNPY writes all of a source as a float32 stack. It calls done after each
+// frame, and stops if that fails.
+func WriteNPY(w io.Writer, source Source, done func(frame int) error) error {
+	s := source.Shape()
+	out := bufio.NewWriter(w)
+	if _, err := out.Write(npy.Header(s.Frames, s.Rows, s.Columns)); err != nil {
+		return err
 	}
-	for _, path := range paths {
-		info, err := os.Stat(path)
-		switch {
-		case err != nil:
-			return nil, text.FileError(path, err)
-		case len(paths) == 1 && info.IsDir():
-			return openFolder(path)
-		case len(paths) == 1 && extension(path) == ".npy":
-			return openNPY(path)
-		case info.IsDir() || extension(path) != ".png":
-			return nil, fmt.Errorf("%s cannot be read as frames here; give one .npy stack, one folder of PNG files, or a list of PNG files", path)
+	for frame := range s.Frames {
+		pixels, err := source.Read(frame)
+		if err != nil {
+			return err
+		}
+		if err := binary.Write(out, binary.LittleEndian, []float32(pixels)); err != nil {
+			return err
+		}
+		if err := done(frame); err != nil {
+			return err
 		}
 	}
-	return openPictures(paths)
+	return out.Flush()
 }
-
-func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }

@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"faintrack/internal/frames"
-	"faintrack/model"
 )
 
 // readMask reads one picture whose cells are not zero where the frames are to be ignored.
@@ -18,8 +17,8 @@ func (in *Input) readMask(path string) error {
 	defer source.Close()
 	mask, shape := source.Shape(), in.source.Shape()
 	if mask.Frames != 1 || mask.Rows != shape.Rows || mask.Columns != shape.Columns {
-		return fmt.Errorf("%s holds %d of %d×%d, but a mask is one picture of %d×%d, like the frames",
-			path, mask.Frames, mask.Columns, mask.Rows, shape.Columns, shape.Rows)
+		return fmt.Errorf("%s holds %s of %d×%d, but a mask is one picture of %d×%d, like the frames",
+			path, frameCount(mask.Frames), mask.Columns, mask.Rows, shape.Columns, shape.Rows)
 	}
 	pixels, err := source.Read(0)
 	if err != nil {
@@ -35,16 +34,4 @@ func (in *Input) readMask(path string) error {
 	}
 	slog.Info("the mask hides the cells where it is not 0", "percent", math.Round(100*float64(len(in.hidden))/float64(len(pixels))))
 	return nil
-}
-
-// pixels reads a frame, and makes the masked cells missing ones.
-func (in *Input) pixels(frame int) (model.Pixels, error) {
-	pixels, err := in.source.Read(frame)
-	if err != nil {
-		return nil, err
-	}
-	for _, cell := range in.hidden {
-		pixels[cell] = float32(math.NaN())
-	}
-	return pixels, nil
 }

@@ -4,11 +4,9 @@ import (
 	"fmt"
 	"log/slog"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/optimize"
 
-	"faintrack/configs"
 	"faintrack/internal/cluster"
 	"faintrack/internal/frames"
 	"faintrack/internal/kernel"
@@ -17,10 +15,8 @@ import (
 )
 
 const (
-	// probeFrames is the most frames in which spots are measured, and enoughSpots
-	// the number after which no more are.
-	probeFrames, enoughSpots = 8, 24
-	fewestSpots              = 3
+	// Once there are enoughSpots, no more frames are looked at.
+	fewestSpots, enoughSpots = 3, 24
 	// clearSNR is a matched-filter SNR that noise does not reach.
 	clearSNR = 6
 	// Spots are measured within these widths, in cells.
@@ -29,45 +25,42 @@ const (
 
 // measurePSF settles the width of the PSF from the spots that show in single frames.
 func (in *Input) measurePSF() error {
-	widths, err := in.spotWidths()
+	found, err := in.findSpots(in.config.Ingest.Dark)
 	if err != nil {
 		return err
 	}
 	width := in.config.Sensor(1, 1).PSF.Width[0]
-	if len(widths) < fewestSpots {
-		slog.Warn("no target is bright enough to measure the PSF; give --psf if this guess is wrong", "psf", width)
+	if found.enough() {
+		width = found.width()
+		slog.Info("measured the PSF; --psf overrides it", "psf", width, "spots", len(found.widths))
 	} else {
-		slices.Sort(widths)
-		width = math.Round(100*widths[len(widths)/2]) / 100
-		slog.Info("measured the PSF; --psf overrides it", "psf", width, "spots", len(widths))
+		slog.Warn("no target is bright enough to measure the PSF; give --psf if this guess is wrong", "psf", width)
 	}
 	in.config, err = in.config.Recipe.Resolve(fmt.Sprint("psf.width=", width))
 	return err
 }
 
-func (in *Input) spotWidths() (widths []float64, err error) {
-	shape := in.source.Shape()
-	sensor := in.config.Sensor(shape.Rows, shape.Columns)
-	if err := frames.CheckSize("the picture", sensor.Grid.Rows, sensor.Grid.Columns); err != nil {
-		return nil, err
-	}
-	settings := in.config.Ingest
-	settings.Intensity, settings.Proposals = ingest.Intensity{}, ingest.Proposals{Enabled: true, Threshold: clearSNR}
-	var probes []probe
-	for _, width := range []float64{0.6, 1.5, 4} {
-		sensor.PSF = model.PSF{Shape: model.GaussianShape, Width: model.Pair{width, width}}
-		probes = append(probes, probe{sensor, ingest.New(settings, sensor, shape.Rows, shape.Columns)})
-	}
+// spots holds the width and the matched-filter SNR of each spot that was measured.
+type spots struct{ widths, strengths []float64 }
 
-	count := min(probeFrames, shape.Frames)
-	for k := 0; k < count && len(widths) < enoughSpots; k++ {
-		raw, err := in.pixels(k * shape.Frames / count)
+func (s spots) enough() bool { return len(s.widths) >= fewestSpots }
+
+func (s spots) width() float64 { return math.Round(100*median(s.widths)) / 100 }
+
+func (in *Input) findSpots(dark bool) (found spots, err error) {
+	var probes []probe
+	for _, width := range []float64{4, 1.5, 0.6} {
+		p, err := in.newProbe(dark, width)
 		if err != nil {
-			return nil, err
+			return found, err
 		}
-		widths = append(widths, measureSpots(probes, raw, in.config.PSF)...)
+		probes = append(probes, p)
 	}
-	return widths, nil
+	err = in.sample(func(raw model.Pixels) bool {
+		found.measure(probes, raw, in.config.PSF.Shape)
+		return len(found.widths) < enoughSpots
+	})
+	return found, err
 }
 
 // probe looks for spots of about one width.
@@ -76,23 +69,34 @@ type probe struct {
 	ingester *ingest.Ingester
 }
 
-// measureSpots returns the widths of the strongest spots that any probe finds.
-func measureSpots(probes []probe, raw model.Pixels, psf configs.PSF) (widths []float64) {
+func (in *Input) newProbe(dark bool, width float64) (probe, error) {
+	shape := in.source.Shape()
+	sensor := in.config.Sensor(shape.Rows, shape.Columns)
+	if err := frames.CheckSize("the picture", sensor.Grid.Rows, sensor.Grid.Columns); err != nil {
+		return probe{}, err
+	}
+	sensor.PSF = model.PSF{Shape: model.GaussianShape, Width: model.Pair{width, width}}
+	settings := in.config.Ingest
+	settings.Dark, settings.Intensity, settings.Proposals = dark, ingest.Intensity{}, ingest.Proposals{Enabled: true, Threshold: clearSNR}
+	return probe{sensor, ingest.New(settings, sensor, shape.Rows, shape.Columns)}, nil
+}
+
+// measure adds the strongest spots that any probe finds in a frame.
+func (s *spots) measure(probes []probe, raw model.Pixels, shape string) {
 	grid := probes[0].sensor.Grid
 	measured := cluster.NewPoints(model.Pair{4, 4})
-	for _, p := range slices.Backward(probes) {
+	for _, p := range probes {
 		info, pixels := p.ingester.Step(model.Frame{Pixels: raw})
 		for _, proposal := range info.Proposals[:min(len(info.Proposals), enoughSpots/2)] {
 			column, row := grid.Locate(proposal.Position)
 			if at := (model.Pair{column, row}); !measured.Reaches(at) {
-				if width, ok := fitSpot(pixels, grid, psf.Shape, at, p.sensor.PSF.Width[0]); ok {
+				if width, ok := fitSpot(pixels, grid, shape, at, p.sensor.PSF.Width[0]); ok {
 					measured.Add(0, at)
-					widths = append(widths, width)
+					s.widths, s.strengths = append(s.widths, width), append(s.strengths, proposal.Strength)
 				}
 			}
 		}
 	}
-	return widths
 }
 
 // fitSpot fits a PSF on a flat base to the cells near a place, by least squares.

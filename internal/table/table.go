@@ -7,7 +7,9 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
+	"io"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -21,6 +23,17 @@ const (
 )
 
 var errNoHeader = errors.New("has no header")
+
+var (
+	// failedFormula is what a spreadsheet shows in place of a value. It is no comment.
+	failedFormula = regexp.MustCompile(`^#(N/A|NV|[A-Z/0]+[!?]|#{3,})([,;\t|]|$)`)
+	// unit may follow the name of a column, as in "x (px)".
+	unit = regexp.MustCompile(` ?(\([^(),;\t|]*\)|\[[^][,;\t|]*\])`)
+)
+
+func isComment(line string) bool {
+	return strings.HasPrefix(line, "#") && (!failedFormula.MatchString(line) || strings.Trim(line, "#") == "")
+}
 
 // sheet is an open file, read a line at a time.
 type sheet struct {
@@ -36,11 +49,15 @@ func read(path string, use func(*sheet) error) error {
 		return text.FileError(path, err)
 	}
 	defer file.Close()
-	s := &sheet{path: path, lines: bufio.NewScanner(text.Decode(file))}
+	return scan(path, text.Decode(file), use)
+}
+
+func scan(path string, content io.Reader, use func(*sheet) error) error {
+	s := &sheet{path: path, lines: bufio.NewScanner(content)}
 	s.lines.Buffer(nil, maxLine)
 	s.lines.Split(splitLines)
 
-	err = use(s)
+	err := use(s)
 	switch scanErr := s.lines.Err(); {
 	case errors.Is(scanErr, bufio.ErrTooLong):
 		return fmt.Errorf("%s, line %d is longer than %d MiB; is it a text file?", path, s.line+1, maxLine>>20)
@@ -66,7 +83,7 @@ func splitLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
 	return 0, nil, nil
 }
 
-// next returns the next line that is neither empty nor a comment.
+// next returns the next line that is not empty.
 func (s *sheet) next() (string, bool) {
 	for s.lines.Scan() {
 		s.line++
@@ -92,7 +109,7 @@ func (s *sheet) rows(names []string, visit func(cells []string) error) error {
 	s.numbers.delimiter = h.delimiter
 	cells := make([]string, len(names))
 	for line, ok := s.next(); ok; line, ok = s.next() {
-		if strings.HasPrefix(line, "#") {
+		if isComment(line) {
 			continue
 		}
 		fields := split(s.wholeRow(line, h.delimiter), h.delimiter)
@@ -131,8 +148,9 @@ type header struct {
 func (s *sheet) findHeader(names []string) (header, error) {
 	missing := names
 	for line, ok := s.next(); ok && s.line <= maxPreamble; line, ok = s.next() {
+		titles := unit.ReplaceAllString(strings.ToLower(strings.TrimLeft(line, "#")), "")
 		for _, delimiter := range ",;\t| " {
-			fields := split(strings.ToLower(strings.TrimLeft(line, "#")), delimiter)
+			fields := split(titles, delimiter)
 			h := header{delimiter: delimiter, width: len(fields)}
 			var absent []string
 			for _, name := range names {

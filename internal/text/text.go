@@ -9,6 +9,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"strings"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -30,7 +31,9 @@ func Decode(r io.Reader) io.Reader {
 	return transform.NewReader(buffered, unicode.BOMOverride(fallback))
 }
 
-// ReadFile returns the decoded text of a file of at most limit bytes.
+// ReadFile returns the decoded text of a file of at most limit bytes. The text
+// is valid UTF-8, whatever code page its comments were typed in, and a no-break
+// space, as pasted from a web page, is a plain one.
 func ReadFile(path string, limit int64) (string, error) {
 	file, err := os.Open(path)
 	if err != nil {
@@ -44,7 +47,7 @@ func ReadFile(path string, limit int64) (string, error) {
 	if int64(len(content)) > limit {
 		return "", fmt.Errorf("%s is larger than the limit of %d MiB", path, limit>>20)
 	}
-	return string(content), nil
+	return strings.ReplaceAll(strings.ToValidUTF8(string(content), "\ufffd"), "\u00a0", " "), nil
 }
 
 // FileError names the file once, without the system call that failed on it.

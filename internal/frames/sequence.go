@@ -1,0 +1,147 @@
+package frames
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+
+	"faintrack/model"
+)
+
+// aheadCells bounds the frames that are decoded before they are asked for.
+const aheadCells = 1 << 25
+
+// sequence is the frames of one or more files.
+type sequence struct {
+	options Options
+	about   Description
+	shape   Shape
+	starts  []int // the first frame of each file, and then the number of frames
+	scale   *scale
+
+	// open is the file of several frames that was read last.
+	open *stack
+	// ahead holds the files of one frame that are being decoded, by frame.
+	ahead map[int]chan decoded
+	next  int
+}
+
+type decoded struct {
+	pixels model.Pixels
+	err    error
+}
+
+// openSequence reads every header, so that a stray file stops a run before it starts.
+func (o Options) openSequence(files, notes []string) (Reader, error) {
+	first, err := o.openFile(files[0])
+	if err != nil {
+		return nil, err
+	}
+	q := &sequence{options: o, about: first.about, shape: first.shape(), open: first, ahead: map[int]chan decoded{}}
+	q.starts = []int{0, q.shape.Frames}
+	q.scale, err = first.fitScale()
+	for i := 1; i < len(files) && err == nil; i++ {
+		err = q.add(files[i])
+	}
+	if err != nil {
+		return nil, errors.Join(err, q.Close())
+	}
+	q.about.Files, q.about.Notes = files, slices.Concat(notes, q.about.Notes, q.scale.notes())
+	if len(files) > 1 && q.shape.Frames > len(files) {
+		q.about.Notes = append(q.about.Notes, fmt.Sprintf("the stacks in %d files are joined end to end: %s", len(files), list(files)))
+	}
+	return q, nil
+}
+
+func (q *sequence) add(path string) error {
+	s, err := q.openMatching(path)
+	if err != nil {
+		return err
+	}
+	q.shape.Frames += s.shape().Frames
+	q.starts = append(q.starts, q.shape.Frames)
+	return s.file.Close()
+}
+
+func (q *sequence) openMatching(path string) (*stack, error) {
+	s, err := q.options.openFile(path)
+	if err != nil {
+		return nil, err
+	}
+	if shape := s.shape(); shape.Rows != q.shape.Rows || shape.Columns != q.shape.Columns {
+		return nil, errors.Join(fmt.Errorf("%s is %d×%d, but the frames before it are %d×%d; remove it or run it separately",
+			path, shape.Columns, shape.Rows, q.shape.Columns, q.shape.Rows), s.file.Close())
+	}
+	return s, nil
+}
+
+func (q *sequence) Shape() Shape { return q.shape }
+
+func (q *sequence) Describe() Description { return q.about }
+
+func (q *sequence) Read(frame int) (model.Pixels, error) {
+	if frame < 0 || frame >= q.shape.Frames {
+		return nil, fmt.Errorf("there is no frame %d among %d", frame, q.shape.Frames)
+	}
+	if files := len(q.about.Files); files > 1 && files == q.shape.Frames {
+		return q.readPicture(frame)
+	}
+	file, _ := slices.BinarySearch(q.starts[1:], frame+1)
+	if path := q.about.Files[file]; q.open.path != path {
+		s, err := q.openMatching(path)
+		if err != nil {
+			return nil, err
+		}
+		q.open.file.Close()
+		q.open = s
+	}
+	if frame -= q.starts[file]; frame >= q.open.shape().Frames {
+		return nil, fmt.Errorf("%s has lost frames since it was opened", q.open.path)
+	}
+	return q.open.read(frame, q.scale)
+}
+
+// readPicture reads a frame that has a file to itself. While frames are read in
+// order, the next few are decoded on other cores.
+func (q *sequence) readPicture(frame int) (model.Pixels, error) {
+	last := frame
+	if frame == q.next {
+		last += min(runtime.GOMAXPROCS(0), 8, aheadCells/(q.shape.Rows*q.shape.Columns))
+	} else {
+		q.drain()
+	}
+	for n := frame; n <= min(last, q.shape.Frames-1); n++ {
+		if q.ahead[n] == nil {
+			result := make(chan decoded, 1)
+			q.ahead[n] = result
+			go func() { result <- q.decode(q.about.Files[n]) }()
+		}
+	}
+	result := <-q.ahead[frame]
+	delete(q.ahead, frame)
+	q.next = frame + 1
+	return result.pixels, result.err
+}
+
+func (q *sequence) decode(path string) decoded {
+	s, err := q.openMatching(path)
+	if err != nil {
+		return decoded{err: err}
+	}
+	defer s.file.Close()
+	pixels, err := s.read(0, q.scale)
+	return decoded{pixels, err}
+}
+
+func (q *sequence) drain() {
+	for _, result := range q.ahead {
+		<-result
+	}
+	clear(q.ahead)
+}
+
+func (q *sequence) Close() error {
+	q.drain()
+	return q.open.file.Close()
+}

@@ -1,0 +1,126 @@
+package input
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"text/tabwriter"
+
+	"faintrack/configs"
+	"faintrack/model"
+)
+
+// Inspect writes, for people, what was understood of some frames and what a few
+// of them show.
+func Inspect(w io.Writer, config configs.Config, options Options) error {
+	in, err := openUnmeasured(config, options)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	values, err := in.census()
+	if err != nil {
+		return err
+	}
+	bright, brightErr := in.findSpots(false)
+	dark, darkErr := in.findSpots(true)
+	if err := cmp.Or(brightErr, darkErr); err != nil {
+		return err
+	}
+
+	out := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	for _, line := range slices.Concat(in.describe(), values.describe(), advise(bright, dark)) {
+		if line[1] != "" {
+			fmt.Fprintf(out, "%s\t%s\n", line[0], line[1])
+		}
+	}
+	for _, note := range in.about.Notes {
+		fmt.Fprintf(out, "note\t%s\n", note)
+	}
+	return out.Flush()
+}
+
+func (in *Input) describe() [][2]string {
+	files := in.about.Files[0]
+	if n := len(in.about.Files); n > 1 {
+		files = fmt.Sprintf("%d, from %s to %s", n, files, in.about.Files[n-1])
+	}
+	h := in.Header()
+	count := frameCount(h.Frames)
+	if in.piped() {
+		count = "an unknown number of frames"
+	}
+	return [][2]string{
+		{"files", files}, {"format", in.about.Format}, {"array", in.about.Array}, {"order", in.about.Order}, {"type", in.about.Type},
+		{"shape", fmt.Sprintf("%s × %d rows × %d columns", count, h.Rows, h.Columns)},
+	}
+}
+
+func frameCount(n int) string {
+	if n == 1 {
+		return "1 frame"
+	}
+	return fmt.Sprint(n, " frames")
+}
+
+// census sums up the pixels of the sampled frames.
+type census struct {
+	cells, missing  int
+	lowest, highest float32
+	noise           []float64 // of each frame
+}
+
+func (in *Input) census() (census, error) {
+	c := census{lowest: math.MaxFloat32, highest: -math.MaxFloat32}
+	probe, err := in.newProbe(in.config.Ingest.Dark, 1.5)
+	if err != nil {
+		return c, err
+	}
+	err = in.sample(func(pixels model.Pixels) bool {
+		for _, v := range pixels {
+			if math.IsNaN(float64(v - v)) {
+				c.missing++
+			} else {
+				c.lowest, c.highest = min(c.lowest, v), max(c.highest, v)
+			}
+		}
+		info, _ := probe.ingester.Step(model.Frame{Pixels: pixels})
+		c.cells, c.noise = c.cells+len(pixels), append(c.noise, info.Noise)
+		return true
+	})
+	if err == nil && c.cells == 0 {
+		err = errEndedEarly
+	}
+	return c, err
+}
+
+func (c census) describe() [][2]string {
+	values, noise := fmt.Sprintf("%.7g to %.7g", c.lowest, c.highest), fmt.Sprintf("%.3g", median(c.noise))
+	switch {
+	case c.missing == c.cells:
+		values, noise = "none", "none"
+	case c.lowest == c.highest:
+		noise = "none: the frames are constant"
+	}
+	return [][2]string{
+		{"sampled", frameCount(len(c.noise))}, {"range", values}, {"noise", noise},
+		{"missing", fmt.Sprintf("%d pixels (%.3g%%)", c.missing, 100*float64(c.missing)/float64(c.cells))},
+	}
+}
+
+// advise suggests the flags that the stronger kind of spot calls for.
+func advise(bright, dark spots) [][2]string {
+	found, kind, flag := bright, "bright", ""
+	if dark.enough() && (!bright.enough() || median(dark.strengths) > median(bright.strengths)) {
+		found, kind, flag = dark, "dark", " --dark"
+	}
+	if !found.enough() {
+		return [][2]string{{"spots", "none stands out in single frames"}, {"suggested", "--psf with the sigma of a target, in cells"}}
+	}
+	return [][2]string{
+		{"spots", fmt.Sprintf("%s, with a matched-filter SNR of about %.0f", kind, median(found.strengths))},
+		{"suggested", fmt.Sprint("--psf ", found.width(), flag)},
+	}
+}
