@@ -1,6 +1,8 @@
 LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+RUNS ?= 100
+EXPERIMENT = bin/pipeline experiment --runs $(RUNS) --seed 1
 
-.PHONY: build demo test race lint
+.PHONY: build demo test race lint cross soak paper accuracy
 
 build:
 	go build -o bin/pipeline ./cmd/pipeline
@@ -16,8 +18,29 @@ race:
 	go test -race -short ./...
 
 lint: bin/golangci-lint
-	@test -z "$$(gofmt -l .)" || { gofmt -d .; exit 1; }
-	bin/golangci-lint run
+	@test -z "$$(gofmt -l $$(git ls-files '*.go'))" || { gofmt -d $$(git ls-files '*.go'); exit 1; }
+	bin/golangci-lint run --build-tags soak
 
 bin/golangci-lint:
 	GOBIN=$(CURDIR)/bin go install $(LINT)
+
+# Other processors use the plain twins of the vector kernels.
+cross:
+	GOARCH=arm64 go build -o /dev/null ./cmd/pipeline
+
+soak:
+	go test -tags soak -timeout 60m -v -run Soak ./e2e
+
+# The three result tables of the paper: docs/paper.md.
+paper: build
+	$(EXPERIMENT) --config scenario1 --tracker ie-phpmht,th-phpmht --out out/paper/scenario1
+	$(EXPERIMENT) --config scenario1-fluctuating --tracker ie-phpmht,th-phpmht --out out/paper/scenario1-fluctuating
+	$(EXPERIMENT) --config scenario2 --tracker ie-phpmht,th-phpmht,iemb-iplf,iemb-ukf,iemb-ekf,imb-ukf --out out/paper/scenario2
+
+# The tables and the figure of docs/trackers.md.
+accuracy: build
+	for scenario in scenario1 scenario1-fluctuating scenario1-uncued scenario1-rician scenario2; do \
+		$(EXPERIMENT) --config $$scenario --tracker ie-phpmht,ie-phpmht-plus,joint --out out/accuracy/$$scenario || exit; done
+	$(EXPERIMENT) --config faint --tracker ie-phpmht,ie-phpmht-plus,joint --sweep scenario.snr=0,3.5218,6.0206,9,12.0412 --out out/accuracy/faint
+	$(EXPERIMENT) --config manoeuvres --tracker ie-phpmht-plus --sweep predict.motion=constant-velocity,manoeuvring --out out/accuracy/manoeuvres
+	cp out/accuracy/faint/sweep.png docs/images/gospa-snr.png

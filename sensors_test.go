@@ -1,7 +1,9 @@
 package faintrack_test
 
 import (
+	"fmt"
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -123,5 +125,36 @@ func TestTinyAndEmptyFramesAreHarmless(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestNoSceneOrSettingGivesNaN(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it tracks many frames")
+	}
+	t.Parallel()
+	for seed := range uint64(60) {
+		random := rand.New(rand.NewPCG(seed, 1))
+		pick := func(choices ...string) string { return choices[random.IntN(len(choices))] }
+		s := scene{frames: 25, rows: 10 + random.IntN(40), columns: 10 + random.IntN(40), seed: seed}
+		for range 4 {
+			peak := math.Pow(10, 8*random.Float64()*random.Float64())
+			s.targets = append(s.targets, target{
+				model.Pair{40 * random.Float64(), 40 * random.Float64()}, model.Pair{random.NormFloat64(), random.NormFloat64()},
+				func(int) float64 { return peak * float64(min(1, random.IntN(5))) * random.ExpFloat64() },
+			})
+		}
+		odd := []float64{math.NaN(), 0, 1e38, -1e38, 1e-40}[seed%5]
+		s.sense = where(func(c cell) bool { return (c.x/7+c.y/9+c.frame/6)%4 == 0 && seed%2 == 0 }, odd)
+		assignments := []string{
+			"tracker=" + pick("ie-phpmht-plus", "joint", "joint", "ie-phpmht", "th-phpmht"),
+			"psf.width=" + pick("0.1", "0.5", "1.2", "1.2", "4"),
+			"predict.motion=" + pick("constant-velocity", "random-walk", "manoeuvring"),
+			"joint.noise=" + pick("gaussian", "gaussian", "rayleigh", "rician"),
+			pick("predict.process_noise=0", "predict.max_speed=8", "predict.survival=1", "period=1"),
+			pick("evidence.transients=1e-3", "evidence.mismatch=0", "amplitude=5", "ingest.noise=1"),
+			pick("ingest.clutter_frames=5", "ingest.polar=true", "ingest.dark=true", "grid.cell=[1e-3, 2e-3]", "period=1"),
+		}
+		t.Run(fmt.Sprint(seed, assignments), func(t *testing.T) { s.track(t, assignments...) })
 	}
 }

@@ -14,12 +14,12 @@ import (
 const huge = math.MaxFloat64
 
 var proposalLayout = layout[model.Proposal]{
-	vector("position", 2, func(p *model.Proposal, i int) *float64 { return &p.Position[i] }),
+	position(func(p *model.Proposal) *model.Pair { return &p.Position }),
 	number("strength", -huge, huge, func(p *model.Proposal) *float64 { return &p.Strength }),
 }
 
 var targetLayout = layout[model.Target]{
-	vector("position", 2, func(t *model.Target, i int) *float64 { return &t.Position[i] }),
+	position(func(t *model.Target) *model.Pair { return &t.Position }),
 	whole("id", func(t *model.Target) *int { return &t.ID }),
 }
 
@@ -72,13 +72,14 @@ func decodeInfo(m message) (model.FrameInfo, error) {
 type wireBelief struct {
 	Frame      *wireInfo `msgpack:"frame"`
 	Components table     `msgpack:"components"`
+	Hypotheses table     `msgpack:"hypotheses,omitempty"`
 	Clutter    float64   `msgpack:"clutter"`
 	LastID     int       `msgpack:"last_id"`
 	Dropped    int       `msgpack:"dropped"`
 }
 
 func encodeBelief(b model.Belief) []byte {
-	return marshal(wireBelief{new(toWireInfo(b.Frame)), componentLayout.encode(b.Components), b.Clutter, b.LastID, b.Dropped})
+	return marshal(wireBelief{new(toWireInfo(b.Frame)), componentLayout.encode(b.Components), encodeHypotheses(b.Components), b.Clutter, b.LastID, b.Dropped})
 }
 
 func decodeBelief(m message) (model.Belief, error) {
@@ -91,6 +92,9 @@ func decodeBelief(m message) (model.Belief, error) {
 	}
 	info, infoErr := w.Frame.info(m.frame)
 	components, err := componentLayout.decode(w.Components)
+	if err == nil && w.Hypotheses != nil {
+		err = decodeHypotheses(w.Hypotheses, components)
+	}
 	belief := model.Belief{Frame: info, Components: components, Clutter: w.Clutter, LastID: w.LastID, Dropped: w.Dropped}
 	return belief, cmp.Or(infoErr, err, checkRange("clutter", w.Clutter, 0, huge))
 }

@@ -11,7 +11,8 @@ import (
 // Result is the outcome of one frame.
 type Result struct {
 	Tracks model.Tracks
-	// Score is zero in a run with no truth.
+	// Truth and Score are zero in a run with no truth.
+	Truth []model.Target
 	Score model.Score
 	// Skipped counts the frames of a live sensor that were not tracked, so far.
 	Skipped int
@@ -29,7 +30,7 @@ func (e InputError) Error() string { return string(e) }
 // early, the error is an [InputError].
 func (r *Run) Follow(ctx context.Context, handle func(Result) error) error {
 	// The end is taken from the first edge, so that is the last one to get it.
-	edges := r.header.edges([]edge{edgeScore, edgeTracks})
+	edges := r.header.edges([]edge{edgeScore, edgeTracks, edgeTruth})
 	if r.header.Live {
 		edges = append(edges, edgeFrames)
 	}

@@ -130,7 +130,7 @@ func (in *ingester) prepare(ctx context.Context, out ingestOutputs, frame int) (
 	in.seen++
 	wire := toWireInfo(info)
 	wire.Skipped = s.skipped
-	b := &batch{frame: frame, bodies: map[edge][]byte{edgePixels: encodeFloats(pixels), edgeFrames: marshal(wire)}}
+	b := &batch{frame: frame, bodies: map[edge][]byte{edgePixels: encodePixels(pixels), edgeFrames: marshal(wire)}}
 	if out.has(edgeRaw) {
 		b.bodies[edgeRaw] = marshal(wireRaw{Time: &s.frame.Time, Pixels: encodeFloats(s.frame.Pixels)})
 	}

@@ -11,7 +11,6 @@ type Moment struct {
 	Raw model.Frame
 	// Arrival runs from the start of the run to the raw frame, by the broker's clock.
 	Arrival   time.Duration
-	Truth     []model.Target
 	Info      model.FrameInfo
 	Pixels    model.Pixels
 	Prior     model.Prior

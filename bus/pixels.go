@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"faintrack/internal/kernel"
 	"faintrack/model"
 )
 
@@ -15,13 +16,29 @@ import (
 func encodeFloats(values []float32) []byte {
 	body := make([]byte, 4*len(values))
 	for i, v := range values {
-		binary.LittleEndian.PutUint32(body[4*i:], math.Float32bits(v))
+		binary.LittleEndian.PutUint32(body[4*i:4*i+4], math.Float32bits(v))
 	}
 	return body
 }
 
+// encodePixels sends only the upper half of each float32, if the lower is always 0.
+func encodePixels(pixels model.Pixels) []byte {
+	// A look at the first few saves most frames that need all their bits an allocation.
+	if few := pixels[:min(len(pixels), 64)]; kernel.Pack(make([]byte, 2*len(few)), few) {
+		if body := make([]byte, 2*len(pixels)); kernel.Pack(body, pixels) {
+			return body
+		}
+	}
+	return encodeFloats(pixels)
+}
+
 // decodePixels reuses scratch if that is large enough. An infinite pixel counts as missing.
 func decodePixels(body []byte, cells int, scratch model.Pixels) (model.Pixels, error) {
+	if len(body) == 2*cells {
+		pixels := slices.Grow(scratch[:0], cells)[:cells]
+		kernel.Unpack(pixels, body)
+		return pixels, nil
+	}
 	if err := checkPixels(body, cells); err != nil {
 		return nil, err
 	}

@@ -192,7 +192,7 @@ func serveFake(ctx context.Context, run *bus.Run, stage string) error {
 func picture(h bus.Header, index int) model.Frame {
 	frame := model.Frame{Index: index, Time: float64(index), Pixels: make(model.Pixels, h.Rows*h.Columns)}
 	for i := range frame.Pixels {
-		frame.Pixels[i] = float32((i*7 + index*13 + 1) % 101)
+		frame.Pixels[i] = float32((i*7+index*13+1)%101) + 0.1 // too fine for 16 bits
 	}
 	return frame
 }

@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"github.com/vmihailenco/msgpack/v5"
+
+	"faintrack/model"
 )
 
 const (
@@ -37,61 +39,76 @@ type column[T any] struct {
 	name      string
 	width     int
 	low, high float64
-	get       func(record *T, i int) float64
-	set       func(record *T, i int, value float64)
+	get, set  func(record *T, values []float64)
 }
 
-func vector[T any](name string, width int, field func(*T, int) *float64) column[T] {
+func position[T any](field func(*T) *model.Pair) column[T] {
 	return column[T]{
-		name, width, -math.MaxFloat64, math.MaxFloat64,
-		func(r *T, i int) float64 { return *field(r, i) },
-		func(r *T, i int, v float64) { *field(r, i) = v },
+		"position", 2, -largestState, largestState,
+		func(r *T, values []float64) { copy(values, field(r)[:]) },
+		func(r *T, values []float64) { copy(field(r)[:], values) },
 	}
 }
 
 func number[T any](name string, low, high float64, field func(*T) *float64) column[T] {
-	c := vector(name, 1, func(r *T, _ int) *float64 { return field(r) })
-	c.low, c.high = low, high
-	return c
+	return column[T]{
+		name, 1, low, high,
+		func(r *T, values []float64) { values[0] = *field(r) },
+		func(r *T, values []float64) { *field(r) = values[0] },
+	}
 }
 
 func whole[T any](name string, field func(*T) *int) column[T] {
 	return column[T]{
 		name, 1, -maxWhole, maxWhole,
-		func(r *T, _ int) float64 { return float64(*field(r)) },
-		func(r *T, _ int, v float64) { *field(r) = int(v) },
+		func(r *T, values []float64) { values[0] = float64(*field(r)) },
+		func(r *T, values []float64) { *field(r) = int(values[0]) },
 	}
 }
 
 func flag[T any](name string, field func(*T) *bool) column[T] {
 	return column[T]{
 		name, 1, 0, 1,
-		func(r *T, _ int) float64 {
-			if *field(r) {
-				return 1
+		func(r *T, values []float64) {
+			if values[0] = 0; *field(r) {
+				values[0] = 1
 			}
-			return 0
 		},
-		func(r *T, _ int, v float64) { *field(r) = v != 0 },
+		func(r *T, values []float64) { *field(r) = values[0] != 0 },
 	}
 }
 
 // layout lists the columns of a table of T.
 type layout[T any] []column[T]
 
+// batchRows is how many records are taken through all the columns at a time, so
+// that they stay in the cache.
+const batchRows = 64
+
 func (l layout[T]) encode(records []T) table {
-	t := table{}
-	for k, c := range l {
-		data := make([]byte, 0, 8*c.width*len(records))
-		var anyBits uint64
-		for r := range records {
-			for i := range c.width {
-				bits := math.Float64bits(c.get(&records[r], i))
-				data, anyBits = binary.LittleEndian.AppendUint64(data, bits), anyBits|bits
+	columns := make([][]byte, len(l)) // each nil for as long as it is all zeros
+	columns[0] = make([]byte, 8*l[0].width*len(records))
+	space := make([]float64, len(triangle))
+	for start := 0; start < len(records); start += batchRows {
+		for k, c := range l {
+			values := space[:c.width]
+			for r := start; r < min(len(records), start+batchRows); r++ {
+				c.get(&records[r], values)
+				for i, v := range values {
+					if bits := math.Float64bits(v); bits != 0 {
+						if columns[k] == nil {
+							columns[k] = make([]byte, 8*c.width*len(records))
+						}
+						binary.LittleEndian.PutUint64(columns[k][8*(r*c.width+i):], bits)
+					}
+				}
 			}
 		}
-		if anyBits != 0 || k == 0 {
-			t[c.name] = data
+	}
+	t := table{}
+	for k, data := range columns {
+		if data != nil {
+			t[l[k].name] = data
 		}
 	}
 	return t
@@ -102,22 +119,25 @@ func (l layout[T]) decode(t table) ([]T, error) {
 	if rows > maxRows {
 		return nil, fmt.Errorf("it has %d records, and the limit is %d", rows, maxRows)
 	}
-	records := make([]T, rows)
-	for _, c := range l {
+	columns := make([][]byte, len(l))
+	for k, c := range l {
 		data, present := t[c.name]
-		if !present {
-			continue
-		}
-		if len(data) != 8*c.width*rows {
+		if columns[k] = data; present && len(data) != 8*c.width*rows {
 			return nil, fmt.Errorf("its column %q has %d bytes, where %d records take %d", c.name, len(data), rows, 8*c.width*rows)
 		}
-		for r := range records {
-			for i := range c.width {
-				value := math.Float64frombits(binary.LittleEndian.Uint64(data[8*(r*c.width+i):]))
-				if err := checkRange(c.name, value, c.low, c.high); err != nil {
-					return nil, err
+	}
+	records, space := make([]T, rows), make([]float64, len(triangle))
+	for start := 0; start < rows; start += batchRows {
+		for k, c := range l {
+			values := space[:c.width]
+			for r := start; len(columns[k]) > 0 && r < min(rows, start+batchRows); r++ {
+				for i := range values {
+					v := math.Float64frombits(binary.LittleEndian.Uint64(columns[k][8*(r*c.width+i):]))
+					if values[i] = v; !(v >= c.low && v <= c.high) {
+						return nil, checkRange(c.name, v, c.low, c.high)
+					}
 				}
-				c.set(&records[r], i, value)
+				c.set(&records[r], values)
 			}
 		}
 	}

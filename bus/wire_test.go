@@ -45,10 +45,12 @@ func fixedMoment() Moment {
 	return Moment{
 		Raw:     model.Frame{Time: 2.5, Pixels: model.Pixels{1, 2, 3, 4, 5, -6}},
 		Arrival: time.Millisecond,
-		Truth:   []model.Target{{ID: 9, Position: model.Pair{1.25, 2}}},
 		Info:    info, Pixels: model.Pixels{1, 2, 3, 4, 5, 6},
 		Prior: model.Prior(belief), Posterior: model.Posterior(belief),
-		Result: Result{Tracks: model.Tracks(belief), Score: model.Score{Total: 5, Localisation: 3, False: 4}, Skipped: 2, Elapsed: 7 * time.Millisecond},
+		Result: Result{
+			Tracks: model.Tracks(belief), Truth: []model.Target{{ID: 9, Position: model.Pair{1.25, 2}}},
+			Score: model.Score{Total: 5, Localisation: 3, False: 4}, Skipped: 2, Elapsed: 7 * time.Millisecond,
+		},
 	}
 }
 
@@ -125,7 +127,11 @@ func TestComponentsSurviveTheWire(t *testing.T) {
 		components := make([]model.Bernoulli, rapid.IntRange(0, 3).Draw(t, "count"))
 		for r := range components {
 			for _, c := range componentLayout {
-				c.set(&components[r], rapid.IntRange(0, c.width-1).Draw(t, "element"), rapid.Float64Range(c.low, c.high).Draw(t, c.name))
+				c.set(&components[r], rapid.SliceOfN(rapid.Float64Range(c.low, c.high), c.width, c.width).Draw(t, c.name))
+			}
+			components[r].Serial = r
+			for k := range rapid.IntRange(0, 2).Draw(t, "hypotheses") {
+				components[r].Hypotheses = append(components[r].Hypotheses, model.Hypothesis{Weight: 0.5, Manoeuvring: k == 1, State: components[0].State})
 			}
 		}
 		got, err := decodeBelief(message{body: encodeBelief(model.Belief{Components: components})})
@@ -133,6 +139,18 @@ func TestComponentsSurviveTheWire(t *testing.T) {
 			t.Fatalf("got %+v and error %v", got.Components, err)
 		}
 	})
+}
+
+func TestPixelsTravelInHalfTheBytesWhereThatLosesNothing(t *testing.T) {
+	short, long := model.Pixels{1, -2.5, 0}, model.Pixels{1, -2.5, 0.1}
+	if got, want := encodePixels(short), []byte{0x80, 0x3f, 0x20, 0xc0, 0, 0}; !bytes.Equal(got, want) {
+		t.Errorf("got %x, want %x", got, want)
+	}
+	for _, pixels := range []model.Pixels{short, long} {
+		if got, err := decodePixels(encodePixels(pixels), 3, nil); err != nil || !reflect.DeepEqual(got, pixels) {
+			t.Errorf("got %v and error %v, want %v", got, err, pixels)
+		}
+	}
 }
 
 func TestInfinitePixelsBecomeMissing(t *testing.T) {

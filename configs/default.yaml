@@ -23,6 +23,7 @@ ingest:
   clutter_frames: 0   # remove what stays in place for about this many frames; 0 keeps it
   polar: false        # rows are azimuths, clockwise from up through a full turn, and columns are ranges
   bins_per_cell: 1    # range bins in one cell of the Cartesian picture made from polar frames
+  bits: 32            # 16 rounds amplitudes (not intensities) by up to 0.4%, and halves them on the bus
   intensity:          # z = scale * max(normalised pixel, 0) ^ power
     power: 2
     scale: 1
@@ -102,7 +103,7 @@ scenario:             # what is simulated when no frames are given
 
 trackers:             # settings that count only for the trackers named
   ie-phpmht-plus, joint:
-    ingest.proposals.threshold: 3
+    ingest: {bits: 16, proposals.threshold: 3}
     predict.birth: {existence: 1.0e-6, blocked_from: 0.5}
     existence.terminate: 2.0e-6
   joint:

@@ -1,6 +1,7 @@
 package configs
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"reflect"
@@ -55,13 +56,18 @@ func check(value reflect.Value, key string, tag reflect.StructTag) error {
 	case reflect.Pointer:
 		return check(value.Elem(), key, tag)
 	case reflect.String:
-		if choices := strings.Fields(tag.Get("oneof")); len(choices) > 0 && !slices.Contains(choices, value.String()) {
-			return fmt.Errorf("%s is %q, but must be one of %s", key, value.String(), strings.Join(choices, ", "))
-		}
+		return checkChoice(value.String(), key, tag)
 	case reflect.Int:
-		return checkNumber(float64(value.Int()), key, tag)
+		return cmp.Or(checkChoice(fmt.Sprint(value.Int()), key, tag), checkNumber(float64(value.Int()), key, tag))
 	case reflect.Float64:
 		return checkNumber(value.Float(), key, tag)
+	}
+	return nil
+}
+
+func checkChoice(value, key string, tag reflect.StructTag) error {
+	if choices := strings.Fields(tag.Get("oneof")); len(choices) > 0 && !slices.Contains(choices, value) {
+		return fmt.Errorf("%s is %q, but must be one of %s", key, value, strings.Join(choices, ", "))
 	}
 	return nil
 }

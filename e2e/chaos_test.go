@@ -113,11 +113,12 @@ func TestKillsLoseNothingWithStandbys(t *testing.T) {
 	chaos(t, chunkedStack(t, 40), 2, 10, 1)
 }
 
-// This ingest resamples the frames, and learns a clutter map from them.
+// This ingest resamples the frames, and learns a clutter map from them. The tracker
+// keeps mixtures.
 func TestKillsLoseNothingThatIngestHasLearned(t *testing.T) {
 	long(t)
 	scene := line("--set", "scenario.snr=20", "--set", "scenario.targets=[{first: 0, last: 69, position: [30, 10], velocity: [0.3, 1]}]")
-	radar := line("--config", "marine-radar", "--tracker", "ie-phpmht-plus", "--set", "ingest.polar=true", "--set", "ingest.bins_per_cell=2")
+	radar := line("--config", "marine-radar", "--tracker", "joint", "--set", "predict.motion=manoeuvring", "--set", "ingest.polar=true", "--set", "ingest.bins_per_cell=2")
 	chaos(t, newStack(t, 70, scene, radar), 1, 40, 1)
 }
 

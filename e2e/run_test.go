@@ -30,7 +30,7 @@ func directLoop(t *testing.T, seed uint64) []byte {
 	scene := must(sim.New(config, seed))
 	shape, out := scene.Shape(), t.TempDir()
 	tracker := must(faintrack.New(config, shape.Rows, shape.Columns))
-	files := must(result.Create(out, bus.Header{Config: config}))
+	files := must(result.Create(out, bus.Header{Config: config}, result.Options{}))
 	defer files.Discard()
 	for frame := range shape.Frames {
 		tracks := must(tracker.Step(float64(frame)*config.Period, must(scene.Read(frame))))

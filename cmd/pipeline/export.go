@@ -17,11 +17,12 @@ func exportCommand() *cobra.Command {
 	}
 	var where runFlags
 	where.register(command)
-	dir := outFlag(command)
+	var out tracking
+	out.register(command)
+	require(command, "out")
 
 	command.RunE = action(func(ctx context.Context, _ []string) error {
 		return where.join(ctx, func(run *bus.Run) error {
-			out := tracking{dir: *dir}
 			return out.end(runner.Export(ctx, run, out.begin(run.Header().Frames)))
 		})
 	})

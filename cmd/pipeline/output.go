@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/schollz/progressbar/v3"
+	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
 	"faintrack/internal/result"
@@ -36,11 +37,18 @@ func progress(total int, unit string) (step, finish func()) {
 // tracking shows the progress of a run, and then its summary if it wrote files.
 type tracking struct {
 	dir, recording string
+	options        result.Options
 	finish         func()
 }
 
+// register adds the flags that choose the files.
+func (t *tracking) register(command *cobra.Command) {
+	command.Flags().StringVar(&t.dir, "out", "", "`folder` for the results")
+	command.Flags().BoolVar(&t.options.Smooth, "smooth", false, "also write tracks-smoothed.csv, which is made with hindsight")
+}
+
 func (t *tracking) begin(frames int) runner.Output {
-	out := runner.Output{Dir: t.dir, Recording: t.recording}
+	out := runner.Output{Dir: t.dir, Options: t.options, Recording: t.recording}
 	out.Progress, t.finish = progress(frames, "frames")
 	return out
 }

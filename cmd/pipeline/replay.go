@@ -28,13 +28,14 @@ frame at which its output differs. That writes no files, and a difference exits 
 	changes.register(command)
 	flags := command.Flags()
 	source := flags.String("config", "", "a YAML file or a `preset` to use in place of the recorded configuration")
-	dir := flags.String("out", "", "`folder` for the results")
+	var out tracking
+	out.register(command)
 	stage := flags.String("stage", "", "`name` of the one stage to check: "+strings.Join(stages, ", "))
 	realtime := flags.Bool("realtime", false, "go at the recorded speed, and not as fast as possible")
 
 	command.RunE = action(func(ctx context.Context, args []string) error {
 		switch {
-		case *stage == "" && *dir == "":
+		case *stage == "" && out.dir == "":
 			return usagef("--out or --stage is required")
 		case *stage != "" && !slices.Contains(stages, *stage):
 			return usagef("there is no stage %q; the stages are %s", *stage, strings.Join(stages, ", "))
@@ -58,7 +59,6 @@ frame at which its output differs. That writes no files, and a difference exits 
 			return checkStage(ctx, player, *stage)
 		}
 
-		out := tracking{dir: *dir}
 		summary, verdict, err := player.Run(ctx, out.begin(player.Frames()))
 		if err = out.end(summary, err); err == nil {
 			fmt.Print(verdict)

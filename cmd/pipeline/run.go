@@ -25,12 +25,13 @@ It writes tracks.csv, summary.json and, given a truth, score.csv.`,
 	}
 	var flags inputFlags
 	flags.register(command)
-	dir := outFlag(command)
-	recording := command.Flags().String("record", "", "`file` in which to record the run, for 'pipeline replay'")
+	var out tracking
+	out.register(command)
+	require(command, "out")
+	command.Flags().StringVar(&out.recording, "record", "", "`file` in which to record the run, for 'pipeline replay'")
 	processes := command.Flags().Bool("processes", false, "run a broker and each stage as a supervised process")
 
 	command.RunE = action(func(ctx context.Context, frames []string) error {
-		out := tracking{dir: *dir, recording: *recording}
 		if *processes {
 			return runProcesses(ctx, ingestArguments(command, frames), out)
 		}

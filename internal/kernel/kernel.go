@@ -18,6 +18,9 @@ type Set struct {
 	Sum         func(pixels []float32) float32
 	Widen8      func(dst []float32, src []byte)
 	Widen16     func(dst []float32, src []byte)
+	Shorten     func(pixels []float32)
+	Pack        func(dst []byte, pixels []float32) bool
+	Unpack      func(dst []float32, src []byte)
 	Multiply    func(dst, a, b []float32, rows, inner, columns int)
 	Bells       func(dst []float32, columns int, origin, across, down float32)
 	Exponents   func(dst []float32, t Trials, mean, variance float32) float32
@@ -27,7 +30,10 @@ type Set struct {
 // Plain runs anywhere. Fastest is what the functions of this package use, and
 // Vectorised says whether it is any different.
 var (
-	Plain               = Set{combine, subtract, standardise, scale, moments, outside, sum, widen8, widen16, multiply, bells, exponents, weigh}
+	Plain = Set{
+		combine, subtract, standardise, scale, moments, outside, sum,
+		widen8, widen16, shorten, pack, unpack, multiply, bells, exponents, weigh,
+	}
 	Fastest, Vectorised = fastest()
 )
 
@@ -86,3 +92,13 @@ func Widen8(dst []float32, src []byte) { Fastest.Widen8(dst, src[:len(dst)]) }
 
 // Widen16 fills dst from little-endian unsigned 16-bit numbers.
 func Widen16(dst []float32, src []byte) { Fastest.Widen16(dst, src[:2*len(dst)]) }
+
+// Shorten rounds pixels, which must be finite or NaN, to the upper 16 bits of a float32.
+func Shorten(pixels []float32) { Fastest.Shorten(pixels) }
+
+// Pack puts the upper 16 bits of each pixel in dst, little-endian, and reports
+// whether the lower ones were all 0.
+func Pack(dst []byte, pixels []float32) bool { return Fastest.Pack(dst[:2*len(pixels)], pixels) }
+
+// Unpack undoes Pack. An infinite pixel becomes NaN.
+func Unpack(dst []float32, src []byte) { Fastest.Unpack(dst, src[:2*len(dst)]) }

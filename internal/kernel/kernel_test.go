@@ -59,6 +59,15 @@ func TestVectorKernelsAgreeWithTheirTwins(t *testing.T) {
 				sums := s.Weigh(out[:n+1], trials.Prior, trials, 1.5, 0.4, -2)
 				out[n+2], out[n+3], out[n+4], out[n+5] = sums.Weight, sums.Gap, sums.GapSquared, sums.Narrowing
 			},
+			"Shorten": func(s Set, out []float32) { s.Shorten(out[:copy(out, gappy[:n])]) },
+			"Unpack":  func(s Set, out []float32) { s.Unpack(out[:n], bytes) },
+			"Pack": func(s Set, out []float32) {
+				packed, pixels := make([]byte, 2*n), slices.Clone(wild)
+				if shorten(pixels[:max(0, n-trial%2)]); s.Pack(packed, pixels) {
+					out[n] = 1
+				}
+				unpack(out[:n], packed)
+			},
 			"Widen8":  func(s Set, out []float32) { s.Widen8(out[:n], bytes) },
 			"Widen16": func(s Set, out []float32) { s.Widen16(out[:n], bytes) },
 		} {

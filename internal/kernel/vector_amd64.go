@@ -19,19 +19,33 @@ func fastest() (Set, bool) {
 		Moments: func(b Block, centre, scale float32) (count, sum, squares float32) {
 			return momentsAVX2(b.Pixels, b.Width, b.Rows, b.Stride, centre, scale)
 		},
-		// There is no masked load of bytes, so the plain twins take the last few.
-		Widen8: func(dst []float32, src []byte) {
-			whole := len(dst) &^ 7
-			widen8AVX2(dst[:whole], src)
-			widen8(dst[whole:], src[whole:])
-		},
-		Widen16: func(dst []float32, src []byte) {
-			whole := len(dst) &^ 7
-			widen16AVX2(dst[:whole], src)
-			widen16(dst[whole:], src[2*whole:])
+		Widen8: fromBytes(widen8AVX2, widen8, 1), Widen16: fromBytes(widen16AVX2, widen16, 2), Unpack: fromBytes(unpackAVX2, unpack, 2),
+		Shorten: shortenAVX2,
+		Pack: func(dst []byte, pixels []float32) bool {
+			whole := len(pixels) &^ 7
+			rest := pack(dst[2*whole:], pixels[whole:])
+			return packAVX2(dst, pixels[:whole]) && rest
 		},
 	}, true
 }
+
+// fromBytes leaves the last few samples to the plain twin, as there is no masked load of bytes.
+func fromBytes(vector, plain func([]float32, []byte), size int) func([]float32, []byte) {
+	return func(dst []float32, src []byte) {
+		whole := len(dst) &^ 7
+		vector(dst[:whole], src)
+		plain(dst[whole:], src[size*whole:])
+	}
+}
+
+//go:noescape
+func shortenAVX2(pixels []float32)
+
+//go:noescape
+func packAVX2(dst []byte, pixels []float32) bool
+
+//go:noescape
+func unpackAVX2(dst []float32, src []byte)
 
 //go:noescape
 func combineAVX2(dst, src []float32, stride int, weights []float32)

@@ -9,6 +9,7 @@ DATA lanes<>+24(SB)/8, $0x0000000700000006
 GLOBL lanes<>(SB), RODATA|NOPTR, $32
 
 // The predicates of VCMPPS.
+#define UNORDERED $0x03
 #define ORDERED $0x07
 #define LESS $0x11
 #define AT_MOST $0x12

@@ -103,7 +103,7 @@ func (p *Player) Run(ctx context.Context, out runner.Output) (result.Summary, Ve
 			info, pixels := stages.Ingest.Step(m.Raw)
 			tracks = stages.Manage.Step(stages.Update.Step(stages.Predict.Step(tracks, info), pixels))
 			verdict.compare(m.Raw.Index, tracks, m.Tracks)
-			r := bus.Result{Tracks: tracks, Skipped: m.Skipped, Elapsed: time.Since(started)}
+			r := bus.Result{Tracks: tracks, Truth: m.Truth, Skipped: m.Skipped, Elapsed: time.Since(started)}
 			if header.Scored {
 				r.Score = scorer.Step(tracks, m.Truth)
 			}

@@ -1,4 +1,5 @@
-// Package result writes the files of a run: tracks.csv, score.csv and summary.json.
+// Package result writes the files of a run: tracks.csv, tracks-smoothed.csv,
+// score.csv and summary.json.
 package result
 
 import (
@@ -19,21 +20,29 @@ import (
 const (
 	tracksFile, tracksHeader = "tracks.csv", "frame,time,id,x,y,vx,vy,existence,rate,var_x,var_y,cov_xy"
 	scoreFile, scoreHeader   = "score.csv", "frame,time,total,localisation,false,missed"
+	smoothedFile             = "tracks-smoothed.csv"
 	summaryFile              = "summary.json"
 )
+
+// Options say which files are written, beyond those of every run.
+type Options struct {
+	Smooth bool
+}
 
 // Writer streams a run to disk. Earlier results stay as they are until Commit.
 type Writer struct {
 	dir            string
 	batch          *atomicfile.Batch
-	tracks, scores *Sheet // scores is nil in a run with no truth
+	tracks, scores *Sheet    // scores is nil in a run with no truth
+	smoothed       *smoothed // nil unless it was asked for
+	ledger         *score.Ledger
 	summary        Summary
 	average        score.Average
 	highestID      int
 }
 
 // Create starts the files of a run in a folder. The writer must be discarded in the end.
-func Create(dir string, header bus.Header) (*Writer, error) {
+func Create(dir string, header bus.Header, options Options) (*Writer, error) {
 	batch, err := atomicfile.NewBatch(dir)
 	if err != nil {
 		return nil, err
@@ -42,6 +51,10 @@ func Create(dir string, header bus.Header) (*Writer, error) {
 	w.tracks, err = NewSheet(batch, tracksFile, tracksHeader)
 	if header.Scored && err == nil {
 		w.scores, err = NewSheet(batch, scoreFile, scoreHeader)
+		w.ledger = score.NewLedger(header.Config.Score)
+	}
+	if options.Smooth && err == nil {
+		w.smoothed, err = newSmoothed(batch, header)
 	}
 	if err != nil {
 		batch.Discard()
@@ -54,10 +67,8 @@ func Create(dir string, header bus.Header) (*Writer, error) {
 func (w *Writer) Add(r bus.Result) (err error) {
 	confirmed := r.Tracks.Confirmed()
 	frame, time := float64(r.Tracks.Frame.Index), r.Tracks.Frame.Time
+	err = w.tracks.addTracks(r.Tracks.Frame, confirmed)
 	for _, c := range confirmed {
-		m, p := &c.State.Mean, &c.State.Covariance
-		err = cmp.Or(err, w.tracks.Row(frame, time, float64(c.ID), m[model.X], m[model.Y], m[model.VX], m[model.VY],
-			c.Existence, c.Rate, p[model.X][model.X], p[model.Y][model.Y], p[model.X][model.Y]))
 		if c.ID > w.highestID {
 			w.highestID = c.ID
 			w.summary.Tracks++
@@ -66,6 +77,10 @@ func (w *Writer) Add(r bus.Result) (err error) {
 	if w.scores != nil {
 		err = cmp.Or(err, w.scores.Row(frame, time, r.Score.Total, r.Score.Localisation, r.Score.False, r.Score.Missed))
 		w.average.Add(r.Score)
+		w.summary.Identity = new(w.ledger.Add(r.Tracks, r.Truth))
+	}
+	if w.smoothed != nil {
+		err = cmp.Or(err, w.smoothed.add(r))
 	}
 
 	s := &w.summary
@@ -80,6 +95,16 @@ func (w *Writer) Add(r bus.Result) (err error) {
 	s.DroppedComponents, s.SkippedFrames = r.Tracks.Dropped, r.Skipped
 	s.Seconds = r.Elapsed.Seconds()
 	s.SecondsPerFrame = s.Seconds / float64(r.Tracks.Frame.Index+1)
+	return err
+}
+
+func (s *Sheet) addTracks(frame model.FrameInfo, tracks []model.Bernoulli) (err error) {
+	for i := range tracks {
+		c := &tracks[i]
+		m, p := &c.State.Mean, &c.State.Covariance
+		err = cmp.Or(err, s.Row(float64(frame.Index), frame.Time, float64(c.ID), m[model.X], m[model.Y], m[model.VX], m[model.VY],
+			c.Existence, c.Rate, p[model.X][model.X], p[model.Y][model.Y], p[model.X][model.Y]))
+	}
 	return err
 }
 
@@ -102,6 +127,11 @@ func (w *Writer) commit(subfolder string) (Summary, error) {
 	if w.scores != nil {
 		s.GOSPA = new(w.average.RMS())
 	}
+	if w.smoothed != nil {
+		if err := w.smoothed.finish(&s); err != nil {
+			return s, err
+		}
+	}
 	out, err := w.batch.Create(summaryFile)
 	if err != nil {
 		return s, err
@@ -111,12 +141,17 @@ func (w *Writer) commit(subfolder string) (Summary, error) {
 	if err := encoder.Encode(s); err != nil {
 		return s, err
 	}
-	if err := w.batch.CommitTo(subfolder); err != nil || w.scores != nil {
+	if err := w.batch.CommitTo(subfolder); err != nil {
 		return s, err
 	}
-	// An earlier run's score would pass for this run's.
-	if err := os.Remove(filepath.Join(w.dir, subfolder, scoreFile)); !errors.Is(err, fs.ErrNotExist) {
-		return s, err
+	// An earlier run's files would pass for this run's.
+	for name, written := range map[string]bool{scoreFile: w.scores != nil, smoothedFile: w.smoothed != nil} {
+		if written {
+			continue
+		}
+		if err := os.Remove(filepath.Join(w.dir, subfolder, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return s, err
+		}
 	}
 	return s, nil
 }

@@ -6,6 +6,7 @@ import (
 
 	"faintrack/configs"
 	"faintrack/model"
+	"faintrack/stages/score"
 )
 
 // summaryVersion is that of the format of summary.json.
@@ -23,11 +24,13 @@ type Summary struct {
 	Points            int `json:"points"`
 	DroppedComponents int `json:"dropped_components"`
 	// SkippedFrames counts the frames of a live sensor that were not tracked.
-	SkippedFrames   int            `json:"skipped_frames"`
-	Seconds         float64        `json:"seconds"`
-	SecondsPerFrame float64        `json:"seconds_per_frame"`
-	GOSPA           *model.Score   `json:"gospa,omitempty"`
-	Config          configs.Config `json:"config"`
+	SkippedFrames   int             `json:"skipped_frames"`
+	Seconds         float64         `json:"seconds"`
+	SecondsPerFrame float64         `json:"seconds_per_frame"`
+	GOSPA           *model.Score    `json:"gospa,omitempty"`
+	GOSPASmoothed   *model.Score    `json:"gospa_smoothed,omitempty"`
+	Identity        *score.Identity `json:"identity,omitempty"`
+	Config          configs.Config  `json:"config"`
 }
 
 // String is the summary for people.
@@ -36,6 +39,13 @@ func (s Summary) String() string {
 	fmt.Fprintf(&b, "%s: %s in %s (%.2f s)\n", s.Config.Tracker, count(s.Tracks, "track"), count(s.Frames, "frame"), s.Seconds)
 	if s.GOSPA != nil {
 		fmt.Fprintln(&b, DescribeScore(*s.GOSPA))
+	}
+	if s.GOSPASmoothed != nil {
+		fmt.Fprintln(&b, "Smoothed:", DescribeScore(*s.GOSPASmoothed))
+	}
+	if i := s.Identity; i != nil {
+		fmt.Fprintf(&b, "Found %d of %s, after %.1f frames on average; switches %d, fragments %d\n",
+			i.Found, count(i.Targets, "target"), i.FramesToConfirm, i.Switches, i.Fragments)
 	}
 	if s.SkippedFrames > 0 {
 		fmt.Fprintf(&b, "Skipped %s from the sensor.\n", count(s.SkippedFrames, "frame"))

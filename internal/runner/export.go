@@ -19,6 +19,7 @@ var ErrInterrupted = errors.New("interrupted")
 // Output says where a run's results go.
 type Output struct {
 	Dir string
+	result.Options
 	// Recording is the path of a recording to make as well, or empty.
 	Recording string
 	// Progress is called after each frame.
@@ -61,7 +62,7 @@ func abortOn(err error, stop context.CancelCauseFunc) error {
 // it, or a recording stops short, the frames so far are the result, and come with
 // that error. After any other, an earlier result stays, and they go beside it.
 func Save(ctx context.Context, header bus.Header, out Output, produce func(add func(bus.Result) error) error) (result.Summary, error) {
-	files, err := result.Create(out.Dir, header)
+	files, err := result.Create(out.Dir, header, out.Options)
 	if err != nil {
 		return result.Summary{}, err
 	}

@@ -5,6 +5,7 @@ package ingest
 import (
 	"errors"
 
+	"faintrack/internal/kernel"
 	"faintrack/model"
 )
 
@@ -24,10 +25,12 @@ type Settings struct {
 	ClutterFrames int `yaml:"clutter_frames" min:"0" max:"100000"`
 	// Polar frames are azimuth × range. They are redrawn as a square picture
 	// with the sensor at its centre, and BinsPerCell range bins to a cell.
-	Polar       bool      `yaml:"polar"`
-	BinsPerCell float64   `yaml:"bins_per_cell" min:"1" max:"1000"`
-	Intensity   Intensity `yaml:"intensity"`
-	Proposals   Proposals `yaml:"proposals"`
+	Polar       bool    `yaml:"polar"`
+	BinsPerCell float64 `yaml:"bins_per_cell" min:"1" max:"1000"`
+	// Bits is 32, or 16 to round each amplitude by up to 0.4% and halve its size on the bus.
+	Bits      int       `yaml:"bits" oneof:"16 32"`
+	Intensity Intensity `yaml:"intensity"`
+	Proposals Proposals `yaml:"proposals"`
 }
 
 // Proposals say which peaks of the matched-filtered frame are offered as births.
@@ -97,6 +100,8 @@ func (in *Ingester) Step(frame model.Frame) (model.FrameInfo, model.Pixels) {
 	}
 	if in.settings.Intensity != (Intensity{}) {
 		info.Observed, info.Total = in.settings.Intensity.apply(pixels, in.sensor.Grid)
+	} else if in.settings.Bits == 16 {
+		in.eachBand(pixels, func(band model.Pixels) { kernel.Shorten(band) })
 	}
 	return info, pixels
 }

@@ -77,5 +77,6 @@ func (u *Update) twins(younger, older *member) bool {
 		}
 	}
 	both := younger.fitted.peak+older.fitted.peak > enough*(younger.prior.Amplitude.Mean+older.prior.Amplitude.Mean)
-	return apart < 1 && parting < 2 && !(both && (u.amplitude != nil || younger.prior.Age >= proven))
+	distinct := both && (u.amplitude != nil || younger.prior.Age >= proven)
+	return apart < 1 && parting < 2 && !distinct
 }

@@ -173,3 +173,23 @@ func TestThreadsDoNotChangeTheResult(t *testing.T) {
 		t.Error("eight threads give another result than one")
 	}
 }
+
+func TestMissingCellsAreNoEvidence(t *testing.T) {
+	sensor := sensorOf(40, model.GaussianShape)
+	update := NewJoint(Settings{Faintest: 2.5, Transients: 1e-3}, JointSettings{model.GaussianNoise, 4}, nil, sensor)
+	// The observed cells end at each distance from the component in turn.
+	for observed := range 12 {
+		pixels := make(model.Pixels, sensor.Grid.Cells())
+		for cell := range pixels {
+			if pixels[cell] = 1; cell%sensor.Grid.Columns >= observed || cell/sensor.Grid.Columns >= observed+4 {
+				pixels[cell] = float32(math.NaN())
+			}
+		}
+		c := expected(sensor.Grid.Position(18, 18), 4)
+		c.State.Covariance[0][0], c.State.Covariance[2][2] = 20, 40
+		got := update.Step(model.Prior{Components: []model.Bernoulli{c}}, pixels).Components[0]
+		if !(math.Abs(got.Evidence) < 0.2) || !(math.Abs(got.State.Mean[0]-c.State.Mean[0]) < 0.2) {
+			t.Errorf("with %d columns observed, got %+v", observed, got)
+		}
+	}
+}

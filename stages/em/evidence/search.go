@@ -16,6 +16,8 @@ const (
 	// blur is the share of a target's own picture that is taken for noise. It
 	// keeps the brightest targets from claiming a precision that no PSF has.
 	blur = 0.01
+	// leastEnergy keeps rounding errors from passing for an SNR where nothing was observed.
+	leastEnergy = 1e-10
 )
 
 // nodes are the places at which a target is tried, as offsets from the prediction.
@@ -78,7 +80,7 @@ func (w *worker) weigh(i int, h *model.Hypothesis, amplitude model.Amplitude) fi
 		var anywhere float64
 		for k, weight := range n.weight {
 			if weight > 0 {
-				anywhere += float64(weight*n.area[k]) * math.Exp(float64(n.Prior[best.index]-n.Prior[k]))
+				anywhere += float64(weight) * float64(n.area[k]) * math.Exp(float64(min(n.Prior[best.index]-n.Prior[k], 500)))
 			}
 		}
 		f.logRatio -= softPlus(math.Log(w.settings.Transients*anywhere) + float64(best.exponent-n.Prior[best.index]))
@@ -98,7 +100,7 @@ func (w *worker) placeOf(node int, p *placement) model.Pair {
 // and are then made finer around the best until they resolve its peak.
 func (w *worker) search(i int, p *placement, amplitude model.Amplitude) (best summit) {
 	width, n := w.sensor.PSF.Width, &w.nodes
-	snr := func() float64 { return float64(n.S[best.index]) / math.Sqrt(float64(n.E[best.index])) }
+	snr := func() float64 { return float64(n.S[best.index]) / math.Sqrt(float64(n.E[best.index])+leastEnergy) }
 	l := lattice{centre: p.centre}
 	var trust float32
 	for sigmas := float64(searchSigmas); ; sigmas *= 2 {
@@ -113,8 +115,8 @@ func (w *worker) search(i int, p *placement, amplitude model.Amplitude) (best su
 
 		var snrSquared float32
 		for k, s := range n.S {
-			if s > 0 && s*s > snrSquared*n.E[k] && n.E[k] > 0 {
-				snrSquared = s * s / n.E[k]
+			if s > 0 && s*s > snrSquared*(n.E[k]+leastEnergy) {
+				snrSquared = s * s / (n.E[k] + leastEnergy)
 			}
 		}
 		trust = 1 / (1 + blur*blur*snrSquared)
@@ -130,7 +132,8 @@ func (w *worker) search(i int, p *placement, amplitude model.Amplitude) (best su
 	}
 
 	// A peak is about √2 PSF widths over its SNR wide, and steps of two such widths resolve it.
-	for snr()*max(l.step[0]/width[0], l.step[1]/width[1]) > 2*math.Sqrt2 && len(n.x) < 1<<15 {
+	const mostHalvings = 8
+	for halvings := 0; halvings < mostHalvings && snr()*max(l.step[0]/width[0], l.step[1]/width[1]) > 2*math.Sqrt2; halvings++ {
 		x, y, reachX, reachY := n.x[best.index], n.y[best.index], float32(1.49*l.step[0]), float32(1.49*l.step[1])
 		for k := range n.x {
 			if dx, dy := n.x[k]-x, n.y[k]-y; dx*dx < reachX*reachX && dy*dy < reachY*reachY {
