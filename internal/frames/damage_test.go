@@ -139,6 +139,7 @@ func TestAHeaderThatClaimsTooMuchIsRefusedBeforeAllocating(t *testing.T) {
 		{npyFile("|u1", "False", "1, 1000000, 1000000", []byte{}), "the limits are"},
 		{npyFile("|u1", "False", "4294967296, 4294967296, 4294967296", []byte{}), "the limits are"},
 		{npyFile("<f8", "False", "2, 16384, 16384, 512", []byte{}), "the limit is 4 GiB"},
+		{npyFile("<f4", "False", "2, 0, 4, 4", []byte{}), "an empty array"},
 		{npyFile("<f16", "False", "2, 2", quadruple), "save them as float64"},
 		{[]byte("\x93NUMPY\x02\x00\xff\xff\xff\xff"), "its header claims"},
 		{tiffFile(16384, 1, 0), "too small for a page of 16384×16384"},

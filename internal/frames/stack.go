@@ -79,6 +79,9 @@ func (o Options) newStack(path string, f format, a array.Array) (_ *stack, err e
 	}
 	l := s.layout
 	frameSize := int64(array.Product(l.samples(), a.Sample.Size))
+	if frameSize == 0 {
+		return nil, fmt.Errorf("%s has an empty array of %s", path, array.Dimensions(a.Shape))
+	}
 	if frameSize > maxBytes {
 		return nil, fmt.Errorf("%s has frames of %d bytes with all their channels; the limit is %d GiB", path, frameSize, maxBytes>>30)
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"log/slog"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/optimize"
 
@@ -87,7 +88,11 @@ func (s *spots) measure(probes []probe, raw model.Pixels, shape string) {
 	measured := cluster.NewPoints(model.Pair{4, 4})
 	for _, p := range probes {
 		info, pixels := p.ingester.Step(model.Frame{Pixels: raw})
-		for _, proposal := range info.Proposals[:min(len(info.Proposals), enoughSpots/2)] {
+		proposals := info.Proposals
+		if p.sensor.PSF.Width[0] < 1 { // ingest takes out hot pixels only for wider spots
+			proposals = slices.DeleteFunc(proposals, func(at model.Proposal) bool { return isLone(pixels, grid, at.Position) })
+		}
+		for _, proposal := range proposals[:min(len(proposals), enoughSpots/2)] {
 			column, row := grid.Locate(proposal.Position)
 			if at := (model.Pair{column, row}); !measured.Reaches(at) {
 				if width, ok := fitSpot(pixels, grid, shape, at, p.sensor.PSF.Width[0]); ok {
@@ -97,6 +102,19 @@ func (s *spots) measure(probes []probe, raw model.Pixels, shape string) {
 			}
 		}
 	}
+}
+
+// isLone reports whether a peak fails to raise its neighbours, along either axis,
+// clearly above the noise. A hot pixel raises none.
+func isLone(pixels model.Pixels, grid model.Grid, at model.Pair) bool {
+	const raised = 3 // for the sum of two cells
+	column, row := grid.Locate(at)
+	x, y := int(math.Round(column)), int(math.Round(row))
+	if x < 1 || y < 1 || x > grid.Columns-2 || y > grid.Rows-2 {
+		return true
+	}
+	cell := y*grid.Columns + x
+	return !(min(pixels[cell-1]+pixels[cell+1], pixels[cell-grid.Columns]+pixels[cell+grid.Columns]) > raised)
 }
 
 // fitSpot fits a PSF on a flat base to the cells near a place, by least squares.

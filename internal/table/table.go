@@ -148,6 +148,9 @@ type header struct {
 func (s *sheet) findHeader(names []string) (header, error) {
 	missing := names
 	for line, ok := s.next(); ok && s.line <= maxPreamble; line, ok = s.next() {
+		if strings.HasPrefix(line, "PK\x03\x04") {
+			return header{}, fmt.Errorf("%s is an Excel or OpenDocument workbook; save the sheet as CSV", s.path)
+		}
 		titles := unit.ReplaceAllString(strings.ToLower(strings.TrimLeft(line, "#")), "")
 		for _, delimiter := range ",;\t| " {
 			fields := split(titles, delimiter)
@@ -161,6 +164,9 @@ func (s *sheet) findHeader(names []string) (header, error) {
 				} else if slices.Contains(fields[column+1:], name) {
 					return h, s.errorf("the header has two columns named %s", name)
 				}
+			}
+			if h.width == 1 {
+				h.delimiter = '\t' // in a lone column, a comma is part of a number
 			}
 			// One name among words is more likely a title than a header.
 			if len(absent) == 0 && (delimiter != ' ' || len(names) > 1) {

@@ -3,6 +3,7 @@ package table
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"strings"
 	"time"
 	"unicode"
@@ -11,6 +12,9 @@ import (
 )
 
 const maxTimesFile = 256 << 20
+
+// framesTitle is a header under which the first numbers are not times.
+var framesTitle = regexp.MustCompile(`(?i)^frames?"?([,;\t|]|$)`)
 
 // The forms of ISO 8601 that are read. Each takes a fraction of a second too.
 var timeLayouts = []string{
@@ -56,6 +60,9 @@ func ReadTimes(path string) ([]float64, error) {
 		for line, ok := s.next(); ok; line, ok = s.next() {
 			cell := strings.TrimSpace(strings.Trim(line, " \t,;\""))
 			isTitle := len(times) == 0 && strings.IndexFunc(cell, unicode.IsLetter) == 0
+			if isTitle && framesTitle.MatchString(cell) {
+				return s.errorf("the table has frames but no column named time")
+			}
 			if isTitle || isComment(cell) {
 				continue
 			}
