@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -52,6 +53,26 @@ func TestAFileThatIsCutShortNeverGivesWrongPixels(t *testing.T) {
 			if errors.Is(err, io.EOF) || err == nil && !slices.Equal(got, want) {
 				t.Fatalf("%d bytes of %s give %d pixels and the error %v", length, name, len(got), err)
 			}
+		}
+	}
+}
+
+// A fuzzer is slow to find the lengths and offsets in a large file, so this aims at them.
+func TestDamagedHeadersCauseNoPanic(t *testing.T) {
+	paths, _ := filepath.Glob(form("*"))
+	random := rand.New(rand.NewPCG(1, 2))
+	for _, path := range paths {
+		content := load(t, path)
+		for range 100 {
+			damaged := slices.Clone(content)
+			for range 1 + random.IntN(3) {
+				at := random.IntN(min(len(damaged), 400))
+				if random.IntN(4) == 0 {
+					at = len(damaged) - 1 - at
+				}
+				damaged[at] = []byte{0, 1, 2, 3, 8, 0x7f, 0xff, '0', '9', damaged[at] + 1}[random.IntN(10)]
+			}
+			checkOutcome(t, damaged, random.IntN(5))
 		}
 	}
 }
@@ -167,8 +188,17 @@ func TestTheLargestFrameIsAllowed(t *testing.T) {
 	}
 }
 
-// fuzz starts from the forms of one format. Whatever becomes of them, there must be
-// no panic, and an error must name the file and not pass for its end.
+// checkOutcome reads any bytes with one of several options. There must be no
+// panic, and an error must name the file and not pass for its end.
+func checkOutcome(t *testing.T, content []byte, choice int) {
+	choices := []Options{{}, {Channel: "1"}, {TimeAxis: "first"}, {TimeAxis: "last"}, {Variable: "a"}}
+	_, err := decodeAll(content, choices[choice%len(choices)])
+	if err != nil && (errors.Is(err, io.EOF) || !strings.HasPrefix(err.Error(), "file")) {
+		t.Errorf("the error is %v", err)
+	}
+}
+
+// fuzz starts from the forms of one format.
 func fuzz(f *testing.F, pattern string, seeds ...[]byte) {
 	paths, _ := filepath.Glob(form(pattern))
 	for _, path := range paths {
@@ -177,13 +207,7 @@ func fuzz(f *testing.F, pattern string, seeds ...[]byte) {
 	for _, seed := range seeds {
 		f.Add(seed, uint8(0))
 	}
-	choices := []Options{{}, {Channel: "1"}, {TimeAxis: "first"}, {TimeAxis: "last"}, {Variable: "a"}}
-	f.Fuzz(func(t *testing.T, content []byte, choice uint8) {
-		_, err := decodeAll(content, choices[int(choice)%len(choices)])
-		if err != nil && (errors.Is(err, io.EOF) || !strings.HasPrefix(err.Error(), "file")) {
-			t.Errorf("the error is %v", err)
-		}
-	})
+	f.Fuzz(func(t *testing.T, content []byte, choice uint8) { checkOutcome(t, content, int(choice)) })
 }
 
 func FuzzNPY(f *testing.F) {

@@ -78,7 +78,7 @@ func TestEveryFormHasTheValuesThatWereSaved(t *testing.T) {
 		value   func(float64) float64
 	}{
 		{"version3.npy spare-axis.npy stored.npz packbits.tif tiles.tif 12-bit.tif one-directory.tif bands.tif thumbnail.tif", Options{}, 5, plain},
-		{"i1.npy be-i2.npy i4.npy be-i8.npy f2.npy be-f4.npy f16.npy others.mat extensions.fits.gz", Options{}, 5, signed},
+		{"i1.npy be-i2.npy i4.npy be-i8.npy f2.npy be-f4.npy f8.npy f16.npy others.mat extensions.fits.gz", Options{}, 5, signed},
 		{"tiles-deflate-predictor.tif be-float-predictor.tif float-predictor.tif", Options{}, 5, signed},
 		{"be-u2.npy u4.npy u8.npy struct.mat be-lzw-predictor.tif pillow.tif u8.fits", Options{}, 5, wide},
 		{"be-c8.npy c16.npy complex.mat", Options{}, 5, plain},
@@ -160,6 +160,7 @@ func TestWhatCannotBeReadIsNamed(t *testing.T) {
 		{"hyperstack.tif", Options{Channel: "2"}, "has no channel 2"},
 		{"hyperstack.tif", Options{TimeAxis: "last"}, "leave out --time-axis"},
 		{"volumes.tif", Options{}, "volumes over time (5×2×18×21)"},
+		{"two-series.tif", Options{}, "has 4 pages, but its description promises 2"},
 		{"jpeg.tif", Options{}, "JPEG compression"},
 		{"stray-page.tif", Options{}, "page 5 of 11×9"},
 		{"tile-compressed.fits", Options{}, "funpack"},

@@ -39,13 +39,26 @@ func measure(sample array.Sample, frame []byte) spread {
 		slices.Sort(values)
 		s = spread{values[n/2], values[3*n/4] - values[n/4]}
 	}
-	// Where most of a frame has one value, the first that differs gives the width.
-	for i := 0; i < count && s.width == 0; i++ {
-		if sample.Values(one, frame[i*sample.Size:]); isFinite(one[0]) {
-			s.width = math.Abs(one[0] - s.middle)
-		}
+	if s.width < smallest {
+		// Most of the frame is one value or, if it has no noise, the far tails of a spot.
+		s.width = farthest(sample, frame, s.middle)
 	}
 	return s
+}
+
+// farthest returns how far the finite values of a frame reach from a middle.
+func farthest(sample array.Sample, frame []byte, middle float64) (reach float64) {
+	values := make([]float64, 1024)
+	for chunk := range slices.Chunk(frame, len(values)*sample.Size) {
+		values = values[:len(chunk)/sample.Size]
+		sample.Values(values, chunk)
+		for _, v := range values {
+			if d := math.Abs(v - middle); d > reach && isFinite(d) {
+				reach = d
+			}
+		}
+	}
+	return reach
 }
 
 func isFinite(v float64) bool { return !math.IsNaN(v - v) }
@@ -62,13 +75,17 @@ func newScale(values spread) *scale {
 	return s
 }
 
-// finest is the most widths from zero at which float32 still has 256 steps to a width.
-const finest = 1 << 15
+const (
+	// finest is the most widths from zero at which float32 still has 256 steps to a width.
+	finest = 1 << 15
+	// Widths within these leave room on both sides in the range of float32.
+	smallest, largest = 1e-25, 1e25
+)
 
 // resolves reports whether pixels will keep the detail of the values.
 func (s *scale) resolves(values spread) bool {
 	width := values.width * s.gain
-	return values.width == 0 || width > 1e-25 && width < 1e25 && math.Abs(values.middle-s.offset) <= values.width*finest
+	return values.width == 0 || width >= smallest && width <= largest && math.Abs(values.middle-s.offset) <= values.width*finest
 }
 
 // check warns, once, of a frame that has moved out of the scale's reach.

@@ -166,6 +166,17 @@ func TestValuesBeyondFloat32KeepTheirDetail(t *testing.T) {
 	}
 }
 
+func TestTheTailsOfASpotWithNoNoiseDoNotSetTheScale(t *testing.T) {
+	values := make([]float64, 60)
+	for i := range values {
+		values[i] = math.Exp(-float64(i*i) / 5)
+	}
+	source := open(t, Options{}, save(t, t.TempDir(), "a.npy", npyFile("<f8", "False", "1, 60", values)))
+	if peak := read(t, source, 0)[0]; peak != 1 {
+		t.Errorf("the peak is %v", peak)
+	}
+}
+
 func TestDetailThatIsLostIsReportedOnce(t *testing.T) {
 	var log bytes.Buffer
 	defer slog.SetDefault(slog.Default())

@@ -121,9 +121,7 @@ func (s Sample) Values(dst []float64, src []byte) {
 		}
 		return
 	}
-	for i := range dst {
-		dst[i] = s.stored(src[i*s.Size:][:s.Size])
-	}
+	s.stored(dst, src)
 	c := s.Calibration
 	if c == nil {
 		return
@@ -142,7 +140,30 @@ func (s Sample) Values(dst []float64, src []byte) {
 	}
 }
 
-func (s *Sample) stored(b []byte) float64 {
+// stored fills dst with the numbers as they are stored. The types that NumPy,
+// MATLAB and FITS favour have loops of their own.
+func (s Sample) stored(dst []float64, src []byte) {
+	switch s.Calibration = nil; s {
+	case Sample{Kind: Float, Size: 8}:
+		for i := range dst {
+			dst[i] = math.Float64frombits(binary.LittleEndian.Uint64(src[8*i : 8*i+8]))
+		}
+	case Sample{Kind: Float, Size: 4, BigEndian: true}:
+		for i := range dst {
+			dst[i] = float64(math.Float32frombits(binary.BigEndian.Uint32(src[4*i : 4*i+4])))
+		}
+	case Sample{Kind: Signed, Size: 2, BigEndian: true}:
+		for i := range dst {
+			dst[i] = float64(int16(binary.BigEndian.Uint16(src[2*i : 2*i+2])))
+		}
+	default:
+		for i := range dst {
+			dst[i] = s.number(src[i*s.Size:][:s.Size])
+		}
+	}
+}
+
+func (s *Sample) number(b []byte) float64 {
 	if len(b) == 16 {
 		return s.extended(b)
 	}

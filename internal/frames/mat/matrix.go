@@ -68,6 +68,9 @@ func (r *reader) matrix(e element, field string, depth int) ([]array.Array, erro
 		return nil, nil
 	case class == structClass && array.Product(a.Shape...) == 1 && depth < maxDepth:
 		return r.fields(offset, a.Name, depth)
+	case a.Type != "" && array.Product(a.Shape...) == 0:
+		a.Unusable = "empty"
+		return []array.Array{a}, nil
 	case a.Type != "":
 		err := r.numbers(&a, offset, flags)
 		return []array.Array{a}, err

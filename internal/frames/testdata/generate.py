@@ -50,6 +50,7 @@ def write_numpy(out: Path) -> None:
         "u8",
         "f2",
         ">f4",
+        "f8",
         "f16",
         ">c8",
         "c16",
@@ -152,6 +153,9 @@ def write_tiff(out: Path) -> None:
     save(
         "ome", channels.swapaxes(0, 1), ome=True, metadata={"axes": "CTYX", "UUID": "0"}
     )
+    with tifffile.TiffWriter(out / "two-series.tif", ome=True) as series:
+        series.write(stack("u1")[:2], metadata={"axes": "TYX", "UUID": "0"})
+        series.write(stack("u1")[:2], metadata={"axes": "TYX"})
     save("volumes", channels, imagej=True, metadata={"axes": "TZYX"})
     save("jpeg", stack("u1")[0], compression="jpeg")
     for name, subfile in [("thumbnail", 1), ("stray-page", 0)]:

@@ -26,11 +26,10 @@ func arrangement(description string, pages int, f form) (lengths []int, axes str
 	case strings.HasPrefix(description, "{"):
 		lengths, axes = tifffile(description, f)
 	default:
-		// An OME data set may go on in other files, or have further series in this one.
 		lengths, axes = ome(entries(omeEntry, omePixels.FindString(description)), pages, f)
 	}
-	// Pages may have been added since the description was written.
-	if count := array.Product(lengths...); count < pages || count == 1 {
+	// Pages may have been added to a plain run of them since it was described.
+	if count := array.Product(lengths...); count == 1 || count < pages && len(lengths) == 1 {
 		return []int{pages}, ""
 	}
 	return lengths, axes
@@ -71,10 +70,10 @@ func ome(entry map[string]string, pages int, f form) (lengths []int, axes string
 		}
 		lengths = append(lengths, n)
 	}
-	if array.Product(lengths...) == pages {
+	if array.Product(lengths...) <= pages {
 		return lengths, string(order)
 	}
-	// Only the slowest axis that has any length can be the one that was cut.
+	// The data set goes on in other files, along the slowest axis that has any length.
 	slowest := max(0, slices.IndexFunc(lengths, func(n int) bool { return n > 1 }))
 	lengths[slowest] = pages / array.Product(lengths[slowest+1:]...)
 	return lengths, string(order)

@@ -30,7 +30,7 @@ func Arrays(data *io.SectionReader) ([]array.Array, error) {
 		start := int64(s.first.offsets[0])
 		a.Data, a.Room = array.From(data, start), data.Size()-start
 	default:
-		return nil, fmt.Errorf("has %d pages, but its description promises %d; copy or save it again", len(s.offsets), count)
+		return nil, fmt.Errorf("has %d pages, but its description promises %d; save one whole series in a file of its own", len(s.offsets), count)
 	}
 	a.Shape, a.Axes = s.first.shape(lengths, axes)
 	return []array.Array{a}, nil
