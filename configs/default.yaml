@@ -23,7 +23,7 @@ ingest:
   clutter_frames: 0   # remove what stays in place for about this many frames; 0 keeps it
   polar: false        # rows are azimuths, clockwise from up through a full turn, and columns are ranges
   bins_per_cell: 1    # range bins in one cell of the Cartesian picture made from polar frames
-  bits: 32            # 16 rounds amplitudes (not intensities) by up to 0.4%, and halves them on the bus
+  bits: 32            # 16 rounds amplitudes by up to 0.4%, which halves them on the bus
   intensity:          # z = scale * max(normalised pixel, 0) ^ power
     power: 2
     scale: 1

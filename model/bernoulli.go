@@ -39,8 +39,10 @@ type Bernoulli struct {
 
 // ExistenceGiven applies Bayes' rule to the existence, for a log likelihood ratio.
 func (b *Bernoulli) ExistenceGiven(evidence float64) float64 {
-	logOdds := math.Log(b.Existence) - math.Log1p(-b.Existence) + evidence
-	return 1 / (1 + math.Exp(-logOdds))
+	// Past this the ratio would overflow, and decides the matter anyway.
+	const decisive = 700
+	r := b.Existence
+	return r / (r + (1-r)*math.Exp(-max(-decisive, min(decisive, evidence))))
 }
 
 // Belief is a multi-Bernoulli density at one frame. It is all that the tracker

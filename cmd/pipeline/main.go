@@ -30,7 +30,7 @@ func main() {
 	}
 	addGroup(root, "Tracking", runCommand(), inspectCommand(), simulateCommand(), scoreCommand(), experimentCommand(), configCommand())
 	addGroup(root, "Deployment", busCommands()...)
-	root.AddCommand(versionCommand())
+	root.AddCommand(benchCommand(), versionCommand())
 
 	ctx := interruptible()
 	command, err := root.ExecuteContextC(ctx)

@@ -22,7 +22,7 @@ func (f *Filter) Row(dst, frame []float32, y int) {
 	half := len(f.tapsY) / 2
 	from, to := max(0, y-half), min(len(frame)/f.columns, y+half+1)
 	Combine(f.padded[len(f.tapsX)/2:][:f.columns], frame[from*f.columns:], f.columns, f.tapsY[from-y+half:to-y+half])
-	Combine(dst[:f.columns], f.padded, 1, f.tapsX)
+	Blend(dst[:f.columns], f.padded, 1, f.tapsX)
 }
 
 // Gain returns the sum of the taps, each raised to a power.

@@ -10,8 +10,9 @@ package kernel
 // describe them, and check their arguments for them.
 type Set struct {
 	Combine     func(dst, src []float32, stride int, weights []float32)
-	Subtract    func(dst, src, level []float32, gain float32)
-	Standardise func(pixels, level, noise []float32)
+	Blend       func(dst, src []float32, stride int, weights []float32)
+	Subtract    func(dst, src, level []float32)
+	Standardise func(dst, src, level, noise []float32, sign float32)
 	Scale       func(pixels []float32, factor float32)
 	Moments     func(b Block, centre, scale float32) (count, sum, squares float32)
 	Outside     func(pixels []float32, low, high float32) int
@@ -31,7 +32,7 @@ type Set struct {
 // Vectorised says whether it is any different.
 var (
 	Plain = Set{
-		combine, subtract, standardise, scale, moments, outside, sum,
+		combine, blend, subtract, standardise, scale, moments, outside, sum,
 		widen8, widen16, shorten, pack, unpack, multiply, bells, exponents, weigh,
 	}
 	Fastest, Vectorised = fastest()
@@ -49,17 +50,22 @@ func Combine(dst, src []float32, stride int, weights []float32) {
 	Fastest.Combine(dst, src[:(len(weights)-1)*stride+len(dst)], stride, weights)
 }
 
-// Subtract sets dst to gain·(src - level), or NaN where src is infinite.
-func Subtract(dst, src, level []float32, gain float32) {
-	Fastest.Subtract(dst, src[:len(dst)], level[:len(dst)], gain)
+// Blend is Combine, and faster, for at least one weight and no NaN.
+func Blend(dst, src []float32, stride int, weights []float32) {
+	_ = weights[0]
+	Fastest.Blend(dst, src[:(len(weights)-1)*stride+len(dst)], stride, weights)
 }
+
+// Subtract sets dst to src - level.
+func Subtract(dst, src, level []float32) { Fastest.Subtract(dst, src[:len(dst)], level[:len(dst)]) }
 
 // Limit bounds a standardised pixel, so that its square fits a float32.
 const Limit = 1e9
 
-// Standardise sets pixels to (pixels - level) / noise, within ±Limit.
-func Standardise(pixels, level, noise []float32) {
-	Fastest.Standardise(pixels, level[:len(pixels)], noise[:len(pixels)])
+// Standardise sets dst to sign·(src - level) / noise, within ±Limit, or to NaN
+// where src is infinite.
+func Standardise(dst, src, level, noise []float32, sign float32) {
+	Fastest.Standardise(dst, src[:len(dst)], level[:len(dst)], noise[:len(dst)], sign)
 }
 
 // Scale multiplies pixels by a factor.

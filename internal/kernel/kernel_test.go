@@ -41,8 +41,9 @@ func TestVectorKernelsAgreeWithTheirTwins(t *testing.T) {
 		}
 		for name, run := range map[string]func(s Set, out []float32){
 			"Combine":     func(s Set, out []float32) { s.Combine(out[:n], gappy, n+3, weights) },
-			"Subtract":    func(s Set, out []float32) { s.Subtract(out[:n], wild, level, -1) },
-			"Standardise": func(s Set, out []float32) { s.Standardise(out[:copy(out, wild)], level, gappy[:n]) },
+			"Blend":       func(s Set, out []float32) { s.Blend(out[:n/2], level, 1, weights[:min(len(weights), n/2+1)]) },
+			"Subtract":    func(s Set, out []float32) { s.Subtract(out[:n], wild, level) },
+			"Standardise": func(s Set, out []float32) { s.Standardise(out[:n], wild, level, gappy[:n], -1) },
 			"Scale":       func(s Set, out []float32) { s.Scale(out[:copy(out, wild)], 0.3) },
 			"Moments":     func(s Set, out []float32) { out[0], out[1], out[2] = s.Moments(Block{gappy, n, 3, n + 3}, 0.2, 0.5) },
 			"Outside":     func(s Set, out []float32) { out[0] = float32(s.Outside(gappy[:n], -2.5, 2)) },

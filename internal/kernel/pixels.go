@@ -16,23 +16,32 @@ func combine(dst, src []float32, stride int, weights []float32) {
 	}
 }
 
-func subtract(dst, src, level []float32, gain float32) {
-	dst, level = dst[:len(src)], level[:len(src)]
-	for x, v := range src {
-		dst[x] = gain*(v-level[x]) + 0*v
+func blend(dst, src []float32, stride int, weights []float32) {
+	clear(dst)
+	for k, weight := range weights {
+		for x, v := range src[k*stride:][:len(dst)] {
+			dst[x] += weight * v
+		}
 	}
 }
 
-func standardise(pixels, level, noise []float32) {
-	level, noise = level[:len(pixels)], noise[:len(pixels)]
-	for x, v := range pixels {
-		v = (v - level[x]) / noise[x]
+func subtract(dst, src, level []float32) {
+	dst, level = dst[:len(src)], level[:len(src)]
+	for x, v := range src {
+		dst[x] = v - level[x]
+	}
+}
+
+func standardise(dst, src, level, noise []float32, sign float32) {
+	dst, level, noise = dst[:len(src)], level[:len(src)], noise[:len(src)]
+	for x, v := range src {
+		v = sign*((v-level[x])/noise[x]) + 0*v
 		if v > Limit {
 			v = Limit
 		} else if v < -Limit {
 			v = -Limit
 		}
-		pixels[x] = v
+		dst[x] = v
 	}
 }
 

@@ -10,12 +10,6 @@ DATA constants<>+12(SB)/4, $0x00008000 // half the last place of 16 bits
 DATA constants<>+16(SB)/4, $0xffff0000
 GLOBL constants<>(SB), RODATA|NOPTR, $20
 
-// ADD_TERM adds Y8 times the pixels in Y4 to a sum, with NaN taken for 0.
-#define ADD_TERM(sum) \
-	VCMPPS      ORDERED, Y4, Y4, Y5; \
-	VANDPS      Y5, Y4, Y4; \
-	VFMADD231PS Y8, Y4, sum
-
 // FIRST_TAP points R11 at the first row of pixels, and counts taps in BX.
 #define FIRST_TAP \
 	LEAQ   (SI)(AX*4), R11; \
@@ -28,6 +22,58 @@ GLOBL constants<>(SB), RODATA|NOPTR, $20
 	CMPQ BX, R10; \
 	JLT  loop
 
+// WEIGHTED_SUM is the body of two kernels, which differ in how TERM adds Y8 times
+// 8 pixels to a sum. It takes 32 pixels at a time, which hides the latency of the
+// sums, and then what is left under a mask. It prefetches the row after the last,
+// which a filter wants next.
+#define WEIGHTED_SUM \
+	XORQ         AX, AX; \
+wide: \
+	LEAQ         32(AX), R12; \
+	CMPQ         R12, CX; \
+	JGT          narrow; \
+	FIRST_TAP; \
+	VXORPS       Y1, Y1, Y1; \
+	VXORPS       Y2, Y2, Y2; \
+	VXORPS       Y3, Y3, Y3; \
+wideTap: \
+	VBROADCASTSS (R9)(BX*4), Y8; \
+	TERM((R11), Y0); \
+	TERM(32(R11), Y1); \
+	TERM(64(R11), Y2); \
+	TERM(96(R11), Y3); \
+	NEXT_TAP(wideTap); \
+	PREFETCHT1   (R11); \
+	PREFETCHT1   64(R11); \
+	VMOVUPS      Y0, (DI)(AX*4); \
+	VMOVUPS      Y1, 32(DI)(AX*4); \
+	VMOVUPS      Y2, 64(DI)(AX*4); \
+	VMOVUPS      Y3, 96(DI)(AX*4); \
+	MOVQ         R12, AX; \
+	JMP          wide; \
+narrow: \
+	MOVQ         CX, DX; \
+	SUBQ         AX, DX; \
+	JLE          done; \
+	MASK; \
+	FIRST_TAP; \
+narrowTap: \
+	VBROADCASTSS (R9)(BX*4), Y8; \
+	VMASKMOVPS   (R11), Y14, Y6; \
+	TERM(Y6, Y0); \
+	NEXT_TAP(narrowTap); \
+	VMASKMOVPS   Y0, Y14, (DI)(AX*4); \
+	ADDQ         $8, AX; \
+	JMP          narrow; \
+done: \
+	VZEROUPPER
+
+#define TERM(pixels, sum) \
+	VMOVUPS     pixels, Y4; \
+	VCMPPS      ORDERED, Y4, Y4, Y5; \
+	VANDPS      Y5, Y4, Y4; \
+	VFMADD231PS Y8, Y4, sum
+
 // func combineAVX2(dst, src []float32, stride int, weights []float32)
 TEXT ·combineAVX2(SB), NOSPLIT, $0-80
 	MOVQ dst_base+0(FP), DI
@@ -36,133 +82,94 @@ TEXT ·combineAVX2(SB), NOSPLIT, $0-80
 	MOVQ stride+48(FP), R8
 	MOVQ weights_base+56(FP), R9
 	MOVQ weights_len+64(FP), R10
-	SPLIT
-
-wide: // 32 pixels at a time hide the latency of the sums
-	LEAQ   32(AX), R12
-	CMPQ   R12, CX
-	JGT    narrow
-	FIRST_TAP
-	VXORPS Y1, Y1, Y1
-	VXORPS Y2, Y2, Y2
-	VXORPS Y3, Y3, Y3
-
-wideTap:
-	VBROADCASTSS (R9)(BX*4), Y8
-	VMOVUPS      (R11), Y4
-	ADD_TERM(Y0)
-	VMOVUPS      32(R11), Y4
-	ADD_TERM(Y1)
-	VMOVUPS      64(R11), Y4
-	ADD_TERM(Y2)
-	VMOVUPS      96(R11), Y4
-	ADD_TERM(Y3)
-	NEXT_TAP(wideTap)
-	VMOVUPS      Y0, (DI)(AX*4)
-	VMOVUPS      Y1, 32(DI)(AX*4)
-	VMOVUPS      Y2, 64(DI)(AX*4)
-	VMOVUPS      Y3, 96(DI)(AX*4)
-	MOVQ         R12, AX
-	JMP          wide
-
-narrow:
-	CMPQ AX, CX
-	JGE  rest
-	FIRST_TAP
-
-narrowTap:
-	VBROADCASTSS (R9)(BX*4), Y8
-	VMOVUPS      (R11), Y4
-	ADD_TERM(Y0)
-	NEXT_TAP(narrowTap)
-	VMOVUPS      Y0, (DI)(AX*4)
-	ADDQ         $8, AX
-	JMP          narrow
-
-rest:
-	TESTQ DX, DX
-	JZ    done
-	FIRST_TAP
-
-restTap:
-	VBROADCASTSS (R9)(BX*4), Y8
-	VMASKMOVPS   (R11), Y14, Y4
-	ADD_TERM(Y0)
-	NEXT_TAP(restTap)
-	VMASKMOVPS   Y0, Y14, (DI)(AX*4)
-
-done:
-	VZEROUPPER
+	WEIGHTED_SUM
 	RET
 
-// SUBTRACT takes the pixels in Y0 and the level in Y1 to the result in Y1.
-#define SUBTRACT \
-	VSUBPS      Y1, Y0, Y1; \
-	VSUBPS      Y0, Y0, Y0; \
-	VFMADD213PS Y0, Y8, Y1
+#undef TERM
+#define TERM(pixels, sum) VFMADD231PS pixels, Y8, sum
 
-// func subtractAVX2(dst, src, level []float32, gain float32)
-TEXT ·subtractAVX2(SB), NOSPLIT, $0-76
-	MOVQ         dst_base+0(FP), DI
-	MOVQ         dst_len+8(FP), CX
-	MOVQ         src_base+24(FP), SI
-	MOVQ         level_base+48(FP), R8
-	VBROADCASTSS gain+72(FP), Y8
+// func blendAVX2(dst, src []float32, stride int, weights []float32)
+TEXT ·blendAVX2(SB), NOSPLIT, $0-80
+	MOVQ dst_base+0(FP), DI
+	MOVQ dst_len+8(FP), CX
+	MOVQ src_base+24(FP), SI
+	MOVQ stride+48(FP), R8
+	MOVQ weights_base+56(FP), R9
+	MOVQ weights_len+64(FP), R10
+	WEIGHTED_SUM
+	RET
+
+// AHEAD is how far before its use a frame's memory is asked for, in bytes. The
+// processor's own prefetching stops at the end of each page.
+#define AHEAD 2048
+
+// func subtractAVX2(dst, src, level []float32)
+TEXT ·subtractAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), DI
+	MOVQ dst_len+8(FP), CX
+	MOVQ src_base+24(FP), SI
+	MOVQ level_base+48(FP), R8
 	SPLIT
-	JMP          test
+	JMP  test
 
 loop:
-	VMOVUPS (SI)(AX*4), Y0
-	VMOVUPS (R8)(AX*4), Y1
-	SUBTRACT
-	VMOVUPS Y1, (DI)(AX*4)
-	ADDQ    $8, AX
+	PREFETCHT0 AHEAD(SI)(AX*4)
+	VMOVUPS    (SI)(AX*4), Y0
+	VSUBPS     (R8)(AX*4), Y0, Y0
+	VMOVUPS    Y0, (DI)(AX*4)
+	ADDQ       $8, AX
 
 test:
 	CMPQ       AX, CX
 	JLT        loop
 	VMASKMOVPS (SI)(AX*4), Y14, Y0
 	VMASKMOVPS (R8)(AX*4), Y14, Y1
-	SUBTRACT
-	VMASKMOVPS Y1, Y14, (DI)(AX*4)
+	VSUBPS     Y1, Y0, Y0
+	VMASKMOVPS Y0, Y14, (DI)(AX*4)
 	VZEROUPPER
 	RET
 
-// STANDARDISE works on the pixels in Y0. In this order of operands VMINPS and
-// VMAXPS pass a NaN on.
+// STANDARDISE takes the pixels, level and noise in Y0 to Y2 to the result in Y1.
+// In this order of operands VMINPS and VMAXPS pass a NaN on.
 #define STANDARDISE \
-	VSUBPS Y1, Y0, Y0; \
-	VDIVPS Y2, Y0, Y0; \
-	VMINPS Y0, Y8, Y0; \
-	VMAXPS Y0, Y9, Y0
+	VSUBPS      Y1, Y0, Y1; \
+	VDIVPS      Y2, Y1, Y1; \
+	VSUBPS      Y0, Y0, Y0; \
+	VFMADD213PS Y0, Y10, Y1; \
+	VMINPS      Y1, Y8, Y1; \
+	VMAXPS      Y1, Y9, Y1
 
-// func standardiseAVX2(pixels, level, noise []float32)
-TEXT ·standardiseAVX2(SB), NOSPLIT, $0-72
-	MOVQ         pixels_base+0(FP), DI
-	MOVQ         pixels_len+8(FP), CX
-	MOVQ         level_base+24(FP), SI
-	MOVQ         noise_base+48(FP), R8
+// func standardiseAVX2(dst, src, level, noise []float32, sign float32)
+TEXT ·standardiseAVX2(SB), NOSPLIT, $0-100
+	MOVQ         dst_base+0(FP), DI
+	MOVQ         dst_len+8(FP), CX
+	MOVQ         src_base+24(FP), SI
+	MOVQ         level_base+48(FP), R8
+	MOVQ         noise_base+72(FP), R9
+	VBROADCASTSS sign+96(FP), Y10
 	VBROADCASTSS constants<>+4(SB), Y8
 	VBROADCASTSS constants<>+8(SB), Y9
 	SPLIT
 	JMP          test
 
 loop:
-	VMOVUPS (DI)(AX*4), Y0
-	VMOVUPS (SI)(AX*4), Y1
-	VMOVUPS (R8)(AX*4), Y2
+	PREFETCHT0 AHEAD(SI)(AX*4)
+	PREFETCHT0 AHEAD(DI)(AX*4)
+	VMOVUPS    (SI)(AX*4), Y0
+	VMOVUPS    (R8)(AX*4), Y1
+	VMOVUPS    (R9)(AX*4), Y2
 	STANDARDISE
-	VMOVUPS Y0, (DI)(AX*4)
-	ADDQ    $8, AX
+	VMOVUPS    Y1, (DI)(AX*4)
+	ADDQ       $8, AX
 
 test:
 	CMPQ       AX, CX
 	JLT        loop
-	VMASKMOVPS (DI)(AX*4), Y14, Y0
-	VMASKMOVPS (SI)(AX*4), Y14, Y1
-	VMASKMOVPS (R8)(AX*4), Y14, Y2
+	VMASKMOVPS (SI)(AX*4), Y14, Y0
+	VMASKMOVPS (R8)(AX*4), Y14, Y1
+	VMASKMOVPS (R9)(AX*4), Y14, Y2
 	STANDARDISE
-	VMASKMOVPS Y0, Y14, (DI)(AX*4)
+	VMASKMOVPS Y1, Y14, (DI)(AX*4)
 	VZEROUPPER
 	RET
 

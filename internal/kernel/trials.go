@@ -57,7 +57,7 @@ func exp(x float32) float32 {
 
 func multiply(dst, a, b []float32, rows, inner, columns int) {
 	for row := range rows {
-		combine(dst[row*columns:][:columns], b, columns, a[row*inner:][:inner])
+		blend(dst[row*columns:][:columns], b, columns, a[row*inner:][:inner])
 	}
 }
 

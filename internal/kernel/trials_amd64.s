@@ -68,9 +68,7 @@ rows: // four at a time
 columns:
 	MOVQ         R10, DX
 	SUBQ         AX, DX
-	VMOVD        DX, X14
-	VPBROADCASTD X14, Y14
-	VPCMPGTD     lanes<>(SB), Y14, Y14
+	MASK
 	MOVQ         b_base+48(FP), CX
 	LEAQ         (CX)(AX*4), CX
 	VXORPS       Y0, Y0, Y0

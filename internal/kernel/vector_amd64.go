@@ -7,7 +7,7 @@ func fastest() (Set, bool) {
 		return Plain, false
 	}
 	return Set{
-		Combine: combineAVX2, Subtract: subtractAVX2, Standardise: standardiseAVX2,
+		Combine: combineAVX2, Blend: blendAVX2, Subtract: subtractAVX2, Standardise: standardiseAVX2,
 		Scale: scaleAVX2, Outside: outsideAVX2, Sum: sumAVX2, Multiply: multiplyAVX2, Bells: bellsAVX2,
 		Exponents: func(dst []float32, t Trials, mean, variance float32) float32 {
 			return exponentsAVX2(dst, &t.S[0], &t.E[0], &t.Prior[0], mean, variance)
@@ -51,10 +51,13 @@ func unpackAVX2(dst []float32, src []byte)
 func combineAVX2(dst, src []float32, stride int, weights []float32)
 
 //go:noescape
-func subtractAVX2(dst, src, level []float32, gain float32)
+func blendAVX2(dst, src []float32, stride int, weights []float32)
 
 //go:noescape
-func standardiseAVX2(pixels, level, noise []float32)
+func subtractAVX2(dst, src, level []float32)
+
+//go:noescape
+func standardiseAVX2(dst, src, level, noise []float32, sign float32)
 
 //go:noescape
 func scaleAVX2(pixels []float32, factor float32)

@@ -15,16 +15,20 @@ GLOBL lanes<>(SB), RODATA|NOPTR, $32
 #define AT_MOST $0x12
 #define GREATER $0x1e
 
+// MASK sets the first DX lanes of Y14.
+#define MASK \
+	VMOVD        DX, X14; \
+	VPBROADCASTD X14, Y14; \
+	VPCMPGTD     lanes<>(SB), Y14, Y14
+
 // SPLIT rounds the length in CX down to a multiple of 8, puts the rest in DX and
 // its mask in Y14, and clears AX.
 #define SPLIT \
-	MOVQ         CX, DX; \
-	ANDQ         $7, DX; \
-	SUBQ         DX, CX; \
-	VMOVD        DX, X14; \
-	VPBROADCASTD X14, Y14; \
-	VPCMPGTD     lanes<>(SB), Y14, Y14; \
-	XORQ         AX, AX
+	MOVQ CX, DX; \
+	ANDQ $7, DX; \
+	SUBQ DX, CX; \
+	MASK; \
+	XORQ AX, AX
 
 // TOTAL adds up the lanes of y into the first lane of x, its lower half.
 #define TOTAL(y, x) \

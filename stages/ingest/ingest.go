@@ -48,6 +48,7 @@ type Ingester struct {
 	clutter    *clutter // nil if none is removed
 	normaliser *normaliser
 	pixels     model.Pixels
+	outliers   [][]int // for each band of rows, the cells beyond ±outlying
 	samples    []float32
 }
 
@@ -81,15 +82,18 @@ func (in *Ingester) Step(frame model.Frame) (model.FrameInfo, model.Pixels) {
 
 	if in.pixels == nil {
 		in.pixels = make(model.Pixels, len(raw))
+		in.outliers = make([][]int, kernel.Bands(in.sensor.Grid.Rows))
 	}
 	pixels := in.pixels
 	if sparse {
-		info.Noise = in.normaliser.applyEvenly(pixels, raw)
+		info.Noise = in.normaliser.fitEvenly(raw)
 	} else {
-		info.Noise = in.normaliser.apply(pixels, raw)
+		info.Noise = in.normaliser.fit(raw)
 	}
+	in.revise(func(band model.Pixels, from, to int) { in.normaliser.apply(band, raw, from, to) })
 	if in.clutter != nil {
 		in.clutter.quieten(pixels)
+		in.revise(func(model.Pixels, int, int) {})
 	}
 	if in.settings.Noise == nil {
 		in.tame(pixels, sparse)
@@ -100,10 +104,28 @@ func (in *Ingester) Step(frame model.Frame) (model.FrameInfo, model.Pixels) {
 	}
 	if in.settings.Intensity != (Intensity{}) {
 		info.Observed, info.Total = in.settings.Intensity.apply(pixels, in.sensor.Grid)
-	} else if in.settings.Bits == 16 {
-		in.eachBand(pixels, func(band model.Pixels) { kernel.Shorten(band) })
 	}
 	return info, pixels
+}
+
+// revise changes the pixels, a band of rows at a time. While each is still in the
+// cache it is rounded, and searched for outliers.
+func (in *Ingester) revise(change func(band model.Pixels, from, to int)) {
+	grid := in.sensor.Grid
+	kernel.Rows(grid.Rows, grid.Columns, func(from, to int) {
+		band, outliers := in.pixels[from*grid.Columns:to*grid.Columns], &in.outliers[from/kernel.BandRows]
+		change(band, from, to)
+		if in.settings.Bits == 16 {
+			kernel.Shorten(band)
+		}
+		*outliers = (*outliers)[:0]
+		for i := 0; in.settings.Noise == nil; i++ {
+			if i += kernel.Outside(band[i:], -outlying, outlying); i == len(band) {
+				break
+			}
+			*outliers = append(*outliers, from*grid.Columns+i)
+		}
+	})
 }
 
 // Memory returns a copy of what has been learned from the frames so far.

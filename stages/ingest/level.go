@@ -11,17 +11,24 @@ import (
 type level struct{ mean, deviation float64 }
 
 // clippedLevel returns the level of a block once outliers, which are mostly
-// targets, are left out. The deviation is 0 if only one value is then left.
-func clippedLevel(b kernel.Block) level {
+// targets, are left out. The deviation is 0 if only one value is then left. A
+// guess, such as the level of the next block, saves time if it is near.
+func clippedLevel(b kernel.Block, guess level) level {
 	const (
 		clip = 3
 		// Clipping Gaussian noise again and again leaves this much of its spread.
 		shrinkage = 0.9848
 	)
-	l := roughLevel(b)
+	l, guessed := guess, guess.deviation > 0
+	if !guessed {
+		l = roughLevel(b)
+	}
 	for pass := 0; pass < 16 && l.deviation > 0; pass++ {
 		centre, scale := float32(l.mean), float32(min(1/(clip*l.deviation), math.MaxFloat32))
 		count, sum, squares := kernel.Moments(b, centre, scale)
+		if guessed && pass == 0 && (count < 0.9*float32(b.Width*b.Rows) || squares < 0.02*count) {
+			return clippedLevel(b, level{})
+		}
 		if count == 0 {
 			break
 		}
@@ -31,7 +38,7 @@ func clippedLevel(b kernel.Block) level {
 		if l = (level{float64(centre) + mean/float64(scale), 0}); variance > 1e-4*mean*mean {
 			l.deviation = math.Sqrt(variance) / float64(scale)
 		}
-		if math.Abs(mean) < 0.1 && math.Abs(l.deviation/before-1) < 0.04 {
+		if math.Abs(mean) < 0.1 && math.Abs(l.deviation/before-1) < 0.08 {
 			break
 		}
 	}

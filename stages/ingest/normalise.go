@@ -19,14 +19,14 @@ const (
 
 // normaliser turns raw pixels into (pixel - background) / noise.
 type normaliser struct {
-	settings Settings
-	sign     float32
-	blocks   blocks
-	// The background is fitted twice: roughly, and then to what that leaves.
-	rough, fine, noise *surface
+	settings          Settings
+	sign              float32
+	blocks            blocks
+	background, noise *surface
 
 	levels            []level
 	means, deviations []float64
+	bands             [][]float32
 }
 
 func newNormaliser(settings Settings, sensor model.Sensor) *normaliser {
@@ -34,7 +34,7 @@ func newNormaliser(settings Settings, sensor model.Sensor) *normaliser {
 	b := newBlocks(sensor.Grid, model.Pair{max(side, blockWidths*width[0]), max(side, blockWidths*width[1])})
 	n := &normaliser{
 		settings: settings, sign: 1, blocks: b,
-		rough: newSurface(b, cubic), fine: newSurface(b, cubic), noise: newSurface(b, straight),
+		background: newSurface(b, cubic), noise: newSurface(b, straight),
 		levels: make([]level, b.x*b.y), means: make([]float64, b.x*b.y), deviations: make([]float64, b.x*b.y),
 	}
 	if settings.Dark {
@@ -43,34 +43,32 @@ func newNormaliser(settings Settings, sensor model.Sensor) *normaliser {
 	return n
 }
 
-// apply normalises raw into dst, and returns the typical noise level. Infinite
-// pixels become missing ones.
-func (n *normaliser) apply(dst, raw model.Pixels) (typical float64) {
+// fit measures a frame for apply, and returns its typical noise level.
+func (n *normaliser) fit(raw model.Pixels) (typical float64) {
 	background, noise := n.settings.Background, n.settings.Noise
 	if background != nil && noise != nil {
-		n.scale(dst, raw, level{*background, *noise})
+		n.background.level(*background)
+		n.noise.level(*noise)
 		return *noise
 	}
+	// The background is fitted twice: roughly, and then to what that leaves.
 	grid := n.blocks.grid
-	n.measure(raw, roughRows)
+	n.measure(roughRows, func(row []float32, y int) { copy(row, raw[y*grid.Columns:]) })
 	// This is about three standard errors of the step between two blocks' means.
 	slack := 4 * graininess(raw, grid.Columns) / math.Sqrt(float64(grid.Cells()/len(n.levels)))
 	if background != nil {
 		fill(n.means, *background)
 	}
-	n.rough.fit(n.means, 2*slack)
-	kernel.Rows(grid.Rows, grid.Columns, func(from, to int) {
-		level := make([]float32, grid.Columns)
-		for y := from; y < to; y++ {
-			n.rough.row(level, y)
-			kernel.Subtract(dst[y*grid.Columns:][:grid.Columns], raw[y*grid.Columns:], level, n.sign)
-		}
+	n.background.level(0)
+	n.background.add(n.means, 2*slack)
+	typical = n.measure(1, func(row []float32, y int) {
+		n.background.row(row, y)
+		kernel.Subtract(row, raw[y*grid.Columns:], row)
 	})
-
-	typical = n.measure(dst, 1)
-	if background != nil {
-		fill(n.means, 0)
+	if background == nil {
+		n.background.add(n.means, slack)
 	}
+
 	if noise != nil {
 		typical = *noise
 		fill(n.deviations, typical)
@@ -80,17 +78,21 @@ func (n *normaliser) apply(dst, raw model.Pixels) (typical float64) {
 	}
 	// Where the noise changes abruptly, too high a level is the safer error.
 	n.blocks.raiseNearLouder(n.deviations)
-	n.fine.fit(n.means, slack)
-	n.noise.fit(n.deviations, math.Inf(1))
-	kernel.Rows(grid.Rows, grid.Columns, func(from, to int) {
-		level, noise := make([]float32, grid.Columns), make([]float32, grid.Columns)
-		for y := from; y < to; y++ {
-			n.fine.row(level, y)
-			n.noise.row(noise, y)
-			kernel.Standardise(dst[y*grid.Columns:][:grid.Columns], level, noise)
-		}
-	})
+	n.noise.level(0)
+	n.noise.add(n.deviations, math.Inf(1))
 	return typical
+}
+
+// apply normalises the rows of raw from one up to another into band. Infinite
+// pixels become missing ones.
+func (n *normaliser) apply(band, raw model.Pixels, from, to int) {
+	columns := n.blocks.grid.Columns
+	level, noise := make([]float32, columns), make([]float32, columns)
+	for y := from; y < to; y++ {
+		n.background.row(level, y)
+		n.noise.row(noise, y)
+		kernel.Standardise(band[(y-from)*columns:][:columns], raw[y*columns:], level, noise, n.sign)
+	}
 }
 
 // graininess is a rough noise level that no slope of the background raises.
@@ -108,8 +110,8 @@ func graininess(raw model.Pixels, columns int) float64 {
 }
 
 // measure fills in each block's mean and deviation, and returns the median deviation.
-func (n *normaliser) measure(pixels model.Pixels, rowStep int) (typical float64) {
-	n.blocks.measure(n.levels, pixels, rowStep)
+func (n *normaliser) measure(rowStep int, prepare func(row []float32, y int)) (typical float64) {
+	n.blocks.measure(n.levels, rowStep, &n.bands, prepare)
 	for i, l := range n.levels {
 		if n.means[i], n.deviations[i] = l.mean, l.deviation; l.deviation == 0 {
 			n.deviations[i] = math.NaN()
@@ -119,9 +121,9 @@ func (n *normaliser) measure(pixels model.Pixels, rowStep int) (typical float64)
 	return n.blocks.fillGaps(n.deviations, 1)
 }
 
-// applyEvenly is apply for a sparse frame. Its noise has been cut away, or has
+// fitEvenly is fit for a sparse frame. Its noise has been cut away, or has
 // few counts, so the spread of the whole frame stands in for it.
-func (n *normaliser) applyEvenly(dst, raw model.Pixels) (noise float64) {
+func (n *normaliser) fitEvenly(raw model.Pixels) (noise float64) {
 	l := plainLevel(kernel.Block{Pixels: raw, Width: len(raw), Rows: 1})
 	if n.settings.Background != nil {
 		l.mean = *n.settings.Background
@@ -129,24 +131,9 @@ func (n *normaliser) applyEvenly(dst, raw model.Pixels) (noise float64) {
 	if !(l.deviation > 1e-37) {
 		l.deviation = 1
 	}
-	n.scale(dst, raw, l)
+	n.background.level(l.mean)
+	n.noise.level(l.deviation)
 	return l.deviation
-}
-
-// scale normalises by one level for the whole frame.
-func (n *normaliser) scale(dst, raw model.Pixels, l level) {
-	grid := n.blocks.grid
-	mean := make([]float32, grid.Columns)
-	fill(mean, float32(l.mean))
-	kernel.Rows(grid.Rows, grid.Columns, func(from, to int) {
-		zero, noise := make([]float32, grid.Columns), make([]float32, grid.Columns)
-		fill(noise, float32(l.deviation))
-		for y := from; y < to; y++ {
-			row := dst[y*grid.Columns:][:grid.Columns]
-			kernel.Subtract(row, raw[y*grid.Columns:], mean, n.sign)
-			kernel.Standardise(row, zero, noise)
-		}
-	})
 }
 
 // isSparse reports whether most of a frame has one value, as thresholded radar video has.

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"faintrack/internal/kernel"
 	"faintrack/internal/parallel"
 	"faintrack/model"
@@ -23,18 +25,27 @@ func newBlocks(grid model.Grid, side model.Pair) blocks {
 	return blocks{grid, count(grid.Columns, side[0]), count(grid.Rows, side[1])}
 }
 
-// measure fills levels with that of each block, from one row in rowStep.
-func (b blocks) measure(levels []level, pixels model.Pixels, rowStep int) {
-	columns := b.grid.Columns
-	parallel.Each(parallel.Workers(len(pixels)/rowStep/4), b.y, func(_, j int) {
+// measure fills levels with that of each block, from one row in rowStep. Prepare
+// puts a row, as it is to be measured, in dst.
+func (b blocks) measure(levels []level, rowStep int, scratch *[][]float32, prepare func(dst []float32, y int)) {
+	columns, workers := b.grid.Columns, parallel.Workers(b.grid.Cells()/rowStep/8)
+	*scratch = append(*scratch, make([][]float32, max(0, workers-len(*scratch)))...)
+	parallel.Each(workers, b.y, func(worker, j int) {
 		top, bottom := j*b.grid.Rows/b.y, (j+1)*b.grid.Rows/b.y
 		step := min(rowStep, 1+(bottom-top)/8)
 		top += (bottom - top - 1) % step / 2
+		// A stride that is no power of two spreads a block over the cache.
+		rows, stride := (bottom-top+step-1)/step, columns+16
+		band := slices.Grow((*scratch)[worker][:0], rows*stride)[:rows*stride]
+		(*scratch)[worker] = band
+		for row := range rows {
+			prepare(band[row*stride:][:columns], top+row*step)
+		}
+		var l level
 		for i := range b.x {
 			left, right := i*columns/b.x, (i+1)*columns/b.x
-			levels[j*b.x+i] = clippedLevel(kernel.Block{
-				Pixels: pixels[top*columns+left:], Width: right - left, Rows: (bottom - top + step - 1) / step, Stride: step * columns,
-			})
+			l = clippedLevel(kernel.Block{Pixels: band[left:], Width: right - left, Rows: rows, Stride: stride}, l)
+			levels[j*b.x+i] = l
 		}
 	})
 }
@@ -77,50 +88,80 @@ func cubic(t float32) [4]float32 {
 // of each block.
 type surface struct {
 	blocks
-	across, down []stencil // for each column and row of the frame
-	knots        []float64 // row by row, the ring included
+	knots, added []float64 // row by row, the ring included
 	// lines holds each row of knots drawn across the frame.
 	lines []float32
+	flat  bool      // then the first line serves for all
+	down  []stencil // for each row of the frame
+	// Each span of columns lies between the same knots. For each column, basis has
+	// the weights of the first, third and fourth of them, and then a 1.
+	spans []span
+	basis []float32
 }
 
+// stencil weighs four knots in a row, from the first on.
 type stencil struct {
 	first   int
 	weights [4]float32
 }
 
+type span struct{ first, from, to int }
+
 func newSurface(b blocks, curve spline) *surface {
-	stencils := func(cells, count int) []stencil {
-		all := make([]stencil, cells)
-		for cell := range all {
-			whole, t := math.Modf((float64(cell)+0.5)*float64(count)/float64(cells) - 0.5 + ring)
-			all[cell] = stencil{int(whole) - 1, curve(float32(t))}
+	stencilAt := func(cell, cells, count int) stencil {
+		whole, t := math.Modf((float64(cell)+0.5)*float64(count)/float64(cells) - 0.5 + ring)
+		return stencil{int(whole) - 1, curve(float32(t))}
+	}
+	columns, knots := b.grid.Columns, (b.x+2*ring)*(b.y+2*ring)
+	s := &surface{
+		blocks: b, knots: make([]float64, knots), added: make([]float64, knots),
+		lines: make([]float32, columns*(b.y+2*ring)), basis: make([]float32, 4*columns),
+	}
+	for y := range b.grid.Rows {
+		s.down = append(s.down, stencilAt(y, b.grid.Rows, b.y))
+	}
+	for x := range columns {
+		at := stencilAt(x, columns, b.x)
+		if x == 0 || at.first != s.spans[len(s.spans)-1].first {
+			s.spans = append(s.spans, span{first: at.first, from: x})
 		}
-		return all
+		s.spans[len(s.spans)-1].to = x + 1
+		s.basis[x], s.basis[columns+x], s.basis[2*columns+x], s.basis[3*columns+x] = at.weights[0], at.weights[2], at.weights[3], 1
 	}
-	return &surface{
-		blocks: b, across: stencils(b.grid.Columns, b.x), down: stencils(b.grid.Rows, b.y),
-		knots: make([]float64, (b.x+2*ring)*(b.y+2*ring)), lines: make([]float32, b.grid.Columns*(b.y+2*ring)),
-	}
+	return s
 }
 
-// fit passes the surface through the blocks' values. Beyond the outermost it keeps
-// their slope and bend, unless these are within slack and so may be noise.
-func (s *surface) fit(values []float64, slack float64) {
+// add raises the surface by one that passes through the blocks' values. Beyond the
+// outermost that keeps their slope and bend, unless these are within slack and so
+// may be noise.
+func (s *surface) add(values []float64, slack float64) {
 	width := s.x + 2*ring
 	for j := range s.y {
-		copy(s.knots[(j+ring)*width+ring:], values[j*s.x:][:s.x])
-		extend(s.knots[(j+ring)*width:], 1, s.x, slack)
+		copy(s.added[(j+ring)*width+ring:], values[j*s.x:][:s.x])
+		extend(s.added[(j+ring)*width:], 1, s.x, slack)
 	}
 	for i := range width {
-		extend(s.knots[i:], width, s.y, slack)
+		extend(s.added[i:], width, s.y, slack)
 	}
+	floats.Add(s.knots, s.added)
+	s.flat = false
+
 	parallel.Each(parallel.Workers(len(s.lines)), s.y+2*ring, func(_, j int) {
-		knots, line := s.knots[j*width:][:width], s.lines[j*len(s.across):][:len(s.across)]
-		for x := range line {
-			k, w := knots[s.across[x].first:][:4], &s.across[x].weights
-			line[x] = float32(k[1] + float64(w[0])*(k[0]-k[1]) + float64(w[2])*(k[2]-k[1]) + float64(w[3])*(k[3]-k[1]))
+		line, weights := s.lines[j*s.grid.Columns:][:s.grid.Columns], make([]float32, 4)
+		for _, span := range s.spans {
+			k := s.knots[j*width+span.first:][:4]
+			// Measuring from one knot keeps the digits of a small slope on a high level.
+			weights[0], weights[1], weights[2], weights[3] = float32(k[0]-k[1]), float32(k[2]-k[1]), float32(k[3]-k[1]), float32(k[1])
+			kernel.Blend(line[span.from:span.to], s.basis[span.from:], len(line), weights)
 		}
 	})
+}
+
+// level makes the surface flat.
+func (s *surface) level(value float64) {
+	fill(s.knots, value)
+	fill(s.lines[:s.grid.Columns], float32(value))
+	s.flat = true
 }
 
 // extend fills the ring at both ends of a line of count knots, stride apart. A
@@ -152,7 +193,15 @@ func extend(knots []float64, stride, count int, slack float64) {
 
 // row fills dst with the level of each cell of a row.
 func (s *surface) row(dst []float32, y int) {
-	kernel.Combine(dst, s.lines[s.down[y].first*len(dst):], len(dst), s.down[y].weights[:])
+	if s.flat {
+		copy(dst, s.lines)
+		return
+	}
+	first, weights := s.down[y].first, s.down[y].weights[:]
+	if weights[0] == 0 && weights[3] == 0 {
+		first, weights = first+1, weights[1:3]
+	}
+	kernel.Blend(dst, s.lines[first*len(dst):], len(dst), weights)
 }
 
 // raiseNearLouder lifts each of the blocks' values to nearly that of its highest neighbour.

@@ -27,13 +27,8 @@ func (in *Ingester) tame(pixels model.Pixels, sparse bool) {
 		excess = in.filteredDeviation(pixels, filter)
 	}
 	if excess > 1 {
-		in.eachBand(pixels, func(band model.Pixels) { kernel.Scale(band, float32(1/excess)) })
+		in.revise(func(band model.Pixels, _, _ int) { kernel.Scale(band, float32(1/excess)) })
 	}
-}
-
-func (in *Ingester) eachBand(pixels model.Pixels, do func(band model.Pixels)) {
-	grid := in.sensor.Grid
-	kernel.Rows(grid.Rows, grid.Columns, func(from, to int) { do(pixels[from*grid.Columns : to*grid.Columns]) })
 }
 
 // sampleRuns visits runs of cells, spread over the frame, that hold about so many in all.
@@ -93,25 +88,27 @@ func (in *Ingester) unskew(pixels model.Pixels, skew float64) {
 			in.samples = append(in.samples, lookUp(v))
 		}
 	})
-	l := clippedLevel(kernel.Block{Pixels: in.samples, Width: len(in.samples), Rows: 1})
+	l := clippedLevel(kernel.Block{Pixels: in.samples, Width: len(in.samples), Rows: 1}, level{})
 	if !(l.deviation > 0) {
 		return
 	}
 	for i, v := range table {
 		table[i] = float32((float64(v) - l.mean) / l.deviation)
 	}
-	in.eachBand(pixels, func(band model.Pixels) {
+	in.revise(func(band model.Pixels, _, _ int) {
 		for i, v := range band {
 			band[i] = lookUp(v)
 		}
 	})
 }
 
-// despike marks as missing each cell that stands far out with no PSF around it:
+// outlying is the size, in units of the noise, from which a cell may be a spike.
+const outlying = 4
+
+// despike marks as missing each outlier with no PSF around it:
 // a hot or dead pixel, or a cosmic ray.
 func (in *Ingester) despike(pixels model.Pixels) {
 	const (
-		spike = 4
 		// A target this narrow looks like a spike itself.
 		narrowest = 0.7
 		// The neighbours of a spike suggest less than this share of its height.
@@ -139,18 +136,7 @@ func (in *Ingester) despike(pixels model.Pixels) {
 		return sum/pixels[i] < support*energy
 	}
 
-	spikes := make([][]int, kernel.Bands(grid.Rows))
-	kernel.Rows(grid.Rows, grid.Columns, func(from, to int) {
-		for i, end := from*grid.Columns, to*grid.Columns; ; i++ {
-			if i += kernel.Outside(pixels[i:end], -spike, spike); i == end {
-				return
-			}
-			if isSpike(i) {
-				spikes[from/kernel.BandRows] = append(spikes[from/kernel.BandRows], i)
-			}
-		}
-	})
-	for _, i := range slices.Concat(spikes...) {
+	for _, i := range slices.DeleteFunc(slices.Concat(in.outliers...), func(i int) bool { return !isSpike(i) }) {
 		pixels[i] = float32(math.NaN())
 	}
 }

@@ -15,16 +15,18 @@ type Manager interface {
 func review(posterior model.Posterior, judge func(c *model.Bernoulli) (keep bool)) model.Tracks {
 	tracks := model.Tracks(posterior)
 	tracks.Components = make([]model.Bernoulli, 0, len(posterior.Components))
-	var c model.Bernoulli
-	for _, c = range posterior.Components {
-		if !judge(&c) {
+	for i := range posterior.Components {
+		kept := len(tracks.Components)
+		tracks.Components = append(tracks.Components, posterior.Components[i])
+		c := &tracks.Components[kept]
+		if !judge(c) {
+			tracks.Components = tracks.Components[:kept]
 			continue
 		}
 		if c.Confirmed && c.ID == 0 {
 			tracks.LastID++
 			c.ID = tracks.LastID
 		}
-		tracks.Components = append(tracks.Components, c)
 	}
 	return tracks
 }

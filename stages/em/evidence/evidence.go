@@ -188,7 +188,17 @@ func (u *Update) show(i int, s spot, slack model.Pair) {
 func (u *Update) admit(candidates []int) {
 	existence := func(i int) float64 { return u.members[i].existence() }
 	logOdds := func(i int) float64 { return math.Log(u.members[i].prior.Existence) + u.members[i].posterior.Evidence }
-	likely := slices.DeleteFunc(slices.Clone(candidates), func(i int) bool { return existence(i) < subtracted })
+	var likely, rest []int
+	for _, i := range candidates {
+		if existence(i) >= subtracted {
+			likely = append(likely, i)
+		} else if u.members[i].posterior.Evidence > 0 {
+			rest = append(rest, i)
+		}
+	}
+	if len(likely) == 0 {
+		return
+	}
 	slices.SortStableFunc(likely, func(a, b int) int { return cmp.Compare(logOdds(b), logOdds(a)) })
 
 	w := u.workers[0]
@@ -199,16 +209,13 @@ func (u *Update) admit(candidates []int) {
 			w.fit(i)
 		}
 	}
-	rest := slices.DeleteFunc(candidates, func(i int) bool { return existence(i) >= subtracted })
 	for _, i := range likely {
 		if refit(i); existence(i) >= subtracted {
 			u.show(i, u.members[i].fitted, model.Pair{})
 		}
 	}
 	for _, i := range rest {
-		if len(likely) > 0 && u.members[i].posterior.Evidence > 0 {
-			refit(i)
-		}
+		refit(i)
 	}
 }
 
