@@ -20,7 +20,7 @@ func TestReplay(t *testing.T) {
 	t.Run("is byte for byte the original", func(t *testing.T) {
 		for _, speed := range [][]string{nil, {"--realtime"}} {
 			out := t.TempDir()
-			pipeline(t, "replay", recording, "--out", out, speed).exits(0, "identical to the recording in all 100 frames")
+			pipeline(t, "replay", recording, "--out", out, "--no-report", speed).exits(0, "identical to the recording in all 100 frames")
 			sameTracks(t, "the replay", tracksIn(out), tracksIn(original))
 			if contents(out)["score.csv"] != contents(original)["score.csv"] {
 				t.Error("the scores differ")
@@ -31,7 +31,7 @@ func TestReplay(t *testing.T) {
 	t.Run("with other settings is a run with them", func(t *testing.T) {
 		for _, change := range [][]string{{"--tracker", "th-phpmht"}, {"--set", "ingest.intensity.scale=4"}} {
 			out := t.TempDir()
-			pipeline(t, "replay", recording, "--out", out, change).exits(0, "first differs")
+			pipeline(t, "replay", recording, "--out", out, "--no-report", change).exits(0, "first differs")
 			sameTracks(t, "the replay", tracksIn(out), undisturbed(t, small, change))
 		}
 		pipeline(t, "replay", recording, "--out", t.TempDir(), "--set", "em.nonsense=1").exits(2, "nonsense")

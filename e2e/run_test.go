@@ -34,7 +34,7 @@ func directLoop(t *testing.T, seed uint64) []byte {
 	defer files.Discard()
 	for frame := range shape.Frames {
 		tracks := must(tracker.Step(float64(frame)*config.Period, must(scene.Read(frame))))
-		check(files.Add(bus.Result{Tracks: tracks}))
+		check(files.Add(bus.Moment{Result: bus.Result{Tracks: tracks}}))
 	}
 	must(files.Commit())
 	return tracksIn(out)

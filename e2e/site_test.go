@@ -98,7 +98,7 @@ func (s *site) stages(run string, stages ...string) (started []*process) {
 func (s *site) export(run string) []byte {
 	s.Helper()
 	out := s.TempDir()
-	s.command("export", "--run", run, "--out", out).exits(0)
+	s.command("export", "--run", run, "--out", out, "--no-report").exits(0)
 	return tracksIn(out)
 }
 
@@ -135,7 +135,7 @@ func tracksIn(dir string) []byte { return must(os.ReadFile(filepath.Join(dir, "t
 func undisturbed(t testing.TB, parts ...any) []byte {
 	t.Helper()
 	out := t.TempDir()
-	pipeline(t, "run", "--out", out, line(parts...)).exits(0)
+	pipeline(t, "run", "--out", out, "--no-report", line(parts...)).exits(0)
 	return tracksIn(out)
 }
 

@@ -23,7 +23,7 @@ func exportCommand() *cobra.Command {
 
 	command.RunE = action(func(ctx context.Context, _ []string) error {
 		return where.join(ctx, func(run *bus.Run) error {
-			return out.end(runner.Export(ctx, run, out.begin(run.Header().Frames)))
+			return out.end(runner.Export(ctx, run, out.begin(where.run, run.Header().Frames)))
 		})
 	})
 	return command

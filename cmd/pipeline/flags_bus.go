@@ -16,7 +16,7 @@ import (
 // busCommands are the commands that work with a broker or a recording.
 func busCommands() []*cobra.Command {
 	return []*cobra.Command{
-		brokerCommand(), stageCommand(), exportCommand(), statusCommand(), deleteCommand(), recordCommand(), replayCommand(),
+		brokerCommand(), stageCommand(), exportCommand(), statusCommand(), viewCommand(), deleteCommand(), recordCommand(), replayCommand(),
 	}
 }
 

@@ -38,6 +38,7 @@ func progress(total int, unit string) (step, finish func()) {
 type tracking struct {
 	dir, recording string
 	options        result.Options
+	noReport       bool
 	finish         func()
 }
 
@@ -45,9 +46,11 @@ type tracking struct {
 func (t *tracking) register(command *cobra.Command) {
 	command.Flags().StringVar(&t.dir, "out", "", "`folder` for the results")
 	command.Flags().BoolVar(&t.options.Smooth, "smooth", false, "also write tracks-smoothed.csv, which is made with hindsight")
+	command.Flags().BoolVar(&t.noReport, "no-report", false, "do not write report.html and tracks.png")
 }
 
-func (t *tracking) begin(frames int) runner.Output {
+func (t *tracking) begin(title string, frames int) runner.Output {
+	t.options.Report, t.options.Title = !t.noReport, title
 	out := runner.Output{Dir: t.dir, Options: t.options, Recording: t.recording}
 	out.Progress, t.finish = progress(frames, "frames")
 	return out

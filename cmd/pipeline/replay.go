@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -59,7 +60,7 @@ frame at which its output differs. That writes no files, and a difference exits 
 			return checkStage(ctx, player, *stage)
 		}
 
-		summary, verdict, err := player.Run(ctx, out.begin(player.Frames()))
+		summary, verdict, err := player.Run(ctx, out.begin(filepath.Base(args[0]), player.Frames()))
 		if err = out.end(summary, err); err == nil {
 			fmt.Print(verdict)
 		}

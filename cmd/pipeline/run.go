@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"faintrack/bus"
+	"faintrack/internal/report"
 	"faintrack/internal/runner"
 	"faintrack/internal/supervise"
 )
@@ -16,12 +17,14 @@ func runCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "run [FRAMES...] --out DIR",
 		Short: "Track targets in frames, or in a simulated scenario",
-		Long: `Track targets in FRAMES: one .npy stack, a folder of PNG files, or a list of them.
-With no FRAMES, simulate the scenario of the configuration.
+		Long: `Track targets in FRAMES: a stack (NPY, NPZ, MAT, TIFF or FITS), a folder or list of
+pictures, or - with --raw for standard input. With no FRAMES, simulate the scenario
+of the configuration.
 
-It writes tracks.csv, summary.json and, given a truth, score.csv.`,
-		Example: `  pipeline run --config scenario1 --out out
-  pipeline run frames/ --config microscopy --dark --out out`,
+It writes tracks.csv, summary.json, report.html, tracks.png and, given a truth, score.csv.`,
+		Example: `  pipeline run frames.tif --psf 1.2 --out out
+  pipeline run frames/ --config microscopy --dark --out out
+  pipeline run --config scenario1 --out out`,
 	}
 	var flags inputFlags
 	flags.register(command)
@@ -32,22 +35,23 @@ It writes tracks.csv, summary.json and, given a truth, score.csv.`,
 	processes := command.Flags().Bool("processes", false, "run a broker and each stage as a supervised process")
 
 	command.RunE = action(func(ctx context.Context, frames []string) error {
+		title := report.Title(frames, command.Flag("config").Value.String())
 		if *processes {
-			return runProcesses(ctx, ingestArguments(command, frames), out)
+			return runProcesses(ctx, ingestArguments(command, frames), title, out)
 		}
 		in, err := flags.open(frames)
 		if err != nil {
 			return err
 		}
 		defer in.Close()
-		return out.end(runner.Local(ctx, in.Header(), in.Feed, out.begin(in.Header().Frames)))
+		return out.end(runner.Local(ctx, in.Header(), in.Feed, out.begin(title, in.Header().Frames)))
 	})
 	return command
 }
 
 // runProcesses leaves the input, and any mistake in it, to the ingest process.
-func runProcesses(ctx context.Context, arguments []string, out tracking) error {
-	begin := func(header bus.Header) runner.Output { return out.begin(header.Frames) }
+func runProcesses(ctx context.Context, arguments []string, title string, out tracking) error {
+	begin := func(header bus.Header) runner.Output { return out.begin(title, header.Frames) }
 	err := out.end(runner.Processes(ctx, arguments, out.recording != "", begin))
 	if failure, ok := errors.AsType[supervise.Failure](err); ok && failure.Code == exitUsage {
 		return usageError{err}

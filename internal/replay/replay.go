@@ -98,7 +98,7 @@ func (p *Player) Run(ctx context.Context, out runner.Output) (result.Summary, Ve
 	}
 	header.Config = p.Config
 
-	summary, err := runner.Save(ctx, header, out, func(add func(bus.Result) error) error {
+	summary, err := runner.Save(ctx, header, out, func(add func(bus.Moment) error) error {
 		return p.play(ctx, func(m bus.Moment) error {
 			info, pixels := stages.Ingest.Step(m.Raw)
 			tracks = stages.Manage.Step(stages.Update.Step(stages.Predict.Step(tracks, info), pixels))
@@ -107,7 +107,7 @@ func (p *Player) Run(ctx context.Context, out runner.Output) (result.Summary, Ve
 			if header.Scored {
 				r.Score = scorer.Step(tracks, m.Truth)
 			}
-			return add(r)
+			return add(bus.Moment{Raw: m.Raw, Result: r})
 		})
 	})
 	if errors.Is(err, bus.ErrTruncated) && summary.Frames > 0 {

@@ -1,11 +1,12 @@
 // Package result writes the files of a run: tracks.csv, tracks-smoothed.csv,
-// score.csv and summary.json.
+// score.csv, summary.json, report.html and tracks.png.
 package result
 
 import (
 	"cmp"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io/fs"
 	"log/slog"
 	"os"
@@ -13,6 +14,7 @@ import (
 
 	"faintrack/bus"
 	"faintrack/internal/atomicfile"
+	"faintrack/internal/report"
 	"faintrack/model"
 	"faintrack/stages/score"
 )
@@ -22,19 +24,24 @@ const (
 	scoreFile, scoreHeader   = "score.csv", "frame,time,total,localisation,false,missed"
 	smoothedFile             = "tracks-smoothed.csv"
 	summaryFile              = "summary.json"
+	pageFile, figureFile     = "report.html", "tracks.png"
 )
 
 // Options say which files are written, beyond those of every run.
 type Options struct {
 	Smooth bool
+	// Report asks for the page and the figure, and Title is their heading.
+	Report bool
+	Title  string
 }
 
 // Writer streams a run to disk. Earlier results stay as they are until Commit.
 type Writer struct {
 	dir            string
 	batch          *atomicfile.Batch
-	tracks, scores *Sheet    // scores is nil in a run with no truth
-	smoothed       *smoothed // nil unless it was asked for
+	tracks, scores *Sheet         // scores is nil in a run with no truth
+	smoothed       *smoothed      // nil unless it was asked for
+	report         *report.Report // likewise
 	ledger         *score.Ledger
 	summary        Summary
 	average        score.Average
@@ -56,6 +63,9 @@ func Create(dir string, header bus.Header, options Options) (*Writer, error) {
 	if options.Smooth && err == nil {
 		w.smoothed, err = newSmoothed(batch, header)
 	}
+	if options.Report {
+		w.report = report.New(options.Title, header)
+	}
 	if err != nil {
 		batch.Discard()
 		return nil, err
@@ -63,8 +73,12 @@ func Create(dir string, header bus.Header, options Options) (*Writer, error) {
 	return w, nil
 }
 
-// Add writes the next frame.
-func (w *Writer) Add(r bus.Result) (err error) {
+// Add writes the next frame. Only the report needs more of it than its result.
+func (w *Writer) Add(m bus.Moment) (err error) {
+	if w.report != nil {
+		w.report.Add(m)
+	}
+	r := m.Result
 	confirmed := r.Tracks.Confirmed()
 	frame, time := float64(r.Tracks.Frame.Index), r.Tracks.Frame.Time
 	err = w.tracks.addTracks(r.Tracks.Frame, confirmed)
@@ -145,7 +159,7 @@ func (w *Writer) commit(subfolder string) (Summary, error) {
 		return s, err
 	}
 	// An earlier run's files would pass for this run's.
-	for name, written := range map[string]bool{scoreFile: w.scores != nil, smoothedFile: w.smoothed != nil} {
+	for name, written := range map[string]bool{scoreFile: w.scores != nil, smoothedFile: w.smoothed != nil, pageFile: false, figureFile: false} {
 		if written {
 			continue
 		}
@@ -153,7 +167,35 @@ func (w *Writer) commit(subfolder string) (Summary, error) {
 			return s, err
 		}
 	}
+	if w.report == nil {
+		return s, nil
+	}
+	if err := w.writeReport(filepath.Join(w.dir, subfolder), s.Partial); err != nil {
+		return s, fmt.Errorf("the tracks are saved, but the report is not: %w", err)
+	}
 	return s, nil
+}
+
+// writeReport comes after the other files are in place, so that it cannot cost them.
+func (w *Writer) writeReport(dir string, partial bool) error {
+	batch, err := atomicfile.NewBatch(dir)
+	if err != nil {
+		return err
+	}
+	defer batch.Discard()
+	page, err := batch.Create(pageFile)
+	if err != nil {
+		return err
+	}
+	figure, err := batch.Create(figureFile)
+	if err != nil {
+		return err
+	}
+	w.report.Partial = partial
+	if err := cmp.Or(w.report.WritePage(page), w.report.WriteFigure(figure)); err != nil {
+		return err
+	}
+	return batch.Commit()
 }
 
 // Discard removes whatever has not been committed.

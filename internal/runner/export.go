@@ -28,19 +28,33 @@ type Output struct {
 
 // Export follows a run to its end and writes its files, as Save does.
 func Export(ctx context.Context, run *bus.Run, out Output) (result.Summary, error) {
-	return export(ctx, run, out, func() {})
+	follow := resultsOf(run)
+	if out.Report {
+		follow = run.FollowFrames
+	}
+	return export(ctx, run, follow, out, func() {})
 }
 
-func export(ctx context.Context, run *bus.Run, out Output, recorded func()) (result.Summary, error) {
-	return Save(ctx, run.Header(), out, func(add func(bus.Result) error) error {
+// follower hands each frame of a run to add, until the run ends.
+type follower func(ctx context.Context, add func(bus.Moment) error) error
+
+// resultsOf follows a run without its pixels.
+func resultsOf(run *bus.Run) follower {
+	return func(ctx context.Context, add func(bus.Moment) error) error {
+		return run.Follow(ctx, func(r bus.Result) error { return add(bus.Moment{Result: r}) })
+	}
+}
+
+func export(ctx context.Context, run *bus.Run, follow follower, out Output, recorded func()) (result.Summary, error) {
+	return Save(ctx, run.Header(), out, func(add func(bus.Moment) error) error {
 		if out.Recording == "" {
-			return run.Follow(ctx, add)
+			return follow(ctx, add)
 		}
 		both, stop := context.WithCancelCause(ctx)
 		defer stop(nil)
 		recording := make(chan error, 1)
 		go func() { recording <- abortOn(Record(both, run, out.Recording, recorded), stop) }()
-		err := abortOn(run.Follow(both, add), stop)
+		err := abortOn(follow(both, add), stop)
 		recordErr := <-recording
 		if err == nil || errors.Is(err, context.Canceled) && recordErr != nil {
 			return recordErr
@@ -61,16 +75,16 @@ func abortOn(err error, stop context.CancelCauseFunc) error {
 // Save writes the files of the frames that produce adds. If the user interrupts
 // it, or a recording stops short, the frames so far are the result, and come with
 // that error. After any other, an earlier result stays, and they go beside it.
-func Save(ctx context.Context, header bus.Header, out Output, produce func(add func(bus.Result) error) error) (result.Summary, error) {
+func Save(ctx context.Context, header bus.Header, out Output, produce func(add func(bus.Moment) error) error) (result.Summary, error) {
 	files, err := result.Create(out.Dir, header, out.Options)
 	if err != nil {
 		return result.Summary{}, err
 	}
 	defer files.Discard()
 
-	err = produce(func(r bus.Result) error {
+	err = produce(func(m bus.Moment) error {
 		defer out.Progress()
-		return files.Add(r)
+		return files.Add(m)
 	})
 	if errors.Is(err, context.Canceled) && ctx.Err() != nil {
 		err = context.Cause(ctx)

@@ -39,6 +39,10 @@ func Local(ctx context.Context, header bus.Header, feed bus.Feed, out Output) (r
 	if feed = gated(feed, exported); header.Recorded {
 		feed = gated(feed, recorded)
 	}
+	follow := resultsOf(run)
+	if out.Report {
+		feed, follow = bypass(header, feed, follow)
+	}
 	progress := out.Progress
 	out.Progress = func() {
 		exported.Release(1)
@@ -53,7 +57,7 @@ func Local(ctx context.Context, header bus.Header, feed bus.Feed, out Output) (r
 	for _, stage := range Downstream {
 		stages.Go(func() { _ = abortOn(Serve(ctx, run, stage, nil), stop) })
 	}
-	return export(ctx, run, out, func() { recorded.Release(1) })
+	return export(ctx, run, follow, out, func() { recorded.Release(1) })
 }
 
 // gated makes each new frame wait for room.

@@ -1,0 +1,61 @@
+package report
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"embed"
+	"encoding/base64"
+	"io"
+	"regexp"
+	"strings"
+	"sync"
+)
+
+//go:embed page
+var sources embed.FS
+
+// modules make up the script. Each comes after those that it imports.
+var modules = []string{"canvas", "run", "map", "marks", "player", "overview", "chart", "detail", "table", "live", "main"}
+
+// shell returns the page before and after its data. The modules are joined into
+// one, because a file that is opened from disk cannot import others.
+var shell = sync.OnceValues(func() (before, after string) {
+	read := func(name string) string {
+		text, _ := sources.ReadFile("page/" + name) // it is embedded
+		// A browser does the same before it checks a digest.
+		return strings.ReplaceAll(string(text), "\r\n", "\n")
+	}
+	imports := regexp.MustCompile(`(?m)^import [^;]*;\n`)
+	script, style := "", read("style.css")
+	for _, name := range modules {
+		script += imports.ReplaceAllString(read(name+".js"), "")
+	}
+	policy := "default-src 'none'; img-src data:; connect-src 'self'; script-src " + digest(script) + "; style-src " + digest(style)
+	page := strings.NewReplacer("{{policy}}", policy, "/*{{style}}*/", style, "/*{{script}}*/", script).Replace(read("index.html"))
+	before, after, _ = strings.Cut(page, `"{{data}}"`)
+	return before, after
+})
+
+// digest is how a content security policy names the one script or style that it allows.
+func digest(source string) string {
+	sum := sha256.Sum256([]byte(source))
+	return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
+}
+
+// WritePage writes the page with the report in it.
+func (r *Report) WritePage(w io.Writer) error {
+	before, after := shell()
+	return cmp.Or(writeString(w, before), r.WriteData(w, 0), writeString(w, after))
+}
+
+// WriteLivePage writes the page with no report in it. It then polls "status" and
+// "data", beside its own address.
+func WriteLivePage(w io.Writer) error {
+	before, after := shell()
+	return writeString(w, before+"null"+after)
+}
+
+func writeString(w io.Writer, text string) error {
+	_, err := io.WriteString(w, text)
+	return err
+}

@@ -1,0 +1,50 @@
+// A chart of lines against the frame number, with a cursor at the player's frame.
+
+import { dot, drawAxes, freshPen, stroke, themed, ticks, trace } from "./canvas.js";
+import { currentFrame, on, positionOf } from "./run.js";
+
+/**
+ * `linesOf` returns the lines, each as {colour, width, dashes, points}, where a point is
+ * a frame and a value. `goTo` gets the player's position for a click.
+ */
+export function startChart(canvas, linesOf, goTo) {
+  let frameAt = null;
+  const draw = () => {
+    const lines = canvas.clientWidth > 0 ? linesOf() : [];
+    frameAt = lines.length > 0 ? drawChart(canvas, lines) : null;
+  };
+  canvas.addEventListener("click", (event) => frameAt && goTo(positionOf(Math.round(frameAt(event.offsetX)))));
+  new ResizeObserver(draw).observe(canvas);
+  on(["frame", "choice"], draw);
+}
+
+/** Returns the function that gives the frame at a place. */
+function drawChart(canvas, lines) {
+  const points = lines.flatMap((line) => line.points);
+  const [first, last] = [points[0][0], Math.max(points.at(-1)[0], points[0][0] + 1)];
+  const top = 1.08 * (points.reduce((most, [, value]) => Math.max(most, value), 0) || 1);
+  const box = { left: 36, top: 8, width: canvas.clientWidth - 50, height: canvas.clientHeight - 30 };
+  const toX = (frame) => box.left + (box.width * (frame - first)) / (last - first);
+  const toY = (value) => box.top + box.height * (1 - value / top);
+
+  const pen = freshPen(canvas);
+  const across = ticks(first, last, box.width / 50, 1).map((frame) => [frame, toX(frame)]);
+  const down = ticks(0, top, box.height / 20).map((value) => [value, toY(value)]);
+  drawAxes(pen, box, across, down);
+  for (const line of lines) {
+    const places = line.points.map(([frame, value]) => [toX(frame), toY(value)]);
+    trace(pen, places);
+    stroke(pen, line.colour, (line.width ?? 2) * (places.length > box.width / 2 ? 0.5 : 1), line.dashes);
+    if (places.length === 1) {
+      dot(pen, places[0], 3, line.colour);
+    }
+  }
+  const now = currentFrame().index;
+  if (first <= now && now <= last) {
+    pen.beginPath();
+    pen.moveTo(toX(now), box.top);
+    pen.lineTo(toX(now), box.top + box.height);
+    stroke(pen, themed("muted"), 1);
+  }
+  return (x) => first + ((x - box.left) * (last - first)) / box.width;
+}

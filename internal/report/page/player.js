@@ -1,0 +1,184 @@
+// The frame player.
+
+import { byId, element, rounded } from "./canvas.js";
+import { GridMap } from "./map.js";
+import { drawMarks } from "./marks.js";
+import { choose, currentFrame, on, pointsUpTo, seek, state } from "./run.js";
+
+const FRAMES_A_SECOND = 12;
+
+export class Player {
+  playing = false;
+  #timer = 0;
+  /** The frame whose picture is ready. Marks wait for it, so the two always agree. */
+  #shown = null;
+  #image = null;
+  #decoding = false;
+  #toned = element("canvas");
+
+  /** A live player, while it plays, stays on the newest frame. */
+  constructor(live) {
+    this.live = live;
+    this.map = new GridMap(
+      byId("frame"),
+      () => this.#draw(),
+      (place) => this.#pick(place),
+    );
+    this.#listen();
+    on(["run"], () => {
+      byId("scrub").max = state.frames.length - 1;
+      byId("truth-layer").hidden = !state.about.gospa;
+      seek(live && this.playing ? state.frames.length - 1 : state.position);
+    });
+    on(["frame"], () => this.#fetch());
+    on(["choice"], () => this.#draw());
+  }
+
+  play(playing) {
+    this.playing = playing;
+    byId("play").textContent = playing ? "Pause" : this.live ? "Follow" : "Play";
+    clearInterval(this.#timer);
+    if (playing && !this.live) {
+      this.#timer = setInterval(() => seek((state.position + 1) % state.frames.length), 1000 / FRAMES_A_SECOND);
+    } else if (playing && state.about) {
+      seek(state.frames.length - 1);
+    }
+  }
+
+  /** Pauses at a position. */
+  goTo(position) {
+    this.play(false);
+    seek(position);
+  }
+
+  /** Chooses a track, and brings it into view. */
+  reveal(track) {
+    this.play(false);
+    choose(track);
+    const [point] = pointsUpTo(track, currentFrame().index, 1);
+    if (point && !this.map.shows(this.map.place(point))) {
+      this.map.centreOn(point);
+    }
+  }
+
+  #listen() {
+    const actions = [
+      ["play", " ", () => this.play(!this.playing)],
+      ["back", "ArrowLeft", (stride) => this.goTo(state.position - stride)],
+      ["forward", "ArrowRight", (stride) => this.goTo(state.position + stride)],
+      [null, "Home", () => this.goTo(0)],
+      [null, "End", () => this.goTo(state.frames.length - 1)],
+      ["zoom-in", "+", () => this.#zoomIn()],
+      [null, "=", () => this.#zoomIn()],
+      ["zoom-out", "-", () => this.map.zoomBy(1 / 2)],
+      ["zoom-reset", "0", () => this.map.zoomBy(0)],
+    ];
+    for (const [id, , act] of actions) {
+      byId(id)?.addEventListener("click", () => act(1));
+    }
+    document.addEventListener("keydown", (event) => {
+      const act = actions.find(([, key]) => key === event.key)?.[2];
+      const controls = event.key === " " ? "button, summary, [type=checkbox]" : "#contrast";
+      if (act && state.about && !(event.ctrlKey || event.metaKey || event.altKey || event.target.matches(controls))) {
+        event.preventDefault();
+        act(event.shiftKey ? 10 : 1);
+      }
+    });
+    byId("scrub").addEventListener("input", (event) => this.goTo(event.target.valueAsNumber));
+    byId("layers").addEventListener("input", () => {
+      this.#tone();
+      this.#draw();
+    });
+    byId("frame").addEventListener("pointermove", (event) => this.#point(this.map.placeOf(event)));
+    byId("frame").addEventListener("pointerleave", () => byId("pointer").replaceChildren());
+  }
+
+  /** Zooms in on the chosen track, if it is in view. */
+  #zoomIn() {
+    const [point] = state.chosen ? pointsUpTo(state.chosen, currentFrame().index, 1) : [];
+    const inView = point && this.map.shows(this.map.place(point));
+    this.map.zoomBy(2);
+    if (inView) {
+      this.map.centreOn(point);
+    }
+  }
+
+  #point(place) {
+    const [x, y] = this.map.positionAt(place).map((value, axis) => {
+      const decimals = Math.ceil(Math.log10(this.map.scale[axis] / state.about.cell[axis]));
+      return value.toFixed(Math.max(0, Math.min(decimals, 20)));
+    });
+    byId("pointer").textContent = this.map.shows(place) ? `x ${x}, y ${y}` : "";
+  }
+
+  #pick(place) {
+    const track = this.map.nearest(place, (candidate) => pointsUpTo(candidate, currentFrame().index, 1));
+    if (track) {
+      choose(track);
+    }
+  }
+
+  /** Decodes one picture at a time, and passes over the frames that went by meanwhile. */
+  async #fetch() {
+    byId("scrub").value = state.position;
+    if (this.#decoding) {
+      return;
+    }
+    this.#decoding = true;
+    while (this.#shown !== currentFrame()) {
+      const frame = currentFrame();
+      this.#image = frame.jpeg ? await decode(frame.jpeg) : null;
+      this.#shown = frame;
+      this.#tone();
+      this.#draw();
+    }
+    this.#decoding = false;
+  }
+
+  /** Stretches the greys about that of the background. */
+  #tone() {
+    if (!this.#image) {
+      return;
+    }
+    const { width, height } = this.#image;
+    Object.assign(this.#toned, { width, height });
+    const pen = this.#toned.getContext("2d", { willReadFrequently: true });
+    pen.drawImage(this.#image, 0, 0);
+    const gain = 2 ** byId("contrast").valueAsNumber;
+    if (gain !== 1) {
+      const { level } = this.#shown;
+      const picture = pen.getImageData(0, 0, width, height);
+      const { data } = picture;
+      for (let i = 0; i < data.length; i += 4) {
+        data[i] = data[i + 1] = data[i + 2] = level + gain * (data[i] - level);
+      }
+      pen.putImageData(picture, 0, 0);
+    }
+  }
+
+  #draw() {
+    const { map } = this;
+    const pen = map.begin();
+    if (this.#image) {
+      const [width, height] = map.scale.map((scale) => scale * state.about.bin);
+      // Cells are drawn as squares once they are large enough to be of even size.
+      pen.imageSmoothingEnabled = width * window.devicePixelRatio < 2;
+      pen.drawImage(this.#toned, ...map.corner, width * this.#image.width, height * this.#image.height);
+    }
+    if (this.#shown) {
+      const { index, time } = this.#shown;
+      drawMarks(pen, map, index);
+      byId("now").textContent = `frame ${index}, time ${rounded(time, 13)}`;
+    }
+  }
+}
+
+/** Resolves to the picture, or to null if it is damaged. */
+function decode(jpeg) {
+  return new Promise((resolve) => {
+    const image = new Image();
+    image.onload = () => resolve(image);
+    image.onerror = () => resolve(null);
+    image.src = `data:image/jpeg;base64,${jpeg}`;
+  });
+}

@@ -1,0 +1,69 @@
+// The table of tracks.
+
+import { byId, element, rounded, swatch } from "./canvas.js";
+import { on, state } from "./run.js";
+
+const COLUMNS = ["id", "first", "last", "frames", "strength"];
+const order = { key: "id", sign: 1 };
+
+const capitalised = (word) => word[0].toUpperCase() + word.slice(1);
+
+/** `reveal` gets the track whose row is chosen. */
+export function startTable(reveal) {
+  const chooseRow = ({ target }) => {
+    const id = Number(target.closest("tr")?.dataset.id);
+    const track = state.tracks.find((candidate) => candidate.id === id);
+    if (track) {
+      reveal(track);
+    }
+  };
+  // A live table is rebuilt often, and a click that spans a rebuild would be lost.
+  byId("rows").addEventListener("mousedown", chooseRow);
+  byId("rows").addEventListener("keydown", (event) => event.key === "Enter" && chooseRow(event));
+  byId("columns").append(...COLUMNS.map(heading));
+  on(["run"], fillTable);
+  on(["choice"], () => {
+    const [row, scroller] = [markChosen(), byId("scroller")];
+    const above = row.getBoundingClientRect().top - scroller.getBoundingClientRect().top;
+    if (above < row.offsetHeight / 2 || above > scroller.clientHeight - row.offsetHeight / 2) {
+      scroller.scrollTop += above - scroller.clientHeight / 2;
+    }
+  });
+}
+
+function heading(key) {
+  const button = element("button");
+  button.addEventListener("click", () => {
+    Object.assign(order, { key, sign: key === order.key ? -order.sign : 1 });
+    fillTable();
+  });
+  return element("th", button);
+}
+
+function fillTable() {
+  const { key, sign } = order;
+  COLUMNS.forEach((column, i) => {
+    const cell = byId("columns").children[i];
+    cell.firstChild.textContent = capitalised(column === "strength" ? state.about.strength : column);
+    cell.ariaSort = column === key ? { 1: "ascending", "-1": "descending" }[sign] : null;
+  });
+  const rows = state.tracks.toSorted((a, b) => sign * (a[key] - b[key])).map(rowOf);
+  byId("rows").replaceChildren(...rows);
+  markChosen();
+}
+
+function rowOf({ id, colour, first, last, frames, strength }) {
+  const numbers = [first, last, frames, strength < 1000 ? strength.toFixed(1) : rounded(strength, 4)];
+  const row = element("tr", element("td", swatch(colour), id), ...numbers.map((number) => element("td", number)));
+  row.dataset.id = id;
+  row.tabIndex = 0;
+  return row;
+}
+
+/** Returns the row of the chosen track. */
+function markChosen() {
+  byId("rows").querySelector("[aria-current]")?.removeAttribute("aria-current");
+  const row = byId("rows").querySelector(`[data-id="${state.chosen?.id}"]`);
+  row?.setAttribute("aria-current", "true");
+  return row;
+}
