@@ -158,26 +158,34 @@ func (w *Writer) commit(subfolder string) (Summary, error) {
 	if err := w.batch.CommitTo(subfolder); err != nil {
 		return s, err
 	}
-	// An earlier run's files would pass for this run's.
-	for name, written := range map[string]bool{scoreFile: w.scores != nil, smoothedFile: w.smoothed != nil, pageFile: false, figureFile: false} {
+	dir := filepath.Join(w.dir, subfolder)
+	for name, written := range map[string]bool{scoreFile: w.scores != nil, smoothedFile: w.smoothed != nil} {
 		if written {
 			continue
 		}
-		if err := os.Remove(filepath.Join(w.dir, subfolder, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		if err := removeStale(dir, name); err != nil {
 			return s, err
 		}
 	}
-	if w.report == nil {
-		return s, nil
-	}
-	if err := w.writeReport(filepath.Join(w.dir, subfolder), s.Partial); err != nil {
-		return s, fmt.Errorf("the tracks are saved, but the report is not: %w", err)
+	if err := w.replaceReport(dir, s.Partial); err != nil {
+		return s, fmt.Errorf("the tracks are saved, but there is no report of them: %w", err)
 	}
 	return s, nil
 }
 
-// writeReport comes after the other files are in place, so that it cannot cost them.
-func (w *Writer) writeReport(dir string, partial bool) error {
+// removeStale removes a file of an earlier run, which would pass for this run's.
+func removeStale(dir, name string) error {
+	if err := os.Remove(filepath.Join(dir, name)); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
+}
+
+// replaceReport comes after the other files are in place, so that it cannot cost them.
+func (w *Writer) replaceReport(dir string, partial bool) error {
+	if err := cmp.Or(removeStale(dir, pageFile), removeStale(dir, figureFile)); err != nil || w.report == nil {
+		return err
+	}
 	batch, err := atomicfile.NewBatch(dir)
 	if err != nil {
 		return err
