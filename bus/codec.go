@@ -79,7 +79,8 @@ type wireBelief struct {
 }
 
 func encodeBelief(b model.Belief) []byte {
-	return marshal(wireBelief{new(toWireInfo(b.Frame)), componentLayout.encode(b.Components), encodeHypotheses(b.Components), b.Clutter, b.LastID, b.Dropped})
+	w := wireBelief{new(toWireInfo(b.Frame)), componentLayout.encode(b.Components), encodeHypotheses(b.Components), b.Clutter, b.LastID, b.Dropped}
+	return marshalAbout(w.Components.size()+w.Hypotheses.size()+128, w)
 }
 
 func decodeBelief(m message) (model.Belief, error) {

@@ -16,8 +16,12 @@ const (
 	maxValues = 10_000
 )
 
-func marshal(v any) []byte {
+func marshal(v any) []byte { return marshalAbout(0, v) }
+
+// marshalAbout is marshal for a value of about the given size.
+func marshalAbout(size int, v any) []byte {
 	var out bytes.Buffer
+	out.Grow(size)
 	encoder := msgpack.NewEncoder(&out)
 	encoder.UseCompactInts(true)
 	if err := encoder.Encode(v); err != nil {

@@ -34,6 +34,14 @@ func (t table) EncodeMsgpack(e *msgpack.Encoder) error {
 	return err
 }
 
+// size is a little more than the table takes on the wire.
+func (t table) size() (bytes int) {
+	for name, data := range t {
+		bytes += len(name) + len(data) + 8
+	}
+	return bytes
+}
+
 // column maps a field of T to width numbers, each valid from low to high.
 type column[T any] struct {
 	name      string

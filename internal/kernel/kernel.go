@@ -22,6 +22,7 @@ type Set struct {
 	Shorten     func(pixels []float32)
 	Pack        func(dst []byte, pixels []float32) bool
 	Unpack      func(dst []float32, src []byte)
+	Whiten      func(values, variances []float32, level, variance float32)
 	Multiply    func(dst, a, b []float32, rows, inner, columns int)
 	Bells       func(dst []float32, columns int, origin, across, down float32)
 	Exponents   func(dst []float32, t Trials, mean, variance float32) float32
@@ -33,7 +34,7 @@ type Set struct {
 var (
 	Plain = Set{
 		combine, blend, subtract, standardise, scale, moments, outside, sum,
-		widen8, widen16, shorten, pack, unpack, multiply, bells, exponents, weigh,
+		widen8, widen16, shorten, pack, unpack, whiten, multiply, bells, exponents, weigh,
 	}
 	Fastest, Vectorised = fastest()
 )

@@ -49,6 +49,10 @@ func TestVectorKernelsAgreeWithTheirTwins(t *testing.T) {
 			"Outside":     func(s Set, out []float32) { out[0] = float32(s.Outside(gappy[:n], -2.5, 2)) },
 			"Outside 0":   func(s Set, out []float32) { out[0] = float32(s.Outside(slices.Repeat([]float32{5}, n), 4, 6)) },
 			"Sum":         func(s Set, out []float32) { out[0], out[1] = s.Sum(level), s.Sum(gappy[:n]) },
+			"Whiten": func(s Set, out []float32) {
+				copy(out[n/2:n], trials.E)
+				s.Whiten(out[:copy(out, gappy[:n/2])], out[n/2:], 0.3, 1.5)
+			},
 			"Multiply": func(s Set, out []float32) {
 				if rows := 1 + trial%7; n >= 3*rows {
 					s.Multiply(out, level, trials.S, rows, 3, n/max(rows, 3))

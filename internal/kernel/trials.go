@@ -2,6 +2,12 @@ package kernel
 
 import "math"
 
+// Whiten takes each of variances to the weight 1 / (variance + itself), and each
+// of values to (itself - level) times that. Both become 0 where a value is NaN.
+func Whiten(values, variances []float32, level, variance float32) {
+	Fastest.Whiten(values, variances[:len(values)], level, variance)
+}
+
 // Multiply sets dst to the product of a, which is rows × inner, and b, which is
 // inner × columns. All are stored row by row.
 func Multiply(dst, a, b []float32, rows, inner, columns int) {
@@ -53,6 +59,15 @@ func exp(x float32) float32 {
 		return 0
 	}
 	return float32(math.Exp(float64(min(x, 60))))
+}
+
+func whiten(values, variances []float32, level, variance float32) {
+	for i, v := range values {
+		variances[i] = 1 / (variance + variances[i])
+		if values[i] = (v - level) * variances[i]; IsNaN(v) {
+			values[i], variances[i] = 0, 0
+		}
+	}
 }
 
 func multiply(dst, a, b []float32, rows, inner, columns int) {

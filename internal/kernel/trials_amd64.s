@@ -44,6 +44,46 @@ WIDE(term6<>, $0x3921848939218489) // (ln 2)^6 / 6!
 	VPADDD      Y2, Y0, Y0; \
 	VANDPS      Y3, Y0, Y0
 
+// WHITEN works on the values in Y0 and the variances in Y1.
+#define WHITEN \
+	VCMPPS ORDERED, Y0, Y0, Y2; \
+	VADDPS Y9, Y1, Y1; \
+	VDIVPS Y1, Y10, Y1; \
+	VSUBPS Y8, Y0, Y0; \
+	VMULPS Y1, Y0, Y0; \
+	VANDPS Y2, Y0, Y0; \
+	VANDPS Y2, Y1, Y1
+
+// func whitenAVX2(values, variances []float32, level, variance float32)
+TEXT ·whitenAVX2(SB), NOSPLIT, $0-56
+	MOVQ         values_base+0(FP), DI
+	MOVQ         values_len+8(FP), CX
+	MOVQ         variances_base+24(FP), SI
+	VBROADCASTSS level+48(FP), Y8
+	VBROADCASTSS variance+52(FP), Y9
+	VMOVUPS      one<>(SB), Y10
+	SPLIT
+	JMP          test
+
+loop:
+	VMOVUPS (DI)(AX*4), Y0
+	VMOVUPS (SI)(AX*4), Y1
+	WHITEN
+	VMOVUPS Y0, (DI)(AX*4)
+	VMOVUPS Y1, (SI)(AX*4)
+	ADDQ    $8, AX
+
+test:
+	CMPQ       AX, CX
+	JLT        loop
+	VMASKMOVPS (DI)(AX*4), Y14, Y0
+	VMASKMOVPS (SI)(AX*4), Y14, Y1
+	WHITEN
+	VMASKMOVPS Y0, Y14, (DI)(AX*4)
+	VMASKMOVPS Y1, Y14, (SI)(AX*4)
+	VZEROUPPER
+	RET
+
 // NEXT_ROW points next at the row after row, unless n is past the last of the R8
 // rows that are left. That row is then worked out twice, to no harm.
 #define NEXT_ROW(n, row, stride, next) \

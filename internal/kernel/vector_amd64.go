@@ -8,7 +8,7 @@ func fastest() (Set, bool) {
 	}
 	return Set{
 		Combine: combineAVX2, Blend: blendAVX2, Subtract: subtractAVX2, Standardise: standardiseAVX2,
-		Scale: scaleAVX2, Outside: outsideAVX2, Sum: sumAVX2, Multiply: multiplyAVX2, Bells: bellsAVX2,
+		Scale: scaleAVX2, Outside: outsideAVX2, Sum: sumAVX2, Whiten: whitenAVX2, Multiply: multiplyAVX2, Bells: bellsAVX2,
 		Exponents: func(dst []float32, t Trials, mean, variance float32) float32 {
 			return exponentsAVX2(dst, &t.S[0], &t.E[0], &t.Prior[0], mean, variance)
 		},
@@ -88,3 +88,6 @@ func weighAVX2(weights []float32, exponents, s, e *float32, mean, variance, shif
 
 //go:noescape
 func multiplyAVX2(dst, a, b []float32, rows, inner, columns int)
+
+//go:noescape
+func whitenAVX2(values, variances []float32, level, variance float32)

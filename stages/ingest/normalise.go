@@ -106,7 +106,7 @@ func graininess(raw model.Pixels, columns int) float64 {
 		}
 	})
 	const median = 0.826 // of the size of this difference in unit Gaussian noise
-	return float64(quantile(sizes, 0.5)) / median
+	return float64(kernel.Quantile(sizes, 0.5)) / median
 }
 
 // measure fills in each block's mean and deviation, and returns the median deviation.
@@ -147,7 +147,7 @@ func (in *Ingester) isSparse(raw model.Pixels) bool {
 	if len(in.samples) == 0 {
 		return false
 	}
-	commonest, count := quantile(in.samples, 0.5), 0
+	commonest, count := kernel.Quantile(in.samples, 0.5), 0
 	for _, v := range in.samples {
 		if v == commonest {
 			count++

@@ -71,7 +71,7 @@ func (b blocks) fillGaps(values []float64, fallback float64) (median float64) {
 			}
 		}
 	}
-	return float64(quantile(known, 0.5))
+	return float64(kernel.Quantile(known, 0.5))
 }
 
 // spline gives the weights of four knots in a row, a share t of the way between the middle two.

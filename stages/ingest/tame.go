@@ -53,8 +53,11 @@ func (in *Ingester) skewness(pixels model.Pixels) float64 {
 		}
 	})
 	// The difference has 3/2 of the noise's variance and 3/4 of its third moment.
-	skew := cubes / count / 0.75 / math.Pow(squares/count/1.5, 1.5)
-	if standardError := 6 / math.Sqrt(count); !(skew > 3.5*standardError) {
+	variance := squares / count / 1.5
+	skew := cubes / count / 0.75 / math.Pow(variance, 1.5)
+	// Noise so smooth that it leaves this little cancels as well as the targets do.
+	const smooth = 0.25
+	if standardError := 6 / math.Sqrt(count); !(skew > 3.5*standardError) || variance < smooth {
 		return 0
 	}
 	return skew
@@ -164,7 +167,7 @@ func (in *Ingester) filteredDeviation(pixels model.Pixels, filter *kernel.Filter
 		return 1
 	}
 	// Between these quantiles a Gaussian has 1.39 standard deviations.
-	deviation := float64(quantile(in.samples, 0.4)-quantile(in.samples, 0.05)) / 1.392
+	deviation := float64(kernel.Quantile(in.samples, 0.4)-kernel.Quantile(in.samples, 0.05)) / 1.392
 	if standardError := 1.6 / math.Sqrt(float64(len(in.samples))); deviation < 1+3*standardError {
 		return 1
 	}

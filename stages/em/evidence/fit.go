@@ -2,6 +2,7 @@ package evidence
 
 import (
 	"math"
+	"slices"
 
 	"faintrack/model"
 )
@@ -65,13 +66,32 @@ func (w *worker) fit(i int) {
 	m.fitted = spot{best.at, best.peak * seen.weight / total * m.existence()}
 }
 
-// fitInTurn fits each member of a cluster to what the others leave, twice over.
-// That is an EM for signals that add up.
+// fitInTurn fits each member of a cluster to what the others leave, and again
+// if that has changed. That is an EM for signals that add up.
 func (w *worker) fitInTurn(cluster []int) {
-	for range min(2, len(cluster)) {
-		for _, i := range cluster {
+	for _, i := range cluster {
+		w.fit(i)
+	}
+	for _, i := range cluster[:len(cluster)-1] {
+		if w.unsettled(i) {
 			w.fit(i)
 		}
 	}
 	w.dropTwins(cluster)
+}
+
+// unsettled reports whether a member that was fitted after member i is so far from
+// its prediction that the matched filter at i has changed by a fair part of the noise.
+func (w *worker) unsettled(i int) bool {
+	const fairPart = 0.3
+	m, psf := &w.members[i], w.sensor.PSF
+	// A Gaussian correlated with itself is √2 times as wide.
+	response := func(s spot) float64 {
+		return s.peak * math.Sqrt(w.energy) * psf.At((s.at[0]-m.fitted.at[0])/math.Sqrt2, (s.at[1]-m.fitted.at[1])/math.Sqrt2)
+	}
+	w.near = w.drawn.Overlapping(w.near[:0], w.around(m.fitted.at, w.reach, model.Pair{}))
+	return slices.ContainsFunc(w.near, func(j int) bool {
+		other := &w.members[j]
+		return j > i && other.cluster == m.cluster && math.Abs(response(other.fitted)-response(other.shown)) > fairPart
+	})
 }

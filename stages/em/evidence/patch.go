@@ -78,14 +78,7 @@ func (w *worker) gatherCells(cells image.Rectangle, cluster int, own ...int) {
 	if !w.rimIsCalm() {
 		level, variance = p.rimLevel()
 	}
-	for i, v := range p.values {
-		if kernel.IsNaN(v) {
-			p.values[i], p.weights[i] = 0, 0
-			continue
-		}
-		p.weights[i] = 1 / (variance + p.weights[i])
-		p.values[i] = (v - level) * p.weights[i]
-	}
+	kernel.Whiten(p.values, p.weights, level, variance)
 }
 
 func (w *worker) subtract(s spot) {
@@ -166,10 +159,8 @@ func (w *worker) rimIsCalm() bool {
 // edge of a cloud would pass for targets.
 func (p *patch) rimLevel() (level, variance float32) {
 	p.rim = slices.DeleteFunc(p.rim, kernel.IsNaN)
-	slices.Sort(p.rim)
-	n := len(p.rim)
-	spread := (p.rim[3*n/4] - p.rim[n/4]) / 1.35
-	return max(p.rim[n/2], 0), max(spread*spread, 1)
+	spread := (kernel.Quantile(p.rim, 0.75) - kernel.Quantile(p.rim, 0.25)) / 1.35
+	return max(kernel.Quantile(p.rim, 0.5), 0), max(spread*spread, 1)
 }
 
 // bell fills taps with a Gaussian of peak 1 at offset, offset + 1 and so on.
