@@ -34,8 +34,8 @@ func (r *Run) Follow(ctx context.Context, handle func(Result) error) error {
 }
 
 // FollowFrames is Follow with the frame that goes with each result: Raw if the
-// run keeps raw frames, and otherwise Pixels. A frame that has been trimmed is
-// left out. The pixels are valid until handle returns.
+// run keeps raw frames, and otherwise Pixels. Frames are left out if they
+// have been trimmed, or if the results are in danger of that.
 func (r *Run) FollowFrames(ctx context.Context, handle func(Moment) error) error {
 	f := &follower{run: r, handle: handle, frames: newFrameReader(r)}
 	return f.follow(ctx)

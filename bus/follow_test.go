@@ -2,10 +2,13 @@ package bus_test
 
 import (
 	"context"
+	"errors"
+	"io"
 	"slices"
 	"testing"
 
 	"faintrack/bus"
+	"faintrack/model"
 )
 
 func TestEachResultComesWithItsRawFrameOnce(t *testing.T) {
@@ -32,7 +35,7 @@ func TestTrimmedFramesCostNoResults(t *testing.T) {
 	h.Keep = 1000 // of the results; such a run keeps no raw frames, and few pixels
 	run := r.start(h)
 	r.serve(run, allStages...)
-	r.awaitMessages("score", h.Frames)
+	r.awaitMessages("score", h.Frames+1)
 
 	var shown []bool
 	err := run.FollowFrames(r.ctx, func(m bus.Moment) error {
@@ -43,6 +46,36 @@ func TestTrimmedFramesCostNoResults(t *testing.T) {
 		return nil
 	})
 	if err != nil || len(shown) != h.Frames || shown[0] || slices.Contains(shown[h.Frames-30:], false) {
+		t.Errorf("got error %v, and pixels in these frames: %v", err, shown)
+	}
+}
+
+func TestAFollowerInDangerOfBeingTrimmedGivesUpFrames(t *testing.T) {
+	const sofar = 90
+	r := newRig(t)
+	h := header(4, 4, 1000)
+	h.Keep, h.Recorded = 100, true
+	run := r.start(h)
+	r.serve(run, downstream...)
+	r.spawn(func(ctx context.Context) error {
+		return run.Ingest(ctx, func(ctx context.Context, index int) (model.Frame, []model.Target, error) {
+			if index == sofar {
+				<-ctx.Done()
+				return model.Frame{}, nil, ctx.Err()
+			}
+			return feed(h)(ctx, index)
+		}, &learner{})
+	})
+	r.awaitMessages("score", sofar)
+
+	var shown []bool
+	err := run.FollowFrames(r.ctx, func(m bus.Moment) error {
+		if shown = append(shown, m.Raw.Pixels != nil); len(shown) == sofar {
+			return io.EOF
+		}
+		return nil
+	})
+	if first := slices.Index(shown, true); !errors.Is(err, io.EOF) || first != sofar-h.Keep/4 || slices.Contains(shown[first:], false) {
 		t.Errorf("got error %v, and pixels in these frames: %v", err, shown)
 	}
 }

@@ -11,7 +11,8 @@ type frameReader struct {
 	run    *Run
 	edge   edge
 	reader *reader // nil while it rests
-	from   int     // no earlier frame is left
+	from   int     // no earlier frame is to be read
+	due    int     // the frame at which to look at the lag again
 }
 
 func newFrameReader(r *Run) *frameReader {
@@ -24,7 +25,7 @@ func newFrameReader(r *Run) *frameReader {
 // fill adds its frame to a moment that has its tracks, and reports whether it could.
 func (f *frameReader) fill(ctx context.Context, moment *Moment) bool {
 	frame := moment.Tracks.Frame.Index
-	if frame < f.from {
+	if f.keepUp(ctx, frame); frame < f.from {
 		return false
 	}
 	m, err := f.read(ctx, frame)
@@ -36,6 +37,21 @@ func (f *frameReader) fill(ctx context.Context, moment *Moment) bool {
 		return false
 	}
 	return !m.end && moment.add(f.run.header, f.run.started, f.edge, m) == nil
+}
+
+// keepUp gives up frames, before the time that they take could lose a follower its
+// results. Those are trimmed when they are Keep frames old.
+func (f *frameReader) keepUp(ctx context.Context, frame int) {
+	slack := f.run.header.keep(edgeTracks) / 4
+	if slack == 0 || frame < f.due {
+		return
+	}
+	f.due = frame + slack
+	var newest StageStatus
+	if f.run.measure(ctx, edgeTracks, &newest) == nil && !newest.Ended && newest.Frames-frame > slack {
+		f.from = max(f.from, newest.Frames-slack)
+		f.rest()
+	}
 }
 
 func (f *frameReader) read(ctx context.Context, frame int) (_ message, err error) {

@@ -32,6 +32,8 @@ type Panel struct {
 	Picture       image.Image
 	Bin           int
 	Tracks, Truth []Path
+	// Numbered puts their ids beside the tracks, if they are few.
+	Numbered bool
 }
 
 // Path is a track or a true target. It has at least one position.
@@ -113,4 +115,3 @@ func roundTicks(low, high float64) (ticks []plot.Tick) {
 	}
 	return ticks
 }
-

@@ -62,8 +62,8 @@ func (s scene) Plot(c draw.Canvas, axes *plot.Plot) {
 		key.Add("truth", &plotter.Line{LineStyle: dashed})
 		key.Draw(c)
 	}
-	if len(s.Tracks) <= crowd {
-		s.drawIDs(c, lineOf, draw.TextStyle{Color: ink, Font: sans(10), XAlign: draw.XCenter, YAlign: draw.YCenter, Handler: axes.TextHandler})
+	if s.Numbered && len(s.Tracks) <= crowd {
+		s.drawIDs(c, lineOf, draw.TextStyle{Color: ink, Font: sans(10), XAlign: draw.XCenter, YAlign: -0.35, Handler: axes.TextHandler})
 	}
 }
 

@@ -84,7 +84,7 @@ func (r *Report) WriteData(w io.Writer, from int) error {
 
 	// The lists go out an item at a time, so the page is never whole in memory.
 	out := bufio.NewWriter(w)
-	out.WriteString(`{"about":`)
+	fmt.Fprint(out, `{"about":`)
 	err = cmp.Or(
 		json.NewEncoder(out).Encode(about),
 		writeList(out, "frames", r.frames[start:], func(f frame) any { return f }),
@@ -92,7 +92,7 @@ func (r *Report) WriteData(w io.Writer, from int) error {
 		writeList(out, "truth", r.truth.sorted(), ofPath),
 		writeList(out, "scores", r.scores.spans, func(s span) any { return []any{s.first, s.rms()} }),
 	)
-	out.WriteString("}")
+	fmt.Fprint(out, "}")
 	return cmp.Or(err, out.Flush())
 }
 
@@ -101,7 +101,7 @@ func writeList[T any](out *bufio.Writer, name string, items []T, data func(T) an
 	encoder := json.NewEncoder(out) // it escapes <, so no text can end the script element
 	for i, item := range items {
 		if i > 0 {
-			out.WriteString(",")
+			fmt.Fprint(out, ",")
 		}
 		if err := encoder.Encode(data(item)); err != nil {
 			return err
@@ -159,6 +159,6 @@ func (r *Report) notes() []string {
 	note(r.camera.bin > 1, "Each pixel of a picture is the mean of %d × %[1]d cells.", r.camera.bin)
 	note(r.trackCount() > len(r.tracks.byID), "Only %d of the tracks are shown, with the longer ones preferred.", len(r.tracks.byID))
 	note(r.prepared, "The run kept no raw frames, so these are the frames as the tracker saw them.")
-	note(slices.ContainsFunc(r.frames, func(f frame) bool { return f.JPEG == nil }), "Some frames have no picture, because the broker no longer held them.")
+	note(slices.ContainsFunc(r.frames, func(f frame) bool { return f.JPEG == nil }), "Some frames have no picture, because the run had moved on.")
 	return notes
 }

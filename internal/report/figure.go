@@ -19,7 +19,7 @@ func (r *Report) WriteFigure(w io.Writer) (err error) {
 	}
 	panel := figure.Panel{
 		Title: fmt.Sprintf("%s: %d %s in frames %d to %d", r.title, r.trackCount(), noun, r.first, r.latest),
-		Grid:  r.sensor.Grid, Bin: r.camera.bin, Tracks: r.inUnits(&r.tracks), Truth: r.inUnits(&r.truth),
+		Grid:  r.sensor.Grid, Bin: r.camera.bin, Tracks: r.inUnits(&r.tracks), Truth: r.inUnits(&r.truth), Numbered: true,
 	}
 	for _, f := range slices.Backward(r.frames) {
 		if f.JPEG != nil {

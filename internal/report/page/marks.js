@@ -30,7 +30,7 @@ export function drawMarks(pen, map, frame) {
         pen,
         points.map((point) => map.place(point)),
       );
-      outline(pen, { ...style, width: style.width * 0.8 });
+      outline(pen, style);
     }
     if (wanted("ellipses") && (chosen || !crowded)) {
       drawEllipse(pen, map, points.at(-1), track.colour);
