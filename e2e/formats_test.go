@@ -6,6 +6,7 @@ import (
 	encoding "encoding/binary"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -111,15 +112,29 @@ func tiffHeader(frames int) []byte {
 	return header
 }
 
-// BenchmarkLargeStack compares the peak memory of runs on blank stacks of 4 GB and 400 MB.
+// writeNoise cuts each frame from a different place in one run of noise.
+func writeNoise(path string, header []byte, frames int) {
+	random, noise := rand.New(rand.NewPCG(1, 2)), make([]byte, 0, 2*largeFrame)
+	for len(noise) < cap(noise) {
+		noise = encoding.LittleEndian.AppendUint32(noise, math.Float32bits(float32(random.NormFloat64())))
+	}
+	file := must(os.Create(path))
+	must(file.Write(header))
+	for range frames {
+		must(file.Write(noise[4*random.IntN(largeFrame/4):][:largeFrame]))
+	}
+	check(file.Close())
+}
+
+// BenchmarkLargeStack compares the peak memory of runs on 4 GB of noise and on 400 MB.
 func BenchmarkLargeStack(b *testing.B) {
 	npyHeader := func(frames int) []byte { return npy.Header(frames, largeSide, largeSide) }
 	for name, header := range map[string]func(int) []byte{"npy": npyHeader, "tif": tiffHeader} {
 		b.Run(name, func(b *testing.B) {
 			peak := func(frames int) float64 {
-				path, head := filepath.Join(b.TempDir(), "stack."+name), header(frames)
-				check(os.WriteFile(path, head, 0o600))
-				check(os.Truncate(path, int64(len(head)+frames*largeFrame))) // a hole, which takes no room
+				path := filepath.Join(b.TempDir(), "stack."+name)
+				writeNoise(path, header(frames), frames)
+				defer os.Remove(path)
 				p := pipeline(b, "run", path, "--psf", 1.5, "--out", b.TempDir()).exits(0, fmt.Sprint(frames, " frames"))
 				return float64(p.command.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)
 			}
