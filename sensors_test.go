@@ -3,6 +3,7 @@ package faintrack_test
 import (
 	"fmt"
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 	"testing"
 
@@ -63,6 +64,8 @@ func TestFaultsLoseNoTrackAndMakeNone(t *testing.T) {
 		"warm pixels": where(hot, 6),
 		"hot pixels":  where(hot, 1e30),
 		"dead pixels": where(hot, -1000),
+		"streak":      func(c cell) float64 { return c.plain() + 6*math.Exp(-math.Pow(float64(c.x-113)-float64(c.y)/20, 2)/3) },
+		"zero border": func(c cell) float64 { return (c.plain() + 50) * float64(min(1, c.y/10)) },
 		"saturation":  func(c cell) float64 { return min(c.plain(), 3) },
 		"noise ramp":  func(c cell) float64 { return c.plain() * (1 + float64(c.x)/40) },
 		"noise step":  func(c cell) float64 { return c.plain() * float64(1+2*(c.x/75)) },
@@ -98,6 +101,25 @@ func TestNoiseAloneMakesHardlyAnyTracks(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestSmoothSkewedNoiseMakesHardlyAnyTracks(t *testing.T) {
+	// An oversampled radar: the magnitude of complex noise that is summed over 3 × 3 cells.
+	const side = 128
+	field := make([]complex128, (side+2)*(side+2))
+	s := scene{frames: 60, rows: side, columns: side, sense: func(c cell) float64 {
+		for i := 0; c.x+c.y == 0 && i < len(field); i++ {
+			field[i] = complex(c.NormFloat64(), c.NormFloat64())
+		}
+		var sum complex128
+		for k := range 9 {
+			sum += field[(c.y+k/3)*(side+2)+c.x+k%3]
+		}
+		return cmplx.Abs(sum)
+	}}
+	if got := ids(s.track(t)); got > 2 {
+		t.Errorf("got %d tracks", got)
+	}
 }
 
 func TestStaticClutterFadesAndMovingTargetsStay(t *testing.T) {

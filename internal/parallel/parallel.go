@@ -19,12 +19,13 @@ func Workers(work int) int {
 // Team runs round after round of jobs without allocating. The caller of Run is
 // worker 0, so a team of one starts no goroutine.
 type Team struct {
-	do      func(worker, job int)
-	helpers int
-	wake    chan struct{}
-	round   sync.WaitGroup
-	jobs    int
-	next    atomic.Int64
+	do       func(worker, job int)
+	helpers  int
+	wake     chan struct{}
+	round    sync.WaitGroup
+	jobs     int
+	next     atomic.Int64
+	panicked atomic.Pointer[any]
 }
 
 // Start returns a team whose workers call do. It must be stopped.
@@ -42,6 +43,7 @@ func Start(workers int, do func(worker, job int)) *Team {
 }
 
 // Run does jobs 0 to jobs-1, in no fixed order, and returns when all are done.
+// If any panics, so does Run, where the caller can recover.
 func (t *Team) Run(jobs int) {
 	t.jobs = jobs
 	t.next.Store(0)
@@ -51,12 +53,20 @@ func (t *Team) Run(jobs int) {
 	}
 	t.work(0)
 	t.round.Wait()
+	if cause := t.panicked.Swap(nil); cause != nil {
+		panic(*cause)
+	}
 }
 
 // Stop ends the team's goroutines.
 func (t *Team) Stop() { close(t.wake) }
 
 func (t *Team) work(worker int) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			t.panicked.Store(new(cause))
+		}
+	}()
 	for {
 		job := int(t.next.Add(1)) - 1
 		if job >= t.jobs {

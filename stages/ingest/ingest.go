@@ -48,6 +48,7 @@ type Ingester struct {
 	clutter    *clutter // nil if none is removed
 	normaliser *normaliser
 	pixels     model.Pixels
+	unpadded   model.Pixels
 	outliers   [][]int // for each band of rows, the cells beyond ±outlying
 	samples    []float32
 }
@@ -75,7 +76,13 @@ func (in *Ingester) Step(frame model.Frame) (model.FrameInfo, model.Pixels) {
 	if in.polar != nil {
 		raw = in.polar.redraw(raw)
 	}
-	sparse := in.settings.Noise == nil && in.isSparse(raw)
+	var sparse, padded bool
+	if in.settings.Noise == nil {
+		sparse, padded = in.survey(raw)
+	}
+	if padded {
+		raw = in.unpad(raw)
+	}
 	if in.clutter != nil {
 		raw = in.clutter.subtract(raw)
 	}

@@ -136,26 +136,6 @@ func (n *normaliser) fitEvenly(raw model.Pixels) (noise float64) {
 	return l.deviation
 }
 
-// isSparse reports whether most of a frame has one value, as thresholded radar video has.
-func (in *Ingester) isSparse(raw model.Pixels) bool {
-	in.samples = in.samples[:0]
-	for i, step := 0, sampleStep(len(raw), in.sensor.Grid.Columns, 256); i < len(raw); i += step {
-		if v := raw[i]; !kernel.IsNaN(v - v) {
-			in.samples = append(in.samples, v)
-		}
-	}
-	if len(in.samples) == 0 {
-		return false
-	}
-	commonest, count := kernel.Quantile(in.samples, 0.5), 0
-	for _, v := range in.samples {
-		if v == commonest {
-			count++
-		}
-	}
-	return 3*count > 2*len(in.samples)
-}
-
 func fill[T any](values []T, value T) {
 	for i := range values {
 		values[i] = value

@@ -8,7 +8,8 @@ import (
 )
 
 // This file keeps one target from making two tracks where the PSF does not fit
-// it, or where its amplitude could be split between two.
+// it, or where its amplitude could be split between two, and keeps lines and
+// edges from making any.
 
 // duplicate is the most evidence that a frame gives to a duplicate.
 const duplicate = -2
@@ -30,7 +31,30 @@ func (w *worker) onShoulder(at model.Pair) bool {
 	return false
 }
 
-// height is the peak of the PSF that best fits the cells nearest to a place.
+// onRidge reports whether the frame stays high both ways along some line through a
+// place, and falls away across it.
+func (u *Update) onRidge(at model.Pair) bool {
+	const directions = 8
+	width, level := u.sensor.PSF.Width, 0.45*u.height(at)
+	highAlong := func(direction int) bool {
+		sin, cos := math.Sincos(math.Pi * float64(direction) / directions)
+		for _, stride := range [...]float64{4, -4, 2.2, -2.2} {
+			if u.height(model.Pair{at[0] + stride*cos*width[0], at[1] + stride*sin*width[1]}) < level {
+				return false
+			}
+		}
+		return true
+	}
+	for direction := range directions {
+		if highAlong(direction) && !highAlong(direction+directions/2) {
+			return true
+		}
+	}
+	return false
+}
+
+// height is the peak of the PSF that best fits the cells nearest to a place. It is
+// NaN if none was observed, so that a ridge may go on there.
 func (u *Update) height(at model.Pair) float64 {
 	var s, e float64
 	cells := u.around(at, u.sensor.PSF.Reach(0.3), model.Pair{})
@@ -42,7 +66,7 @@ func (u *Update) height(at model.Pair) float64 {
 			}
 		}
 	}
-	return s / max(e, 1e-30)
+	return s / e
 }
 
 // dropTwins counts the frame against the younger of two members that agree in

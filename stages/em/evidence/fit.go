@@ -58,8 +58,10 @@ func (w *worker) fit(i int) {
 	*c = *m.prior
 	c.SetMixture(reduce(w.after, total, w.hypotheses))
 	c.Evidence = top + math.Log(total)
-	if c.ID == 0 && c.Evidence > 0 && w.amplitude == nil && len(w.near) > 0 && w.onShoulder(best.at) {
-		c.Evidence = duplicate
+	if c.ID == 0 && c.Evidence > 0 && w.amplitude == nil {
+		if len(w.near) > 0 && w.onShoulder(best.at) || m.existence() > subtracted && w.onRidge(best.at) {
+			c.Evidence = duplicate
+		}
 	}
 	c.Amplitude = w.learn(amplitude, c.Age, seen, unseen)
 	c.Rate = seen.peak / total * w.sensor.PSF.Area()

@@ -129,16 +129,21 @@ func gram(vectors [][]float64) *mat.SymDense {
 // invertPlusIdentity returns the inverse and log determinant of I + g, where g
 // is positive semidefinite but for rounding. It overwrites g.
 func invertPlusIdentity(g *mat.SymDense) (inverse *mat.SymDense, logDet float64) {
-	var root mat.Cholesky
-	for added := 1.0; ; added *= 10 {
-		for i := range g.SymmetricDim() {
-			g.SetSym(i, i, g.At(i, i)+added)
-		}
-		if root.Factorize(g) || math.IsInf(added, 0) {
-			break
-		}
+	// The slack outweighs the rounding in a matrix whose elements dwarf the identity.
+	const slack = 1 + 1e-13
+	n := g.SymmetricDim()
+	for i := range n {
+		g.SetSym(i, i, slack*max(g.At(i, i), 0)+1)
 	}
-	inverse = mat.NewSymDense(g.SymmetricDim(), nil)
+	var root mat.Cholesky
+	inverse = mat.NewSymDense(n, nil)
+	if !root.Factorize(g) { // only its diagonal can be trusted
+		for i := range n {
+			inverse.SetSym(i, i, 1/g.At(i, i))
+			logDet += math.Log(g.At(i, i))
+		}
+		return inverse, logDet
+	}
 	_ = root.InverseTo(inverse) // the error is about its condition
 	return inverse, root.LogDet()
 }

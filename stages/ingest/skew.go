@@ -1,0 +1,105 @@
+package ingest
+
+import (
+	"math"
+
+	"faintrack/internal/kernel"
+	"faintrack/model"
+)
+
+// skewSamples is the number of cells on which the shape of the noise is measured.
+const skewSamples = 16384
+
+// skewness returns that of the noise, or 0 if it is not clearly positive. It is
+// measured on each cell less the mean of its two neighbours, where targets hardly show.
+// If the noise is smooth it cancels there too, and the result says little.
+func (in *Ingester) skewness(pixels model.Pixels) (skew float64, smooth bool) {
+	const outlier = 10
+	var count, squares, cubes float64
+	var near, far float32 // the differences of cells one and three apart
+	sampleRuns(pixels, in.sensor.Grid.Columns, skewSamples, func(run []float32) {
+		for i := 2; i < len(run); i++ {
+			if d := float64(run[i-1] - (run[i-2]+run[i])/2); d*d < outlier*outlier {
+				count, squares, cubes = count+1, squares+d*d, cubes+d*d*d
+			}
+			if i < 3 {
+				continue
+			}
+			if one, three := run[i]-run[i-1], run[i]-run[i-3]; one*one < 9 && three*three < 9 {
+				near, far = near+one*one, far+three*three
+			}
+		}
+	})
+	// The difference has 3/2 of white noise's variance and 3/4 of its third moment.
+	variance := squares / count / 1.5
+	if skew = cubes / count / 0.75 / math.Pow(variance, 1.5); !(skew > 3.5*6/math.Sqrt(count)) { // in standard errors
+		skew = 0
+	}
+	return skew, near < 0.88*far
+}
+
+// skewnessOfLowValues goes by how soon the noise ends below its median.
+func (in *Ingester) skewnessOfLowValues(pixels model.Pixels) float64 {
+	in.samples = in.samples[:0]
+	sampleRuns(pixels, in.sensor.Grid.Columns, skewSamples, func(run []float32) {
+		for i := 0; i < len(run); i += 4 {
+			if !kernel.IsNaN(run[i]) {
+				in.samples = append(in.samples, run[i])
+			}
+		}
+	})
+	if len(in.samples) == 0 {
+		return 0
+	}
+	median := kernel.Quantile(in.samples, 0.5)
+	low := in.samples[:len(in.samples)/2+1]
+	// The ratio is 3.45 for Gaussian noise, 2.47 for Rayleigh and 1.68 for exponential,
+	// whose skewnesses are 0, 0.63 and 2.
+	shortfall := 3.45 - float64((median-kernel.Quantile(low, 0.02))/(median-kernel.Quantile(low, 0.5)))
+	if shortfall > max(0.65, 3*8/math.Sqrt(float64(len(in.samples)))) { // the second in standard errors
+		return 0.8 * shortfall * shortfall
+	}
+	return 0
+}
+
+// unskew applies the Wilson-Hilferty cube root, which makes a gamma distribution
+// of this skewness nearly Gaussian. Above the noise it goes on as a straight
+// line, so that bright targets keep their shape.
+func (in *Ingester) unskew(pixels model.Pixels, skew float64) {
+	const low, high, density = -4, 5, 16
+	skew = min(skew, 2)
+	var table [(high-low)*density + 1]float32
+	for i := range table {
+		const knee = 0.04 // below it the root is too steep to trust
+		u := 1 + skew*(low+float64(i)/density)/2
+		table[i] = float32(6 / skew * (math.Cbrt(max(u, knee)) + min(u-knee, 0) - 1))
+	}
+	lookUp := func(v float32) float32 {
+		x, i := (v-low)*density, 0
+		if x >= float32(len(table)-2) {
+			i = len(table) - 2
+		} else if x > 0 {
+			i = int(x)
+		}
+		return table[i] + (x-float32(i))*(table[i+1]-table[i])
+	}
+
+	in.samples = in.samples[:0]
+	sampleRuns(pixels, in.sensor.Grid.Columns, skewSamples, func(run []float32) {
+		for _, v := range run {
+			in.samples = append(in.samples, lookUp(v))
+		}
+	})
+	l := clippedLevel(kernel.Block{Pixels: in.samples, Width: len(in.samples), Rows: 1}, level{})
+	if !(l.deviation > 0) {
+		return
+	}
+	for i, v := range table {
+		table[i] = float32((float64(v) - l.mean) / l.deviation)
+	}
+	in.revise(func(band model.Pixels, _, _ int) {
+		for i, v := range band {
+			band[i] = lookUp(v)
+		}
+	})
+}
