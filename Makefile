@@ -1,8 +1,9 @@
 LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 RUNS ?= 100
+PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64
 EXPERIMENT = bin/pipeline experiment --runs $(RUNS) --seed 1
 
-.PHONY: build demo test race lint cross soak paper accuracy
+.PHONY: build demo test race lint cross soak paper accuracy bench dist
 
 build:
 	go build -o bin/pipeline ./cmd/pipeline
@@ -44,3 +45,19 @@ accuracy: build
 	$(EXPERIMENT) --config faint --tracker ie-phpmht,ie-phpmht-plus,joint --sweep scenario.snr=0,3.5218,6.0206,9,12.0412 --out out/accuracy/faint
 	$(EXPERIMENT) --config manoeuvres --tracker ie-phpmht-plus --sweep predict.motion=constant-velocity,manoeuvring --out out/accuracy/manoeuvres
 	cp out/accuracy/faint/sweep.png docs/images/gospa-snr.png
+
+# The figures of docs/speed.md. PICTURES is a folder of PNG files to give trackpy
+# and us, in place of a simulated scene.
+bench: build
+	bin/pipeline bench
+	python3 -m venv bin/trackpy
+	bin/trackpy/bin/pip install --quiet -r benchmarks/requirements.txt
+	bin/trackpy/bin/python benchmarks/against_trackpy.py bin/pipeline $(PICTURES)
+
+dist:
+	rm -rf out/dist
+	for platform in $(PLATFORMS); do \
+		folder=out/dist/faintrack-$$platform; mkdir -p $$folder && cp -R README.md docs deploy examples $$folder && \
+		CGO_ENABLED=0 GOOS=$${platform%-*} GOARCH=$${platform#*-} go build -trimpath -ldflags=-s -o $$folder/ ./cmd/pipeline && \
+		tar -C out/dist -czf $$folder.tar.gz faintrack-$$platform && rm -r $$folder || exit; done
+	cd out/dist && { sha256sum *.tar.gz 2>/dev/null || shasum -a 256 *.tar.gz; } > SHA256SUMS

@@ -2,8 +2,10 @@ package configs_test
 
 import (
 	"encoding/json"
+	"errors"
 	"os"
 	"path/filepath"
+	"reflect"
 	"strings"
 	"testing"
 
@@ -74,6 +76,9 @@ func TestMistakesAreNamed(t *testing.T) {
 		"version: 2":                 "needs a newer release",
 		"extends: mine.yaml":         "leads in a circle",
 		"extends: scenario9":         "neither a file nor a preset",
+		"psf:\n\twidth: 2":           "indent with spaces",
+		"# nothing":                  "holds no settings",
+		"extends:":                   "must name one preset",
 		"period: [":                  "not valid YAML",
 	} {
 		_, err := configs.Load(write(t, t.TempDir(), "mine.yaml", content))
@@ -81,4 +86,28 @@ func TestMistakesAreNamed(t *testing.T) {
 			t.Errorf("%q: got %v, want %q", content, err, want)
 		}
 	}
+}
+
+// The fixture is what "pipeline config" printed in version 1 of the format. It never changes.
+func TestEverySettingOfVersion1KeepsItsValue(t *testing.T) {
+	stored, err := os.ReadFile("testdata/v1.yaml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	printed, _ := yaml.Marshal(load(t, "testdata/v1.yaml"))
+	var want, got map[string]any
+	if err := errors.Join(yaml.Unmarshal(stored, &want), yaml.Unmarshal(printed, &got)); err != nil {
+		t.Fatal(err)
+	}
+	var compare func(key string, got, want any)
+	compare = func(key string, got, want any) {
+		section, isSection := want.(map[string]any)
+		if !isSection && !reflect.DeepEqual(got, want) {
+			t.Errorf("%s is %v, want %v", key, got, want)
+		}
+		for name, inner := range section {
+			compare(key+"."+name, got.(map[string]any)[name], inner)
+		}
+	}
+	compare("", got, want)
 }

@@ -147,10 +147,14 @@ func parse(layer Layer) (document, error) {
 	doc := document{layer: layer, settings: &yaml.Node{Kind: yaml.MappingNode}}
 	var file yaml.Node
 	if err := yaml.Unmarshal([]byte(layer.Text), &file); err != nil {
-		return doc, fmt.Errorf("%s is not valid YAML: %s", layer.Name, strings.TrimPrefix(err.Error(), "yaml: "))
+		cause := strings.TrimPrefix(err.Error(), "yaml: ")
+		if strings.Contains(layer.Text, "\n\t") {
+			cause += "; indent with spaces, not tabs"
+		}
+		return doc, fmt.Errorf("%s is not valid YAML: %s", layer.Name, cause)
 	}
 	if len(file.Content) == 0 {
-		return doc, nil
+		return doc, fmt.Errorf("%s holds no settings; 'pipeline config' prints some to start from", layer.Name)
 	}
 	root := file.Content[0]
 	if root.Kind != yaml.MappingNode {
@@ -159,7 +163,7 @@ func parse(layer Layer) (document, error) {
 	for entry := range slices.Chunk(root.Content, 2) {
 		switch key, value := entry[0], entry[1]; key.Value {
 		case "extends":
-			if value.Kind != yaml.ScalarNode {
+			if value.Kind != yaml.ScalarNode || value.Value == "" {
 				return doc, doc.errorAt(value, "extends must name one preset or file")
 			}
 			doc.extends = value.Value

@@ -74,7 +74,7 @@ func (f *ingestFlags) listen(ctx context.Context, paths []string) (err error) {
 	if len(paths) > 0 {
 		return usagef("--live takes its frames from the sensor, so it cannot have FRAMES too")
 	}
-	for _, name := range []string{"seed", "truth", "times", "mask", "rate"} {
+	for _, name := range []string{"seed", "truth", "times", "mask", "rate", "raw", "time-axis", "var", "channel", "range"} {
 		if f.flags.Changed(name) {
 			return usagef("--%s does not go with --live", name)
 		}

@@ -12,7 +12,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"faintrack/configs"
 	"faintrack/internal/runner"
+	"faintrack/internal/trackers"
 )
 
 const (
@@ -31,6 +33,8 @@ func main() {
 	addGroup(root, "Tracking", runCommand(), inspectCommand(), simulateCommand(), scoreCommand(), experimentCommand(), configCommand())
 	addGroup(root, "Deployment", busCommands()...)
 	root.AddCommand(benchCommand(), versionCommand())
+
+	completeNames(root)
 
 	ctx := interruptible()
 	command, err := root.ExecuteContextC(ctx)
@@ -54,6 +58,16 @@ func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
 		command.GroupID = title
 	}
 	root.AddCommand(commands...)
+}
+
+// completeNames has the shell offer presets and trackers to every command that takes them.
+func completeNames(command *cobra.Command) {
+	// Each fails for a command without the flag, which is as it should be.
+	_ = command.RegisterFlagCompletionFunc("config", cobra.FixedCompletions(configs.Presets(), cobra.ShellCompDirectiveDefault))
+	_ = command.RegisterFlagCompletionFunc("tracker", cobra.FixedCompletions(trackers.Names(), cobra.ShellCompDirectiveNoFileComp))
+	for _, inner := range command.Commands() {
+		completeNames(inner)
+	}
 }
 
 // interruptible returns a context that ends at Ctrl-C or SIGTERM. A second

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"faintrack/internal/kernel"
 )
 
 // Kind is a family of number types. Its values are NumPy's letters.
@@ -90,13 +92,9 @@ func (s Sample) Pixels(dst []float32, src []byte, offset, gain float64) {
 func (s Sample) copyCommon(dst []float32, src []byte) bool {
 	switch s {
 	case Sample{Kind: Unsigned, Size: 1}:
-		for i, v := range src[:len(dst)] {
-			dst[i] = float32(v)
-		}
+		kernel.Widen8(dst, src)
 	case Sample{Kind: Unsigned, Size: 2}:
-		for i := range dst {
-			dst[i] = float32(binary.LittleEndian.Uint16(src[2*i : 2*i+2]))
-		}
+		kernel.Widen16(dst, src)
 	case Sample{Kind: Unsigned, Size: 2, BigEndian: true}:
 		for i := range dst {
 			dst[i] = float32(binary.BigEndian.Uint16(src[2*i : 2*i+2]))
