@@ -3,7 +3,6 @@
 package e2e
 
 import (
-	"bytes"
 	"fmt"
 	"image"
 	"io"
@@ -215,17 +214,20 @@ func BenchmarkReportCost(b *testing.B) {
 	const side, drawn, repeats = 1024, 100, 100
 	dir := b.TempDir()
 	scene := must(sim.New(must(configs.Load("faint", fmt.Sprint("scenario.rows=", side), fmt.Sprint("scenario.columns=", side))), 1))
-	var raw []byte
+	// They wait in a file, because the peak memory of this process would count as that of later children.
+	raw, greys := must(os.Create(filepath.Join(dir, "frames.raw"))), make([]byte, side*side)
+	defer raw.Close()
 	for frame := range drawn {
-		for _, v := range must(scene.Read(frame)) {
-			raw = append(raw, byte(100+10*v))
+		for i, v := range must(scene.Read(frame)) {
+			greys[i] = byte(100 + 10*v)
 		}
+		must(raw.Write(greys))
 	}
 
 	run := func(flags ...string) (processor, wall float64) {
 		var copies []io.Reader
 		for range repeats {
-			copies = append(copies, bytes.NewReader(raw))
+			copies = append(copies, io.NewSectionReader(raw, 0, drawn*side*side))
 		}
 		command := exec.Command(binary(), line("run", "-", "--raw", fmt.Sprintf("%dx%[1]d:uint8", side), "--config", "faint", "--out", dir, flags)...)
 		command.Stdin = io.MultiReader(copies...)
