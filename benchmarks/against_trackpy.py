@@ -22,7 +22,8 @@ def make_stack(pipeline: str, pictures: Path | None, folder: Path) -> Path:
         paths = sorted(pictures.glob("*.png"), key=lambda path: (len(path.name), path.name))
         np.save(stack, np.stack([np.asarray(Image.open(path).convert("RGB"))[:, :, 1] for path in paths]))
         return stack
-    scene = "scenario={frames: 100, rows: 424, columns: 640, snr: 20, psf.width: 1.8, crowd: {count: 600, speed: 0.3}}"
+    crowd = "{count: 600, speed: 0.3}"
+    scene = f"scenario={{frames: 100, rows: 424, columns: 640, snr: 20, psf.width: 1.8, crowd: {crowd}}}"
     subprocess.run([pipeline, "simulate", "--set", scene, "--out", folder], check=True, capture_output=True)
     np.save(stack, (200 - 3 * np.load(stack)).clip(0, 255).astype(np.uint8))
     return stack
@@ -48,7 +49,17 @@ def main() -> None:
     trackpy.quiet()
     with tempfile.TemporaryDirectory() as name:
         stack = make_stack(arguments.pipeline, arguments.pictures, Path(name))
-        command = [arguments.pipeline, "run", stack, "--config", "microscopy", "--dark", "--no-report", "--out", name]
+        command = [
+            arguments.pipeline,
+            "run",
+            stack,
+            "--config",
+            "microscopy",
+            "--dark",
+            "--no-report",
+            "--out",
+            name,
+        ]
 
         # Compile in this process, so that trackpy's workers inherit the result.
         trackpy.locate(np.load(stack)[0], 11, invert=True, engine="numba")
@@ -59,7 +70,9 @@ def main() -> None:
             theirs.append(seconds(lambda: locate_and_link(stack)))
 
     mine, other = statistics.median(ours), statistics.median(theirs)
-    print(f"\npipeline run {mine:.2f} s, trackpy {trackpy.__version__} {other:.2f} s: ratio {mine / other:.3f}")
+    print(
+        f"\npipeline run {mine:.2f} s, trackpy {trackpy.__version__} {other:.2f} s: ratio {mine / other:.3f}"
+    )
 
 
 if __name__ == "__main__":

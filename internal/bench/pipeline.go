@@ -63,7 +63,7 @@ func (w workload) overBus(ctx context.Context, s steps, inFlight int64) (p passa
 	}
 
 	room, entered := semaphore.NewWeighted(inFlight), make(chan time.Time, len(w.frames))
-	feed := func(ctx context.Context, index int) (model.Frame, []model.Target, error) {
+	var feed bus.Feed = func(ctx context.Context, index int) (model.Frame, []model.Target, error) {
 		if index == len(w.frames) {
 			return model.Frame{}, nil, io.EOF
 		}

@@ -65,9 +65,7 @@ def write_numpy(out: Path) -> None:
     np.save(out / "picture.npy", stack("b1")[0])
     np.save(out / "records.npy", np.zeros((2, 2, 2), [("re", "f4")]))
     np.savez(out / "stored.npz", times=np.arange(5), mask=stack("b1")[0], z=stack("u1"))
-    np.savez_compressed(
-        out / "two.npz", a=np.asfortranarray(stack("u1")), b=stack("i1")
-    )
+    np.savez_compressed(out / "two.npz", a=np.asfortranarray(stack("u1")), b=stack("i1"))
 
 
 def write_matlab(out: Path) -> None:
@@ -150,9 +148,7 @@ def write_tiff(out: Path) -> None:
     save("three-planes", stack("u1")[:3], photometric="rgb", planarconfig="separate")
     channels = colours().transpose(0, 3, 1, 2)[:, :2]
     save("hyperstack", channels, imagej=True, metadata={"axes": "TCYX"})
-    save(
-        "ome", channels.swapaxes(0, 1), ome=True, metadata={"axes": "CTYX", "UUID": "0"}
-    )
+    save("ome", channels.swapaxes(0, 1), ome=True, metadata={"axes": "CTYX", "UUID": "0"})
     with tifffile.TiffWriter(out / "two-series.tif", ome=True) as series:
         series.write(stack("u1")[:2], metadata={"axes": "TYX", "UUID": "0"})
         series.write(stack("u1")[:2], metadata={"axes": "TYX"})
@@ -163,9 +159,7 @@ def write_tiff(out: Path) -> None:
             writer.write(stack("u1"))
             writer.write(stack("u1")[0, ::2, ::2], subfiletype=subfile)
     first, *rest = (Image.fromarray(frame) for frame in stack("u2"))
-    first.save(
-        out / "pillow.tif", save_all=True, append_images=rest, compression="tiff_lzw"
-    )
+    first.save(out / "pillow.tif", save_all=True, append_images=rest, compression="tiff_lzw")
 
 
 def write_fits(out: Path) -> None:
@@ -176,9 +170,7 @@ def write_fits(out: Path) -> None:
     scaled = fits.PrimaryHDU(stack("i2"))
     scaled.header.update(BSCALE=0.5, BZERO=7, BLANK=-100)
     save("scaled.fits", scaled)
-    table = fits.BinTableHDU.from_columns(
-        [fits.Column("v", "PJ()", array=[np.arange(900), np.arange(3)])]
-    )
+    table = fits.BinTableHDU.from_columns([fits.Column("v", "PJ()", array=[np.arange(900), np.arange(3)])])
     science, error = (
         fits.ImageHDU(stack("f4")[None], name="SCI"),
         fits.ImageHDU(stack("u1"), name="ERR"),
@@ -194,9 +186,7 @@ def write_pictures(out: Path) -> None:
     grey.convert("LA").save(out / "alpha.png")
     Image.fromarray(colours()[0]).save(out / "colour.png")
     grey.save(out / "grey.jpg", quality=100)
-    Image.fromarray(colours()[0]).save(
-        out / "colour.jpg", quality=100, subsampling=0, progressive=True
-    )
+    Image.fromarray(colours()[0]).save(out / "colour.jpg", quality=100, subsampling=0, progressive=True)
 
 
 if __name__ == "__main__":

@@ -42,9 +42,9 @@ func expected(at model.Pair, peak float64) model.Bernoulli {
 // amplitudes. It returns the log of the sum, and the mean and variance of x.
 func bruteForce(sensor model.Sensor, c model.Bernoulli, pixels model.Pixels, logDensity func(value, signal float64) float64) (evidence, mean, variance float64) {
 	a, p := c.Amplitude, c.State.Covariance
-	level := a.Variance + math.Pow(levelDrift*a.Mean, 2)
+	level := a.Variance + levelDrift*a.Mean*levelDrift*a.Mean
 	steady := distuv.Normal{Mu: a.Mean, Sigma: math.Sqrt(level)}
-	fading := distuv.Normal{Mu: a.Mean, Sigma: math.Sqrt(level + math.Pow(fadingScatter*a.Mean, 2))}
+	fading := distuv.Normal{Mu: a.Mean, Sigma: math.Sqrt(level + fadingScatter*a.Mean*fadingScatter*a.Mean)}
 	det := p[0][0]*p[2][2] - p[0][2]*p[0][2]
 	const step = 0.3
 	var sum, sumX, sumXX float64
