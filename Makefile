@@ -3,7 +3,7 @@ RUNS ?= 100
 PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64
 EXPERIMENT = bin/pipeline experiment --runs $(RUNS) --seed 1
 
-.PHONY: build demo test race lint cross soak paper accuracy bench dist
+.PHONY: build demo test race lint lint-page lint-python cross soak paper accuracy picture bench dist
 
 build:
 	go build -o bin/pipeline ./cmd/pipeline
@@ -25,6 +25,20 @@ lint: bin/golangci-lint
 bin/golangci-lint:
 	GOBIN=$(CURDIR)/bin go install $(LINT)
 
+lint-page:
+	npm install --no-package-lock --silent
+	npm run --silent lint
+
+lint-python: bin/venv
+	bin/venv/bin/ruff check --no-cache
+	bin/venv/bin/ruff format --no-cache --check
+	bin/venv/bin/mypy
+
+bin/venv: examples/python/requirements.txt
+	python3 -m venv $@
+	$@/bin/pip install --quiet -r $< mypy==2.5.0 ruff==0.17.8
+	touch $@
+
 # Other processors use the plain twins of the vector kernels.
 cross:
 	GOARCH=arm64 go build -o /dev/null ./cmd/pipeline
@@ -45,6 +59,9 @@ accuracy: build
 	$(EXPERIMENT) --config faint --tracker ie-phpmht,ie-phpmht-plus,joint --sweep scenario.snr=0,3.5218,6.0206,9,12.0412 --out out/accuracy/faint
 	$(EXPERIMENT) --config manoeuvres --tracker ie-phpmht-plus --sweep predict.motion=constant-velocity,manoeuvring --out out/accuracy/manoeuvres
 	cp out/accuracy/faint/sweep.png docs/images/gospa-snr.png
+
+picture:
+	go run ./internal/figure/readme > docs/images/faint.png
 
 # The figures of docs/speed.md. PICTURES is a folder of PNG files to give trackpy
 # and us, in place of a simulated scene.

@@ -77,11 +77,7 @@ func TestPythonManage(t *testing.T) {
 	closeTracks(t, s.export("a"), undisturbed(t, input))
 }
 
-func TestPythonFixturesAndStyle(t *testing.T) {
+func TestPythonReadsTheFixtures(t *testing.T) {
 	long(t)
-	python := python(t, runtimeModules+", ruff, mypy")
-	spawn(t, python, "-m", "unittest", "discover", "-s", examples).exits(0, "OK")
-	spawn(t, python, "-m", "ruff", "check", "--no-cache", examples).exits(0)
-	spawn(t, python, "-m", "ruff", "format", "--no-cache", "--check", examples).exits(0)
-	spawn(t, python, "-m", "mypy", "--cache-dir", os.DevNull, "--config-file", examples+"/pyproject.toml", examples).exits(0)
+	spawn(t, python(t, runtimeModules), "-m", "unittest", "discover", "-s", examples).exits(0, "OK")
 }
