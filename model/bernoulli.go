@@ -69,13 +69,18 @@ type (
 
 // Confirmed returns the components to report, ordered by id.
 func (t Tracks) Confirmed() []Bernoulli {
-	var confirmed []Bernoulli
-	for _, c := range t.Components {
-		if c.Confirmed {
-			confirmed = append(confirmed, c)
+	// Components are large, so their places are sorted and not they.
+	var places []int
+	for i := range t.Components {
+		if t.Components[i].Confirmed {
+			places = append(places, i)
 		}
 	}
-	slices.SortFunc(confirmed, func(a, b Bernoulli) int { return cmp.Compare(a.ID, b.ID) })
+	slices.SortFunc(places, func(a, b int) int { return cmp.Compare(t.Components[a].ID, t.Components[b].ID) })
+	confirmed := slices.Grow([]Bernoulli(nil), len(places))
+	for _, i := range places {
+		confirmed = append(confirmed, t.Components[i])
+	}
 	return confirmed
 }
 

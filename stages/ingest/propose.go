@@ -32,7 +32,7 @@ func (in *Ingester) propose(pixels model.Pixels) []model.Proposal {
 // peaks searches a band of rows. It holds three filtered rows at a time, with a
 // rim of -Inf for what is outside the frame.
 func (in *Ingester) peaks(pixels model.Pixels, from, to int) (proposals []model.Proposal) {
-	grid, lowest := in.sensor.Grid, float32(math.Inf(-1))
+	grid, lowest, threshold := in.sensor.Grid, float32(math.Inf(-1)), float32(in.settings.Proposals.Threshold)
 	filter := kernel.NewFilter(grid.Columns, in.sensor.PSF.Width)
 	filtered := func(row []float32, y int) []float32 {
 		if y < 0 || y >= grid.Rows {
@@ -49,13 +49,17 @@ func (in *Ingester) peaks(pixels model.Pixels, from, to int) (proposals []model.
 	for y := from; y < to; y++ {
 		above, here, below = here, below, filtered(above, y+1)
 		for x := 1; ; x++ {
-			if x += kernel.Outside(here[x:], lowest, float32(in.settings.Proposals.Threshold)); x > grid.Columns {
+			// Only a search that starts below the threshold is worth a call.
+			if here[x] <= threshold {
+				x += kernel.Outside(here[x:], lowest, threshold)
+			}
+			if x > grid.Columns {
 				break
 			}
 			// Of equal neighbours the first is the peak.
 			v := here[x]
-			if v > here[x-1] && v >= here[x+1] && v > max(above[x-1], above[x], above[x+1]) && v >= max(below[x-1], below[x], below[x+1]) &&
-				!kernel.IsNaN(pixels[y*grid.Columns+x-1]) {
+			if v >= here[x+1] && v > here[x-1] && v > above[x] && v >= below[x] &&
+				v > max(above[x-1], above[x+1]) && v >= max(below[x-1], below[x+1]) && !kernel.IsNaN(pixels[y*grid.Columns+x-1]) {
 				at := grid.Position(float64(x-1)+summit(here[x-1], v, here[x+1]), float64(y)+summit(above[x], v, below[x]))
 				proposals = append(proposals, model.Proposal{Position: at, Strength: float64(v)})
 			}

@@ -29,7 +29,6 @@ func (in *Ingester) tame(pixels model.Pixels, sparse bool) {
 		if skew > 0 {
 			in.unskew(pixels, skew)
 		}
-		in.despike(pixels)
 		// Targets do not reach the low values. But smooth, skewed noise has narrow
 		// troughs and broad peaks, so only the high values tell of that.
 		between := [2]float64{0.05, 0.4}
@@ -40,6 +39,9 @@ func (in *Ingester) tame(pixels model.Pixels, sparse bool) {
 	}
 	if excess > 1 {
 		in.revise(func(band model.Pixels, _, _ int) { kernel.Scale(band, float32(1/excess)) })
+	}
+	if !sparse {
+		in.despike(pixels)
 	}
 }
 

@@ -99,12 +99,15 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 // where no pixel could ever end it.
 func (p *Predictor) survivors(previous []model.Bernoulli, dt float64, births int) []model.Bernoulli {
 	components := make([]model.Bernoulli, 0, len(previous)+len(p.settings.Birth.Sites)+births)
-	for _, c := range previous {
-		p.move(&c, dt)
+	for i := range previous {
+		kept := len(components)
+		components = append(components, previous[i])
+		c := &components[kept]
+		p.move(c, dt)
 		c.Existence *= p.settings.Survival
 		c.Age++
-		if p.sensor.Grid.Contains(c.State.Position()) {
-			components = append(components, c)
+		if !p.sensor.Grid.Contains(c.State.Position()) {
+			components = components[:kept]
 		}
 	}
 	return components
