@@ -47,7 +47,7 @@ type passage struct {
 }
 
 // mostInFlight is as for "pipeline run".
-const mostInFlight = 64
+const mostInFlight = 16
 
 // overBus runs stages on a broker in this process, with a limit on the frames under way.
 func (w workload) overBus(ctx context.Context, s steps, inFlight int64) (p passage, err error) {

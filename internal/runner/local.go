@@ -15,7 +15,7 @@ const (
 	localRun = "local"
 	// localKeep is how many frames the in-process streams hold, and so how far
 	// ingest may be ahead of the files.
-	localKeep = 64
+	localKeep = 16
 	// recordedKeep is smaller, because a recorded run keeps whole frames that long.
 	recordedKeep = 4
 )
