@@ -53,6 +53,8 @@ func InProcess() (*Conn, error) {
 		return nil, errors.Join(err, os.RemoveAll(dir))
 	}
 	release := func() {
+		// Shutdown alone would pause to tell the consumers, whose clients have gone.
+		_ = s.DisableJetStream() // it fails only in a cluster
 		stopServer(s)
 		_ = os.RemoveAll(dir) // an empty temporary folder
 	}
