@@ -1,6 +1,7 @@
 package bus
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"math"
@@ -14,12 +15,14 @@ import (
 const huge = math.MaxFloat64
 
 var proposalLayout = layout[model.Proposal]{
-	position(func(p *model.Proposal) *model.Pair { return &p.Position }),
+	element("x", func(p *model.Proposal) *float64 { return &p.Position[0] }),
+	element("y", func(p *model.Proposal) *float64 { return &p.Position[1] }),
 	number("strength", -huge, huge, func(p *model.Proposal) *float64 { return &p.Strength }),
 }
 
 var targetLayout = layout[model.Target]{
-	position(func(t *model.Target) *model.Pair { return &t.Position }),
+	element("x", func(t *model.Target) *float64 { return &t.Position[0] }),
+	element("y", func(t *model.Target) *float64 { return &t.Position[1] }),
 	whole("id", func(t *model.Target) *int { return &t.ID }),
 }
 
@@ -44,7 +47,7 @@ type wireInfo struct {
 func toWireInfo(f model.FrameInfo) wireInfo {
 	w := wireInfo{Time: f.Time, Noise: f.Noise, Observed: f.Observed, Total: f.Total}
 	if len(f.Proposals) > 0 {
-		w.Proposals = proposalLayout.encode(f.Proposals)
+		w.Proposals = proposalLayout.encode(f.Proposals, new([]byte))
 	}
 	return w
 }
@@ -53,7 +56,7 @@ func (w wireInfo) info(frame int) (model.FrameInfo, error) {
 	f := model.FrameInfo{Index: frame, Time: w.Time, Noise: w.Noise, Observed: w.Observed, Total: w.Total}
 	var err error
 	if w.Proposals != nil {
-		f.Proposals, err = proposalLayout.decode(w.Proposals)
+		f.Proposals, err = proposalLayout.decode(w.Proposals, nil)
 	}
 	return f, cmp.Or(err,
 		checkRange("time", w.Time, -model.MaxTime, model.MaxTime),
@@ -78,12 +81,21 @@ type wireBelief struct {
 	Dropped    int       `msgpack:"dropped"`
 }
 
-func encodeBelief(b model.Belief) []byte {
-	w := wireBelief{new(toWireInfo(b.Frame)), componentLayout.encode(b.Components), encodeHypotheses(b.Components), b.Clutter, b.LastID, b.Dropped}
-	return marshalAbout(w.Components.size()+w.Hypotheses.size()+128, w)
+// beliefCodec reuses its memory, so what a method returns lasts until its next call.
+type beliefCodec struct {
+	columns    []byte
+	body       bytes.Buffer
+	components []component
 }
 
-func decodeBelief(m message) (model.Belief, error) {
+func decodeBelief(m message) (model.Belief, error) { return new(beliefCodec).decode(m) }
+
+func (c *beliefCodec) encode(b model.Belief) []byte {
+	components := componentLayout.encode(b.Components, &c.columns)
+	return marshalTo(&c.body, wireBelief{new(toWireInfo(b.Frame)), components, encodeHypotheses(b.Components), b.Clutter, b.LastID, b.Dropped})
+}
+
+func (c *beliefCodec) decode(m message) (model.Belief, error) {
 	var w wireBelief
 	if err := unmarshal(m.body, &w); err != nil {
 		return model.Belief{}, err
@@ -92,7 +104,11 @@ func decodeBelief(m message) (model.Belief, error) {
 		return model.Belief{}, fmt.Errorf("it lacks %q or %q", "frame", "components")
 	}
 	info, infoErr := w.Frame.info(m.frame)
-	components, err := componentLayout.decode(w.Components)
+	components, err := componentLayout.decode(w.Components, c.components)
+	c.components = components
+	for i := range components {
+		mirror(&components[i].State)
+	}
 	if err == nil && w.Hypotheses != nil {
 		err = decodeHypotheses(w.Hypotheses, components)
 	}
@@ -105,7 +121,7 @@ type wireTruth struct {
 }
 
 func encodeTruth(targets []model.Target) []byte {
-	return marshal(wireTruth{targetLayout.encode(targets)})
+	return marshal(wireTruth{targetLayout.encode(targets, new([]byte))})
 }
 
 func decodeTruth(m message) ([]model.Target, error) {
@@ -116,7 +132,7 @@ func decodeTruth(m message) ([]model.Target, error) {
 	if w.Targets == nil {
 		return nil, fmt.Errorf("it lacks %q", "targets")
 	}
-	return targetLayout.decode(w.Targets)
+	return targetLayout.decode(w.Targets, nil)
 }
 
 type wireScore struct {

@@ -6,41 +6,36 @@ import "faintrack/model"
 
 type component = model.Bernoulli
 
-// triangle lists the upper triangle of a covariance, row by row.
-var triangle = [10][2]int{{0, 0}, {0, 1}, {0, 2}, {0, 3}, {1, 1}, {1, 2}, {1, 3}, {2, 2}, {2, 3}, {3, 3}}
-
 // largestState keeps the products of a few elements of a state finite.
 const largestState = 1e100
 
-func mean[T any](state func(*T) *model.Gaussian) column[T] {
-	return column[T]{
-		"mean", 4, -largestState, largestState,
-		func(r *T, values []float64) { copy(values, state(r).Mean[:]) },
-		func(r *T, values []float64) { copy(state(r).Mean[:], values) },
-	}
+func element[T any](name string, field func(*T) *float64) column[T] {
+	return number(name, -largestState, largestState, field)
 }
 
-func covariance[T any](state func(*T) *model.Gaussian) column[T] {
-	return column[T]{
-		"covariance", len(triangle), -largestState, largestState,
-		func(r *T, values []float64) {
-			p := &state(r).Covariance
-			for i, at := range triangle {
-				values[i] = p[at[0]][at[1]]
+// stateColumns lists the mean, and the upper triangle of the covariance.
+func stateColumns[T any](state func(*T) *model.Gaussian) (columns layout[T]) {
+	axes := [...]string{"x", "vx", "y", "vy"}
+	for i, axis := range axes {
+		columns = append(columns, element(axis, func(r *T) *float64 { return &state(r).Mean[i] }))
+		for j := i; j < len(axes); j++ {
+			name := "cov_" + axis + "_" + axes[j]
+			if j == i {
+				name = "var_" + axis
 			}
-		},
-		func(r *T, values []float64) {
-			p := &state(r).Covariance
-			for i, at := range triangle {
-				p[at[0]][at[1]], p[at[1]][at[0]] = values[i], values[i]
-			}
-		},
+			columns = append(columns, element(name, func(r *T) *float64 { return &state(r).Covariance[i][j] }))
+		}
 	}
+	return columns
 }
 
-var componentLayout = layout[component]{
-	mean(func(c *component) *model.Gaussian { return &c.State }),
-	covariance(func(c *component) *model.Gaussian { return &c.State }),
+// mirror fills in the lower triangle of a covariance.
+func mirror(state *model.Gaussian) {
+	p := &state.Covariance
+	p[1][0], p[2][0], p[3][0], p[2][1], p[3][1], p[3][2] = p[0][1], p[0][2], p[0][3], p[1][2], p[1][3], p[2][3]
+}
+
+var componentLayout = append(stateColumns(func(c *component) *model.Gaussian { return &c.State }),
 	whole("id", func(c *component) *int { return &c.ID }),
 	whole("age", func(c *component) *int { return &c.Age }),
 	flag("confirmed", func(c *component) *bool { return &c.Confirmed }),
@@ -56,7 +51,7 @@ var componentLayout = layout[component]{
 	number("fading", 0, 1, func(c *component) *float64 { return &c.Amplitude.Fading }),
 	number("absent", 0, 1, func(c *component) *float64 { return &c.Amplitude.Absent }),
 	whole("memo", func(c *component) *int { return &c.Memo }),
-}
+)
 
 // hypothesis names its component by serial, so a stage that deletes or reorders
 // components need not know of the table.
@@ -65,13 +60,11 @@ type hypothesis struct {
 	model.Hypothesis
 }
 
-var hypothesisLayout = layout[hypothesis]{
-	mean(func(h *hypothesis) *model.Gaussian { return &h.State }),
-	covariance(func(h *hypothesis) *model.Gaussian { return &h.State }),
+var hypothesisLayout = append(stateColumns(func(h *hypothesis) *model.Gaussian { return &h.State }),
 	whole("serial", func(h *hypothesis) *int { return &h.serial }),
 	number("weight", 1e-300, 2, func(h *hypothesis) *float64 { return &h.Weight }),
 	flag("manoeuvring", func(h *hypothesis) *bool { return &h.Manoeuvring }),
-}
+)
 
 // encodeHypotheses returns nil if there are none.
 func encodeHypotheses(components []component) table {
@@ -84,13 +77,14 @@ func encodeHypotheses(components []component) table {
 	if all == nil {
 		return nil
 	}
-	return hypothesisLayout.encode(all)
+	return hypothesisLayout.encode(all, new([]byte))
 }
 
 func decodeHypotheses(t table, components []component) error {
-	all, err := hypothesisLayout.decode(t)
+	all, err := hypothesisLayout.decode(t, nil)
 	bySerial := map[int][]model.Hypothesis{}
 	for _, h := range all {
+		mirror(&h.State)
 		bySerial[h.serial] = append(bySerial[h.serial], h.Hypothesis)
 	}
 	for i := range components {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -133,15 +134,16 @@ func (a *assembly) orphan(e envelope) bool {
 	return e.part > 1 && (!e.sameMessage(a.previous) || e.part != a.previous.part+1)
 }
 
-// add takes the next part. If that completes a message, m gets the whole body. A
-// first part abandons an unfinished message: its writer died, and another began again.
+// add takes the next part. If that completes a message, m gets the whole body,
+// which lasts until the next call. A first part abandons an unfinished message: its
+// writer died, and another began again.
 func (a *assembly) add(e envelope, m *message) (whole bool, err error) {
 	switch {
 	case e.parts == 1:
-		*a = assembly{}
+		a.previous = envelope{}
 		return true, nil
 	case e.part == 1:
-		a.body = make([]byte, 0, min(e.parts, 64)*partSize)
+		a.body = slices.Grow(a.body[:0], min(e.parts, 64)*partSize)
 	case a.orphan(e):
 		return false, malformed(m.subject, m.sequence, fmt.Errorf("it is part %d of frame %d, but does not follow the part before", e.part, e.frame))
 	}
@@ -149,7 +151,7 @@ func (a *assembly) add(e envelope, m *message) (whole bool, err error) {
 	if !e.last() {
 		return false, nil
 	}
-	m.body, *a = a.body, assembly{}
+	m.body, a.previous = a.body, envelope{}
 	if crc32.ChecksumIEEE(m.body) != e.checksum {
 		return false, malformed(m.subject, m.sequence, fmt.Errorf("the parts of frame %d do not match their checksum", e.frame))
 	}

@@ -16,7 +16,8 @@ const checkpointEvery = 16
 
 // Feed returns a frame of the input with its truth, or io.EOF past the last. A
 // lone ingest that began the run asks for each frame once, in order. One that
-// takes over starts a little before the first frame that the run lacks.
+// takes over starts a little before the first frame that the run lacks. The pixels
+// need last only until the next call.
 type Feed func(ctx context.Context, frame int) (model.Frame, []model.Target, error)
 
 // IngestStep is the ingest stage, which may learn from frame to frame.
@@ -71,6 +72,7 @@ type ingester struct {
 	seen   int    // the frames that step has learned from, or -1 before the first
 	missed int    // the checkpoint that last could not be read
 	latest *batch // kept, so that a failed write needs no second reading
+	pixels []byte // its body on the pixels edge
 }
 
 func (r *Run) ingest(ctx context.Context, from source, step IngestStep) error {
@@ -130,15 +132,16 @@ func (in *ingester) prepare(ctx context.Context, out ingestOutputs, frame int) (
 	in.seen++
 	wire := toWireInfo(info)
 	wire.Skipped = s.skipped
-	b := &batch{frame: frame, bodies: map[edge][]byte{edgePixels: encodePixels(pixels), edgeFrames: marshal(wire)}}
+	in.pixels = encodePixels(pixels, in.pixels)
+	b := &batch{frame: frame, bodies: map[edge][]byte{edgePixels: in.pixels, edgeFrames: marshal(wire)}}
 	if out.has(edgeRaw) {
-		b.bodies[edgeRaw] = marshal(wireRaw{Time: &s.frame.Time, Pixels: encodeFloats(s.frame.Pixels)})
+		b.bodies[edgeRaw] = marshal(wireRaw{Time: &s.frame.Time, Pixels: encodeFloats(s.frame.Pixels, nil)})
 	}
 	if out.has(edgeTruth) {
 		b.bodies[edgeTruth] = encodeTruth(s.truth)
 	}
 	if out.memory != nil && in.seen%checkpointEvery == 0 {
-		b.bodies[edgeMemory] = encodeFloats(in.step.Memory())
+		b.bodies[edgeMemory] = encodeFloats(in.step.Memory(), nil)
 	}
 	b.busy = time.Since(started)
 	return b, nil

@@ -16,13 +16,12 @@ const (
 	maxValues = 10_000
 )
 
-func marshal(v any) []byte { return marshalAbout(0, v) }
+func marshal(v any) []byte { return marshalTo(new(bytes.Buffer), v) }
 
-// marshalAbout is marshal for a value of about the given size.
-func marshalAbout(size int, v any) []byte {
-	var out bytes.Buffer
-	out.Grow(size)
-	encoder := msgpack.NewEncoder(&out)
+// marshalTo is marshal in the memory of out.
+func marshalTo(out *bytes.Buffer, v any) []byte {
+	out.Reset()
+	encoder := msgpack.NewEncoder(out)
 	encoder.UseCompactInts(true)
 	if err := encoder.Encode(v); err != nil {
 		panic(err) // only for a Go type that msgpack cannot express
@@ -43,12 +42,23 @@ func unmarshal(body []byte, v any) error {
 		err = fmt.Errorf("%d bytes follow the map", in.Len())
 	}
 	if err == nil {
-		err = msgpack.Unmarshal(body, v)
+		err = msgpack.NewDecoder(bytes.NewBuffer(body)).Decode(v)
 	}
 	if err != nil {
 		return fmt.Errorf("its body is not valid: %w", err)
 	}
 	return nil
+}
+
+// view is bytes that unmarshal leaves where they lie in the body.
+type view []byte
+
+func (v *view) DecodeMsgpack(d *msgpack.Decoder) error {
+	length, err := d.DecodeBytesLen()
+	if err == nil {
+		*v = d.Buffered().(*bytes.Buffer).Next(max(length, 0))
+	}
+	return err
 }
 
 // survey walks over msgpack values without allocating for them.

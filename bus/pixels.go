@@ -13,23 +13,24 @@ import (
 
 // This file is the wire format of the edges that carry whole frames.
 
-func encodeFloats(values []float32) []byte {
-	body := make([]byte, 4*len(values))
+// encodeFloats reuses scratch if that is large enough.
+func encodeFloats(values []float32, scratch []byte) []byte {
+	body := slices.Grow(scratch[:0], 4*len(values))[:4*len(values)]
 	for i, v := range values {
 		binary.LittleEndian.PutUint32(body[4*i:4*i+4], math.Float32bits(v))
 	}
 	return body
 }
 
-// encodePixels sends only the upper half of each float32, if the lower is always 0.
-func encodePixels(pixels model.Pixels) []byte {
-	// A look at the first few saves most frames that need all their bits an allocation.
-	if few := pixels[:min(len(pixels), 64)]; kernel.Pack(make([]byte, 2*len(few)), few) {
-		if body := make([]byte, 2*len(pixels)); kernel.Pack(body, pixels) {
-			return body
-		}
+// encodePixels is encodeFloats, but sends only the upper half of each float32 if
+// the lower is always 0.
+func encodePixels(pixels model.Pixels, scratch []byte) []byte {
+	body := slices.Grow(scratch[:0], 2*len(pixels))[:2*len(pixels)]
+	// A look at the first few saves most frames that need all their bits a pass.
+	if kernel.Pack(body, pixels[:min(len(pixels), 64)]) && kernel.Pack(body, pixels) {
+		return body
 	}
-	return encodeFloats(pixels)
+	return encodeFloats(pixels, body)
 }
 
 // decodePixels reuses scratch if that is large enough. An infinite pixel counts as missing.
@@ -72,7 +73,7 @@ func decodeMemory(m message) (model.Memory, error) {
 // wireRaw is a frame as the sensor took it.
 type wireRaw struct {
 	Time   *float64 `msgpack:"time"`
-	Pixels []byte   `msgpack:"pixels"`
+	Pixels view     `msgpack:"pixels"`
 	// In a live run: where the frame ended in the sensor's stream, and how many
 	// of the frames before it were passed over.
 	Sequence uint64 `msgpack:"sequence,omitempty"`

@@ -71,7 +71,8 @@ var (
 
 func (rd *reader) close() { rd.parts.Stop() }
 
-// read returns the message of a frame, or the end if the run has no such frame.
+// read returns the message of a frame, or the end if the run has no such frame. Its
+// body lasts until the next call.
 func (rd *reader) read(ctx context.Context, frame int) (message, error) {
 	for {
 		m, e, err := rd.nextPart(ctx, frame)

@@ -5,8 +5,9 @@ import "github.com/nats-io/nats.go/jetstream"
 // This file says which edges a run has, and how much each of them holds.
 
 const (
-	leadBudget = 32 << 20  // bytes of pixels that ingest may be ahead
-	keepBudget = 256 << 20 // bytes of raw frames, and of pixels, that a trimmed run keeps
+	leadBudget    = 4 << 20   // bytes of pixels that ingest may be ahead
+	backlogBudget = 64 << 20  // bytes of a live sensor's frames that wait for ingest
+	keepBudget    = 256 << 20 // bytes of raw frames, and of pixels, that a trimmed run keeps
 )
 
 // cells is the size of a frame on the pixels edge. Ingest may have resampled it.
@@ -82,8 +83,9 @@ func (c *Conn) streamConfig(run string, h Header, e edge) jetstream.StreamConfig
 		config.Storage = jetstream.MemoryStorage
 	}
 	if e == edgeSensor {
-		// A backlog of twice the lead, and the end. The server drops the oldest.
-		config.MaxMsgs = int64(2*h.lead()*(4*h.Rows*h.Columns/partSize+1) + 1)
+		// The backlog, and the end. The server drops the oldest.
+		backlog := max(4, min(64, backlogBudget/h.frameBytes()))
+		config.MaxMsgs = int64(backlog*(4*h.Rows*h.Columns/partSize+1) + 1)
 	}
 	return config
 }

@@ -11,7 +11,7 @@ import (
 	"faintrack/model"
 )
 
-// stage is a step function in terms of messages.
+// stage is a step function in terms of messages. The body lasts until the next step.
 type stage struct {
 	name   string
 	inputs []input
@@ -43,46 +43,50 @@ func (r *Run) Score(ctx context.Context, step func(model.Tracks, []model.Target)
 }
 
 func predictStage(step func(model.Tracks, model.FrameInfo) model.Prior) stage {
+	var codec beliefCodec
 	return stage{"predict", []input{{edgeFrames, 0}, {edgeTracks, 1}}, edgePrior, func(in []message) ([]byte, error) {
 		info, err := decoded(in[0], decodeInfo)
 		var previous model.Belief
 		if err == nil && info.Index > 0 {
-			previous, err = decoded(in[1], decodeBelief)
+			previous, err = decoded(in[1], codec.decode)
 		}
 		if err != nil {
 			return nil, err
 		}
-		return encodeBelief(model.Belief(step(model.Tracks(previous), info))), nil
+		return codec.encode(model.Belief(step(model.Tracks(previous), info))), nil
 	}}
 }
 
 func updateStage(header Header, step func(model.Prior, model.Pixels) model.Posterior) stage {
+	var codec beliefCodec
 	var pixels model.Pixels
 	cells := header.cells()
 	return stage{"em", []input{{edgePixels, 0}, {edgePrior, 0}}, edgePosterior, func(in []message) ([]byte, error) {
 		var pixelsErr error
 		pixels, pixelsErr = decoded(in[0], func(m message) (model.Pixels, error) { return decodePixels(m.body, cells, pixels) })
-		prior, err := decoded(in[1], decodeBelief)
+		prior, err := decoded(in[1], codec.decode)
 		if err := cmp.Or(pixelsErr, err); err != nil {
 			return nil, err
 		}
-		return encodeBelief(model.Belief(step(model.Prior(prior), pixels))), nil
+		return codec.encode(model.Belief(step(model.Prior(prior), pixels))), nil
 	}}
 }
 
 func manageStage(step func(model.Posterior) model.Tracks) stage {
+	var codec beliefCodec
 	return stage{"manage", []input{{edgePosterior, 0}}, edgeTracks, func(in []message) ([]byte, error) {
-		posterior, err := decoded(in[0], decodeBelief)
+		posterior, err := decoded(in[0], codec.decode)
 		if err != nil {
 			return nil, err
 		}
-		return encodeBelief(model.Belief(step(model.Posterior(posterior)))), nil
+		return codec.encode(model.Belief(step(model.Posterior(posterior)))), nil
 	}}
 }
 
 func scoreStage(step func(model.Tracks, []model.Target) model.Score) stage {
+	var codec beliefCodec
 	return stage{"score", []input{{edgeTracks, 0}, {edgeTruth, 0}}, edgeScore, func(in []message) ([]byte, error) {
-		tracks, tracksErr := decoded(in[0], decodeBelief)
+		tracks, tracksErr := decoded(in[0], codec.decode)
 		truth, err := decoded(in[1], decodeTruth)
 		if err := cmp.Or(tracksErr, err); err != nil {
 			return nil, err

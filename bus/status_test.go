@@ -84,7 +84,7 @@ func TestAnUnusableMessageIsNamed(t *testing.T) {
 		{"at most 4097 parts", nil, envelope(0, "Tbd-Part", "1/999999", "Tbd-Checksum", "1")},
 		{"does not follow", nil, envelope(0, "Tbd-Part", "2/2", "Tbd-Checksum", "1")},
 		{"lacks", pack(fields{}), envelope(0)},
-		{`"existence" has 3 bytes`, belief(fields{"mean": make([]byte, 32), "existence": []byte{1, 2, 3}}), envelope(0)},
+		{`"existence" has 3 bytes`, belief(fields{"x": make([]byte, 8), "existence": []byte{1, 2, 3}}), envelope(0)},
 		{"impossible value NaN", pack(fields{"frame": fields{"time": math.NaN()}, "components": fields{}}), envelope(0)},
 		{"not a msgpack map", nil, envelope(0, "Tbd-End", "true")},
 	} {

@@ -8,8 +8,6 @@ import (
 	"slices"
 
 	"github.com/vmihailenco/msgpack/v5"
-
-	"faintrack/model"
 )
 
 const (
@@ -19,70 +17,64 @@ const (
 	maxRows  = 1 << 22
 )
 
-// table is a list of records on the wire. Each column is little-endian float64s,
-// record by record. A column of zeros may be left out, unless it is the first.
-type table map[string][]byte
+// table is a list of records on the wire. Each column has a little-endian float64
+// for each record. A column of zeros may be left out, unless it is the first.
+type table map[string]view
 
 // EncodeMsgpack fixes the order of the columns, so that equal tables are equal bytes.
 func (t table) EncodeMsgpack(e *msgpack.Encoder) error {
 	err := e.EncodeMapLen(len(t))
 	for _, name := range slices.Sorted(maps.Keys(t)) {
 		if err == nil {
-			err = e.EncodeMulti(name, t[name])
+			err = e.EncodeMulti(name, []byte(t[name]))
 		}
 	}
 	return err
 }
 
-// size is a little more than the table takes on the wire.
-func (t table) size() (bytes int) {
-	for name, data := range t {
-		bytes += len(name) + len(data) + 8
-	}
-	return bytes
-}
-
-// column maps a field of T to width numbers, each valid from low to high.
+// column maps a field of T to a number that is valid from low to high.
 type column[T any] struct {
 	name      string
-	width     int
 	low, high float64
-	get, set  func(record *T, values []float64)
+	get       func(values []float64, records []T)
+	set       func(records []T, values []float64)
 }
 
-func position[T any](field func(*T) *model.Pair) column[T] {
+func number[T any, N int | float64](name string, low, high float64, field func(*T) *N) column[T] {
 	return column[T]{
-		"position", 2, -largestState, largestState,
-		func(r *T, values []float64) { copy(values, field(r)[:]) },
-		func(r *T, values []float64) { copy(field(r)[:], values) },
-	}
-}
-
-func number[T any](name string, low, high float64, field func(*T) *float64) column[T] {
-	return column[T]{
-		name, 1, low, high,
-		func(r *T, values []float64) { values[0] = *field(r) },
-		func(r *T, values []float64) { *field(r) = values[0] },
+		name, low, high,
+		func(values []float64, records []T) {
+			for i := range values {
+				values[i] = float64(*field(&records[i]))
+			}
+		},
+		func(records []T, values []float64) {
+			for i, v := range values {
+				*field(&records[i]) = N(v)
+			}
+		},
 	}
 }
 
 func whole[T any](name string, field func(*T) *int) column[T] {
-	return column[T]{
-		name, 1, -maxWhole, maxWhole,
-		func(r *T, values []float64) { values[0] = float64(*field(r)) },
-		func(r *T, values []float64) { *field(r) = int(values[0]) },
-	}
+	return number(name, -maxWhole, maxWhole, field)
 }
 
 func flag[T any](name string, field func(*T) *bool) column[T] {
 	return column[T]{
-		name, 1, 0, 1,
-		func(r *T, values []float64) {
-			if values[0] = 0; *field(r) {
-				values[0] = 1
+		name, 0, 1,
+		func(values []float64, records []T) {
+			for i := range values {
+				if values[i] = 0; *field(&records[i]) {
+					values[i] = 1
+				}
 			}
 		},
-		func(r *T, values []float64) { *field(r) = values[0] != 0 },
+		func(records []T, values []float64) {
+			for i, v := range values {
+				*field(&records[i]) = v != 0
+			}
+		},
 	}
 }
 
@@ -93,60 +85,61 @@ type layout[T any] []column[T]
 // that they stay in the cache.
 const batchRows = 64
 
-func (l layout[T]) encode(records []T) table {
-	columns := make([][]byte, len(l)) // each nil for as long as it is all zeros
-	columns[0] = make([]byte, 8*l[0].width*len(records))
-	space := make([]float64, len(triangle))
+// encode keeps the table's bytes in space, which it grows if need be.
+func (l layout[T]) encode(records []T, space *[]byte) table {
+	size := 8 * len(records)
+	*space = slices.Grow((*space)[:0], max(1, len(l)*size))
+	t, batch := table{l[0].name: (*space)[:size]}, make([]float64, batchRows)
+	anyBits := make([]uint64, len(l))
 	for start := 0; start < len(records); start += batchRows {
+		values := batch[:min(batchRows, len(records)-start)]
 		for k, c := range l {
-			values := space[:c.width]
-			for r := start; r < min(len(records), start+batchRows); r++ {
-				c.get(&records[r], values)
-				for i, v := range values {
-					if bits := math.Float64bits(v); bits != 0 {
-						if columns[k] == nil {
-							columns[k] = make([]byte, 8*c.width*len(records))
-						}
-						binary.LittleEndian.PutUint64(columns[k][8*(r*c.width+i):], bits)
-					}
-				}
+			c.get(values, records[start:])
+			data, bits := (*space)[k*size+8*start:(k+1)*size], anyBits[k]
+			for i, v := range values {
+				bits |= math.Float64bits(v)
+				binary.LittleEndian.PutUint64(data[8*i:8*i+8], math.Float64bits(v))
 			}
+			anyBits[k] = bits
 		}
 	}
-	t := table{}
-	for k, data := range columns {
-		if data != nil {
-			t[l[k].name] = data
+	for k, c := range l {
+		if anyBits[k] != 0 {
+			t[c.name] = (*space)[k*size : (k+1)*size]
 		}
 	}
 	return t
 }
 
-func (l layout[T]) decode(t table) ([]T, error) {
-	rows := len(t[l[0].name]) / (8 * l[0].width)
+// decode reuses scratch if that is large enough.
+func (l layout[T]) decode(t table, scratch []T) ([]T, error) {
+	rows := len(t[l[0].name]) / 8
 	if rows > maxRows {
 		return nil, fmt.Errorf("it has %d records, and the limit is %d", rows, maxRows)
 	}
-	columns := make([][]byte, len(l))
+	columns := make([]view, len(l))
 	for k, c := range l {
 		data, present := t[c.name]
-		if columns[k] = data; present && len(data) != 8*c.width*rows {
-			return nil, fmt.Errorf("its column %q has %d bytes, where %d records take %d", c.name, len(data), rows, 8*c.width*rows)
+		if columns[k] = data; present && len(data) != 8*rows {
+			return nil, fmt.Errorf("its column %q has %d bytes, where %d records take %d", c.name, len(data), rows, 8*rows)
 		}
 	}
-	records, space := make([]T, rows), make([]float64, len(triangle))
+	records, batch := slices.Grow(scratch[:0], rows)[:rows], make([]float64, batchRows)
 	for start := 0; start < rows; start += batchRows {
+		values := batch[:min(batchRows, rows-start)]
+		clear(records[start:][:len(values)])
 		for k, c := range l {
-			values := space[:c.width]
-			for r := start; len(columns[k]) > 0 && r < min(rows, start+batchRows); r++ {
-				for i := range values {
-					v := math.Float64frombits(binary.LittleEndian.Uint64(columns[k][8*(r*c.width+i):]))
-					if values[i] = v; !(v >= c.low && v <= c.high) {
-						return nil, checkRange(c.name, v, c.low, c.high)
-					}
-				}
-				c.set(&records[r], values)
+			if len(columns[k]) == 0 {
+				continue
 			}
+			data := columns[k][8*start:]
+			for i := range values {
+				v := math.Float64frombits(binary.LittleEndian.Uint64(data[8*i : 8*i+8]))
+				if values[i] = v; !(v >= c.low && v <= c.high) {
+					return nil, checkRange(c.name, v, c.low, c.high)
+				}
+			}
+			c.set(records[start:], values)
 		}
 	}
 	return records, nil

@@ -31,6 +31,8 @@ func fixture(t testing.TB, name string) []byte {
 	return data
 }
 
+func encodeBelief(b model.Belief) []byte { return new(beliefCodec).encode(b) }
+
 // fixedMoment is what the fixtures hold.
 func fixedMoment() Moment {
 	info := model.FrameInfo{Time: 2.5, Noise: 1.5, Observed: 6, Total: 21}
@@ -59,8 +61,8 @@ func TestMessagesAreWrittenAsInTheFixtures(t *testing.T) {
 	info := toWireInfo(m.Info)
 	info.Skipped = m.Skipped
 	for name, body := range map[string][]byte{
-		"raw.msgpack":    marshal(wireRaw{Time: &m.Raw.Time, Pixels: encodeFloats(m.Raw.Pixels)}),
-		"pixels.bin":     encodeFloats(m.Pixels),
+		"raw.msgpack":    marshal(wireRaw{Time: &m.Raw.Time, Pixels: encodeFloats(m.Raw.Pixels, nil)}),
+		"pixels.bin":     encodeFloats(m.Pixels, nil),
 		"truth.msgpack":  encodeTruth(m.Truth),
 		"frames.msgpack": marshal(info),
 		"belief.msgpack": encodeBelief(model.Belief(m.Tracks)),
@@ -123,19 +125,21 @@ func TestEnvelopesAreAsInTheFixture(t *testing.T) {
 }
 
 func TestComponentsSurviveTheWire(t *testing.T) {
+	var codec beliefCodec // nothing of one message may show in the next
 	rapid.Check(t, func(t *rapid.T) {
 		components := make([]model.Bernoulli, rapid.IntRange(0, 3).Draw(t, "count"))
 		for r := range components {
 			for _, c := range componentLayout {
-				c.set(&components[r], rapid.SliceOfN(rapid.Float64Range(c.low, c.high), c.width, c.width).Draw(t, c.name))
+				c.set(components[r:], []float64{rapid.OneOf(rapid.Just(0.0), rapid.Float64Range(c.low, c.high)).Draw(t, c.name)})
 			}
+			mirror(&components[r].State)
 			components[r].Serial = r
 			for k := range rapid.IntRange(0, 2).Draw(t, "hypotheses") {
 				components[r].Hypotheses = append(components[r].Hypotheses, model.Hypothesis{Weight: 0.5, Manoeuvring: k == 1, State: components[0].State})
 			}
 		}
-		got, err := decodeBelief(message{body: encodeBelief(model.Belief{Components: components})})
-		if err != nil || !reflect.DeepEqual(got.Components, components) {
+		got, err := codec.decode(message{body: codec.encode(model.Belief{Components: components})})
+		if err != nil || len(got.Components)+len(components) > 0 && !reflect.DeepEqual(got.Components, components) {
 			t.Fatalf("got %+v and error %v", got.Components, err)
 		}
 	})
@@ -143,11 +147,11 @@ func TestComponentsSurviveTheWire(t *testing.T) {
 
 func TestPixelsTravelInHalfTheBytesWhereThatLosesNothing(t *testing.T) {
 	short, long := model.Pixels{1, -2.5, 0}, model.Pixels{1, -2.5, 0.1}
-	if got, want := encodePixels(short), []byte{0x80, 0x3f, 0x20, 0xc0, 0, 0}; !bytes.Equal(got, want) {
+	if got, want := encodePixels(short, nil), []byte{0x80, 0x3f, 0x20, 0xc0, 0, 0}; !bytes.Equal(got, want) {
 		t.Errorf("got %x, want %x", got, want)
 	}
 	for _, pixels := range []model.Pixels{short, long} {
-		if got, err := decodePixels(encodePixels(pixels), 3, nil); err != nil || !reflect.DeepEqual(got, pixels) {
+		if got, err := decodePixels(encodePixels(pixels, nil), 3, nil); err != nil || !reflect.DeepEqual(got, pixels) {
 			t.Errorf("got %v and error %v, want %v", got, err, pixels)
 		}
 	}
@@ -155,7 +159,7 @@ func TestPixelsTravelInHalfTheBytesWhereThatLosesNothing(t *testing.T) {
 
 func TestInfinitePixelsBecomeMissing(t *testing.T) {
 	inf := float32(math.Inf(1))
-	pixels, err := decodePixels(encodeFloats([]float32{inf, -inf, math.MaxFloat32}), 3, nil)
+	pixels, err := decodePixels(encodeFloats([]float32{inf, -inf, math.MaxFloat32}, nil), 3, nil)
 	if err != nil || !math.IsNaN(float64(pixels[0])) || !math.IsNaN(float64(pixels[1])) || pixels[2] != math.MaxFloat32 {
 		t.Errorf("got %v and error %v", pixels, err)
 	}

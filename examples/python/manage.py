@@ -40,7 +40,7 @@ def step(config: dict[str, Any], posterior: bytes) -> bytes:
         belief["last_id"] += 1
         table["id"][row] = belief["last_id"]
 
-    keep = table["existence"][:, 0] >= config["existence"]["terminate"]
+    keep = table["existence"] >= config["existence"]["terminate"]
     belief["components"] = write_components({name: column[keep] for name, column in table.items()})
     return bytes(msgpack.packb(belief))
 

@@ -33,9 +33,9 @@ async def show(tracks: Edge) -> None:
         belief = msgpack.unpackb(message.body)
         table = read_components(belief["components"])
         confirmed = np.flatnonzero(table["confirmed"])
-        for row in sorted(confirmed, key=lambda row: table["id"][row, 0]):
-            x, _, y, _ = table["mean"][row]
-            print(message.frame, belief["frame"]["time"], int(table["id"][row, 0]), x, y, sep=",", flush=True)
+        for row in sorted(confirmed, key=lambda row: table["id"][row]):
+            x, y = table["x"][row], table["y"][row]
+            print(message.frame, belief["frame"]["time"], int(table["id"][row]), x, y, sep=",", flush=True)
 
 
 async def main() -> None:

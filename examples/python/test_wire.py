@@ -32,9 +32,10 @@ class Fixtures(unittest.TestCase):
     def test_components(self) -> None:
         columns = msgpack.unpackb(fixture("belief.msgpack"))["components"]
         table = wire.read_components(columns)
-        self.assertEqual(table["mean"].tolist(), [[1, 0.5, 2, -0.5], [3, 0, 4, 0]])
-        self.assertEqual(table["covariance"][0].tolist(), list(range(1, 11)))
-        self.assertEqual(table["existence"].tolist(), [[0.75], [0.25]])
+        self.assertEqual([table[name][0] for name in ("x", "vx", "y", "vy")], [1, 0.5, 2, -0.5])
+        self.assertEqual([table[name][0] for name in ("var_x", "cov_x_y", "var_vy")], [1, 3, 10])
+        self.assertEqual(table["existence"].tolist(), [0.75, 0.25])
+        self.assertEqual(table["evidence"].tolist(), [0, 0])
         self.assertEqual(wire.write_components(table), columns)
 
     def test_unknown_columns_follow_their_rows(self) -> None:
@@ -43,7 +44,7 @@ class Fixtures(unittest.TestCase):
             "existence": {"confirm": 0.5, "terminate": 1e-6},
         }
         tracks = msgpack.unpackb(manage.step(config, fixture("belief-extended.msgpack")))
-        self.assertEqual(wire.read_components(tracks["components"])["future"].tolist(), [[1, 2, 3]])
+        self.assertEqual(wire.read_components(tracks["components"])["future"].tolist(), [1])
         self.assertEqual(tracks["future"], "kept")
 
     def test_recording(self) -> None:

@@ -4,6 +4,7 @@ import asyncio
 import os
 import ssl
 import zlib
+from collections import defaultdict
 from collections.abc import AsyncIterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -50,21 +51,15 @@ def envelope(headers: Mapping[str, str] | None) -> tuple[int, bool, int, int]:
 
 
 def read_components(columns: Mapping[str, bytes]) -> Table:
-    """Give every column, known or not, one row for each component."""
-    rows = len(columns["mean"]) // 32
-    table = {
-        name: np.frombuffer(data, "<f8").reshape(rows, len(data) // 8 // max(rows, 1)).copy()
-        for name, data in columns.items()
-    }
-    for name in ("id", "confirmed", "existence", "rate", "visible"):
-        table.setdefault(name, np.zeros((rows, 1)))  # a column of zeros may be left out
-    return table
+    """Keep every column, known or not. One that was left out reads as zeros."""
+    table = {name: np.frombuffer(data, "<f8").copy() for name, data in columns.items()}
+    return defaultdict(lambda: np.zeros(len(table["x"])), table)
 
 
 def write_components(table: Table) -> dict[str, bytes]:
     """Undo read_components."""
     columns = {name: table[name].astype("<f8").tobytes() for name in sorted(table)}
-    return {name: data for name, data in columns.items() if name == "mean" or any(data)}
+    return {name: data for name, data in columns.items() if name == "x" or any(data)}
 
 
 def sensor_body(time: float, pixels: NDArray[Any]) -> bytes:

@@ -49,7 +49,7 @@ func read(t testing.TB, source Source, frame int) model.Pixels {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return pixels
+	return slices.Clone(pixels)
 }
 
 func readAll(t testing.TB, source Source) (pixels model.Pixels) {

@@ -48,8 +48,8 @@ func CheckSize(owner string, rows, columns int) error {
 // Source is a sequence of frames of one size.
 type Source interface {
 	Shape() Shape
-	// Read returns a frame that the caller may keep. It is fastest in order.
-	// A pipe only goes forwards, and returns io.EOF past its end.
+	// Read returns a frame that the caller may change, and that lasts until the next
+	// call. It is fastest in order. A pipe only goes forwards, and returns io.EOF past its end.
 	Read(frame int) (model.Pixels, error)
 	Close() error
 }

@@ -23,6 +23,7 @@ type stack struct {
 	channel int
 	sample  array.Sample
 	slicer  slicer
+	frame   model.Pixels
 	samples []float32 // of a frame that is not stored as plain rows
 }
 
@@ -137,7 +138,10 @@ func (s *stack) pixels(stored []byte, scale *scale) model.Pixels {
 		scale.check(s.sample, stored, s.path)
 	}
 	l := s.layout
-	pixels := make(model.Pixels, l.row.length*l.column.length)
+	if s.frame == nil {
+		s.frame = make(model.Pixels, l.row.length*l.column.length)
+	}
+	pixels := s.frame
 	if l.channel.length == 1 && l.column.stride == 1 {
 		s.sample.Pixels(pixels, stored, scale.offset, scale.gain)
 		return pixels

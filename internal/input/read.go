@@ -3,6 +3,7 @@ package input
 import (
 	"context"
 	"math"
+	"slices"
 
 	"faintrack/model"
 )
@@ -61,8 +62,8 @@ func (in *Input) take(ctx context.Context, index int) (model.Pixels, error) {
 	}
 }
 
-// sample shows visit a few frames, which it must not change, until it returns
-// false. They are spread over a file, and are the first of a pipe.
+// sample shows visit a few frames, which it must neither change nor keep, until it
+// returns false. They are spread over a file, and are the first of a pipe.
 func (in *Input) sample(visit func(model.Pixels) bool) error {
 	length := in.span.end - in.span.first
 	count := min(sampledFrames, length)
@@ -74,6 +75,7 @@ func (in *Input) sample(visit func(model.Pixels) bool) error {
 			if <-r.done; r.err != nil {
 				return nil // the run ends there, after the frames before it
 			}
+			r.pixels = slices.Clone(r.pixels)
 			pixels = r.pixels
 		} else if pixels, err = in.pixels(k * length / count); err != nil {
 			return err
