@@ -25,6 +25,8 @@ type Set struct {
 	Whiten      func(values, variances []float32, level, variance float32)
 	Multiply    func(dst, a, b []float32, rows, inner, columns int)
 	Bells       func(dst []float32, columns int, origin, across, down float32)
+	Square      func(values []float32)
+	Brightest   func(s, e []float32, floor float32) float32
 	Exponents   func(dst []float32, t Trials, mean, variance float32) float32
 	Weigh       func(weights, exponents []float32, t Trials, mean, variance, shift float32) Sums
 }
@@ -34,7 +36,7 @@ type Set struct {
 var (
 	Plain = Set{
 		combine, blend, subtract, standardise, scale, moments, outside, sum,
-		widen8, widen16, shorten, pack, unpack, whiten, multiply, bells, exponents, weigh,
+		widen8, widen16, shorten, pack, unpack, whiten, multiply, bells, square, brightest, exponents, weigh,
 	}
 	Fastest, Vectorised = fastest()
 )

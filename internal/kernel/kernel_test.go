@@ -9,7 +9,7 @@ import (
 
 // draw returns pixels, now and then with one that is missing or extreme.
 func draw(random *rand.Rand, n int, odd ...float64) []float32 {
-	pixels := make([]float32, n)
+	pixels := make([]float32, n, n+Slack)
 	for i := range pixels {
 		if pixels[i] = float32(random.NormFloat64()); len(odd) > 0 && random.IntN(12) == 0 {
 			pixels[i] = float32(odd[random.IntN(len(odd))])
@@ -56,9 +56,18 @@ func TestVectorKernelsAgreeWithTheirTwins(t *testing.T) {
 			"Multiply": func(s Set, out []float32) {
 				if rows := 1 + trial%7; n >= 3*rows {
 					s.Multiply(out, level, trials.S, rows, 3, n/max(rows, 3))
+					clear(out[n/max(rows, 3)*rows:][:Slack])
 				}
 			},
-			"Bells":     func(s Set, out []float32) { s.Bells(out[:(n+1)/3*3], max((n+1)/3, 1), -4, 0.6, 1.1) },
+			"Bells": func(s Set, out []float32) {
+				s.Bells(out[:(n+1)/3*3], max((n+1)/3, 1), -4, 0.6, 1.1)
+				clear(out[(n+1)/3*3:][:Slack])
+			},
+			"Square": func(s Set, out []float32) {
+				s.Square(out[:copy(out, level)])
+				clear(out[n:][:Slack])
+			},
+			"Brightest": func(s Set, out []float32) { out[0] = s.Brightest(trials.S, trials.E, 0.1) },
 			"Exponents": func(s Set, out []float32) { out[n+2] = s.Exponents(out[:n+1], trials, 1.5, 0.4) },
 			"Weigh": func(s Set, out []float32) {
 				sums := s.Weigh(out[:n+1], trials.Prior, trials, 1.5, 0.4, -2)
@@ -76,8 +85,8 @@ func TestVectorKernelsAgreeWithTheirTwins(t *testing.T) {
 			"Widen8":  func(s Set, out []float32) { s.Widen8(out[:n], bytes) },
 			"Widen16": func(s Set, out []float32) { s.Widen16(out[:n], bytes) },
 		} {
-			// The eight pixels past the end must stay as they are.
-			got, want := slices.Repeat([]float32{7}, n+8), slices.Repeat([]float32{7}, n+8)
+			// The pixels past the end must stay as they are, but for any slack.
+			got, want := slices.Repeat([]float32{7}, n+9), slices.Repeat([]float32{7}, n+9)
 			run(Fastest, got)
 			if run(Plain, want); !slices.EqualFunc(got, want, agree) {
 				t.Fatalf("%s of %d pixels: got %v, want %v", name, n, got, want)

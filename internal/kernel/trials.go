@@ -2,6 +2,13 @@ package kernel
 
 import "math"
 
+// Slack is the capacity that Multiply, Bells and Square want past the end of each
+// slice but a, and may overwrite in those that they set. Their rows are short, and on
+// some processors a masked store would cost more than the rest of one.
+const Slack = 7
+
+func slack(values []float32, length int) []float32 { return values[:length+Slack][:length] }
+
 // Whiten takes each of variances to the weight 1 / (variance + itself), and each
 // of values to (itself - level) times that. Both become 0 where a value is NaN.
 func Whiten(values, variances []float32, level, variance float32) {
@@ -15,16 +22,19 @@ func Multiply(dst, a, b []float32, rows, inner, columns int) {
 		clear(dst)
 		return
 	}
-	Fastest.Multiply(dst, a[:rows*inner], b[:inner*columns], rows, inner, columns)
+	Fastest.Multiply(slack(dst, len(dst)), a[:rows*inner], slack(b, inner*columns), rows, inner, columns)
 }
 
 // Bells fills a matrix, row by row, with exp(-d²), where d is origin plus across
 // for each column and minus down for each row.
 func Bells(dst []float32, columns int, origin, across, down float32) {
 	if len(dst) > 0 {
-		Fastest.Bells(dst[:len(dst)/columns*columns], columns, origin, across, down)
+		Fastest.Bells(slack(dst, len(dst)/columns*columns), columns, origin, across, down)
 	}
 }
+
+// Square squares each value.
+func Square(values []float32) { Fastest.Square(slack(values, len(values))) }
 
 // Trials are places at which a target is tried. At amplitude A the likelihood
 // ratio of one is exp(A·S - A²·E/2), and its prior weight is exp(Prior).
@@ -34,6 +44,9 @@ type Trials struct{ S, E, Prior []float32 }
 const Excluded = -1e30
 
 func (t *Trials) check(n int) { _, _, _ = t.S[n-1], t.E[n-1], t.Prior[n-1] }
+
+// Brightest returns the highest S² / (E + floor) of the trials with a positive S, or 0.
+func Brightest(t Trials, floor float32) float32 { return Fastest.Brightest(t.S, t.E[:len(t.S)], floor) }
 
 // Exponents integrates each trial over a Gaussian prior of the amplitude. It sets
 // dst to the log of the result, but for the factor 1/√(1 + variance·E), and
@@ -83,6 +96,21 @@ func bells(dst []float32, columns int, origin, across, down float32) {
 			dst[row*columns+column] = exp(-d * d)
 		}
 	}
+}
+
+func square(values []float32) {
+	for i, v := range values {
+		values[i] = v * v
+	}
+}
+
+func brightest(s, e []float32, floor float32) (top float32) {
+	for i, v := range s {
+		if v > 0 {
+			top = max(top, v*v/(e[i]+floor))
+		}
+	}
+	return top
 }
 
 func exponents(dst []float32, t Trials, mean, variance float32) float32 {

@@ -103,12 +103,10 @@ rows: // four at a time
 	NEXT_ROW($1, SI, R9, R11)
 	NEXT_ROW($2, R11, R9, R12)
 	NEXT_ROW($3, R12, R9, R13)
-	XORQ AX, AX
+	LEAQ -1(R10), AX
+	ANDQ $-8, AX
 
-columns:
-	MOVQ         R10, DX
-	SUBQ         AX, DX
-	MASK
+columns: // from the right, so that what spills into the next row is overwritten
 	MOVQ         b_base+48(FP), CX
 	LEAQ         (CX)(AX*4), CX
 	VXORPS       Y0, Y0, Y0
@@ -118,7 +116,7 @@ columns:
 	XORQ         BX, BX
 
 inner:
-	VMASKMOVPS   (CX), Y14, Y4
+	VMOVUPS      (CX), Y4
 	VBROADCASTSS (SI)(BX*4), Y5
 	VFMADD231PS  Y5, Y4, Y0
 	VBROADCASTSS (R11)(BX*4), Y5
@@ -132,17 +130,16 @@ inner:
 	CMPQ         BX, R9
 	JLT          inner
 
-	LEAQ       (DI)(AX*4), CX
-	VMASKMOVPS Y0, Y14, (CX)
+	LEAQ    (DI)(AX*4), CX
+	VMOVUPS Y0, (CX)
 	NEXT_ROW($1, CX, R10, DX)
-	VMASKMOVPS Y1, Y14, (DX)
+	VMOVUPS Y1, (DX)
 	NEXT_ROW($2, DX, R10, CX)
-	VMASKMOVPS Y2, Y14, (CX)
+	VMOVUPS Y2, (CX)
 	NEXT_ROW($3, CX, R10, DX)
-	VMASKMOVPS Y3, Y14, (DX)
-	ADDQ       $8, AX
-	CMPQ       AX, R10
-	JLT        columns
+	VMOVUPS Y3, (DX)
+	SUBQ    $8, AX
+	JGE     columns
 
 	LEAQ (R13)(R9*4), SI
 	MOVQ R10, DX
@@ -174,8 +171,6 @@ TEXT ·bellsAVX2(SB), NOSPLIT, $0-44
 	MOVL         $0x41000000, BX    // 8
 	VMOVD        BX, X11
 	VBROADCASTSS X11, Y11
-	MOVQ         R9, CX
-	SPLIT
 
 row:
 	SUBQ         R9, R8
@@ -184,28 +179,84 @@ row:
 	VMOVAPS      Y8, Y5
 	VFNMADD231PS Y10, Y6, Y5
 	XORQ         AX, AX
-	JMP          test
 
 loop:
 	BELL
 	VMOVUPS Y0, (DI)(AX*4)
 	VADDPS  Y11, Y4, Y4
 	ADDQ    $8, AX
+	CMPQ    AX, R9
+	JLT     loop
+	LEAQ    (DI)(R9*4), DI
+	VADDPS  one<>(SB), Y6, Y6
+	JMP     row
+
+done:
+	VZEROUPPER
+	RET
+
+// func squareAVX2(values []float32)
+TEXT ·squareAVX2(SB), NOSPLIT, $0-24
+	MOVQ values_base+0(FP), DI
+	MOVQ values_len+8(FP), CX
+	XORQ AX, AX
+	JMP  test
+
+loop:
+	VMOVUPS (DI)(AX*4), Y0
+	VMULPS  Y0, Y0, Y0
+	VMOVUPS Y0, (DI)(AX*4)
+	ADDQ    $8, AX
+
+test:
+	CMPQ AX, CX
+	JLT  loop
+	VZEROUPPER
+	RET
+
+// RATIO takes S and E in Y4 and Y5 to max(S, 0)² / (E + the floor in Y8), in Y4.
+#define RATIO \
+	VMAXPS Y9, Y4, Y4; \
+	VMULPS Y4, Y4, Y4; \
+	VADDPS Y8, Y5, Y5; \
+	VDIVPS Y5, Y4, Y4
+
+// HIGHEST leaves the highest lane of Y7 in its first.
+#define HIGHEST \
+	VEXTRACTF128 $1, Y7, X0; \
+	VMAXPS       X0, X7, X7; \
+	VPERMILPS    $0x4e, X7, X0; \
+	VMAXPS       X0, X7, X7; \
+	VPERMILPS    $0xb1, X7, X0; \
+	VMAXPS       X0, X7, X7
+
+// func brightestAVX2(s, e []float32, floor float32) float32
+TEXT ·brightestAVX2(SB), NOSPLIT, $0-60
+	MOVQ         s_base+0(FP), SI
+	MOVQ         s_len+8(FP), CX
+	MOVQ         e_base+24(FP), R8
+	VBROADCASTSS floor+48(FP), Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y7, Y7, Y7
+	SPLIT
+	JMP          test
+
+loop:
+	VMOVUPS (SI)(AX*4), Y4
+	VMOVUPS (R8)(AX*4), Y5
+	RATIO
+	VMAXPS  Y4, Y7, Y7
+	ADDQ    $8, AX
 
 test:
 	CMPQ       AX, CX
 	JLT        loop
-	TESTQ      DX, DX
-	JZ         next
-	BELL
-	VMASKMOVPS Y0, Y14, (DI)(AX*4)
-
-next:
-	LEAQ   (DI)(R9*4), DI
-	VADDPS one<>(SB), Y6, Y6
-	JMP    row
-
-done:
+	VMASKMOVPS (SI)(AX*4), Y14, Y4
+	VMASKMOVPS (R8)(AX*4), Y14, Y5
+	RATIO
+	VMAXPS     Y4, Y7, Y7
+	HIGHEST
+	VMOVSS     X7, ret+56(FP)
 	VZEROUPPER
 	RET
 
@@ -259,12 +310,7 @@ test:
 	VMASKMOVPS   Y6, Y14, (DI)(AX*4)
 	VBLENDVPS    Y14, Y6, Y7, Y6
 	VMAXPS       Y6, Y7, Y7
-	VEXTRACTF128 $1, Y7, X0
-	VMAXPS       X0, X7, X7
-	VPERMILPS    $0x4e, X7, X0
-	VMAXPS       X0, X7, X7
-	VPERMILPS    $0xb1, X7, X0
-	VMAXPS       X0, X7, X7
+	HIGHEST
 	VMOVSS       X7, ret+56(FP)
 	VZEROUPPER
 	RET

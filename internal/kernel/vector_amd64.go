@@ -9,6 +9,7 @@ func fastest() (Set, bool) {
 	return Set{
 		Combine: combineAVX2, Blend: blendAVX2, Subtract: subtractAVX2, Standardise: standardiseAVX2,
 		Scale: scaleAVX2, Outside: outsideAVX2, Sum: sumAVX2, Whiten: whitenAVX2, Multiply: multiplyAVX2, Bells: bellsAVX2,
+		Square: squareAVX2, Brightest: brightestAVX2,
 		Exponents: func(dst []float32, t Trials, mean, variance float32) float32 {
 			return exponentsAVX2(dst, &t.S[0], &t.E[0], &t.Prior[0], mean, variance)
 		},
@@ -79,6 +80,12 @@ func widen16AVX2(dst []float32, src []byte)
 
 //go:noescape
 func bellsAVX2(dst []float32, columns int, origin, across, down float32)
+
+//go:noescape
+func squareAVX2(values []float32)
+
+//go:noescape
+func brightestAVX2(s, e []float32, floor float32) float32
 
 //go:noescape
 func exponentsAVX2(dst []float32, s, e, prior *float32, mean, variance float32) float32

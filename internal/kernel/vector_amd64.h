@@ -1,6 +1,6 @@
 // Macros for the AVX2 kernels. Each kernel works on 8 values at a time, with AX the
 // index of the first. The last 0 to 7 go through a mask, so nothing outside a
-// slice is read or written.
+// slice is read or written, unless the kernel has asked for Slack.
 
 DATA lanes<>+0(SB)/8, $0x0000000100000000
 DATA lanes<>+8(SB)/8, $0x0000000300000002

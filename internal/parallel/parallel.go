@@ -82,3 +82,14 @@ func Each(workers, jobs int, do func(worker, job int)) {
 	defer t.Stop()
 	t.Run(jobs)
 }
+
+// Batches is Each for a list of short jobs. A worker takes a run of them at a
+// time, so that neighbours share a cache.
+func Batches[T any](workers int, jobs []T, do func(worker int, job T)) {
+	size := max(1, min(32, len(jobs)/(8*workers)))
+	Each(workers, (len(jobs)+size-1)/size, func(worker, batch int) {
+		for _, job := range jobs[batch*size : min(len(jobs), (batch+1)*size)] {
+			do(worker, job)
+		}
+	})
+}

@@ -35,7 +35,7 @@ func (c *correlator) scan(s, e []float32, p *patch, l *lattice) {
 		c.scanDirectly(s, e, p, l)
 		return
 	}
-	c.drawPSF(p, l, 1)
+	c.drawPSF(p, l)
 	c.filter(s, p.values, p, l)
 
 	// A PSF this wide has the same energy wherever it lies between cells.
@@ -43,12 +43,12 @@ func (c *correlator) scan(s, e []float32, p *patch, l *lattice) {
 	width := c.psf.Width
 	switch {
 	case !p.even:
-		c.drawPSF(p, l, 2)
+		c.squarePSF()
 		c.filter(e, p.weights, p, l)
 	case p.whole && min(width[0], width[1]) >= smooth:
 		fill(e, float32(c.psf.Area()/2))
 	default:
-		c.drawPSF(p, l, 2)
+		c.squarePSF()
 		c.ones, c.line = resized(c.ones, p.cells.Dx()), resized(c.line, l.count[0])
 		fill(c.ones, 1)
 		kernel.Combine(c.line, c.across, l.count[0], c.ones)
@@ -60,12 +60,17 @@ func (c *correlator) scan(s, e []float32, p *patch, l *lattice) {
 	}
 }
 
-// drawPSF fills across and down with the PSF raised to a power.
-func (c *correlator) drawPSF(p *patch, l *lattice, power float64) {
-	kx, ky := math.Sqrt(power/2)/c.psf.Width[0], math.Sqrt(power/2)/c.psf.Width[1]
+// drawPSF fills across and down with the PSF.
+func (c *correlator) drawPSF(p *patch, l *lattice) {
+	kx, ky := 1/(math.Sqrt2*c.psf.Width[0]), 1/(math.Sqrt2*c.psf.Width[1])
 	c.across, c.down = resized(c.across, p.cells.Dx()*l.count[0]), resized(c.down, l.count[1]*p.cells.Dy())
 	kernel.Bells(c.across, l.count[0], float32(kx*(l.at(0, 0)-float64(p.cells.Min.X))), float32(kx*l.step[0]), float32(kx))
 	kernel.Bells(c.down, p.cells.Dy(), float32(ky*(float64(p.cells.Min.Y)-l.at(1, 0))), float32(ky), float32(ky*l.step[1]))
+}
+
+func (c *correlator) squarePSF() {
+	kernel.Square(c.across)
+	kernel.Square(c.down)
 }
 
 // filter sets dst to the matrix product down · cells · across.

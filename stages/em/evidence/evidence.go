@@ -124,34 +124,36 @@ func (u *Update) Step(prior model.Prior, pixels model.Pixels) model.Posterior {
 	}
 
 	groups := u.clusterTargets(targets)
-	parallel.Each(workers, len(groups), func(w, job int) { u.settle(u.workers[w], groups[job]) })
+	parallel.Batches(workers, byRow(groups, func(group []int) float64 { return u.row(group[0]) }), func(w int, group []int) { u.settle(u.workers[w], group) })
 	u.drawn.Clear()
 	for _, i := range targets {
 		u.show(i, u.members[i].fitted, model.Pair{})
 	}
 
-	const batch = 32
-	u.sortByRow(candidates)
-	parallel.Each(workers, (len(candidates)+batch-1)/batch, func(w, job int) {
-		for _, i := range candidates[job*batch : min(len(candidates), (job+1)*batch)] {
-			u.workers[w].fit(i)
-		}
-	})
+	candidates = byRow(candidates, u.row)
+	parallel.Batches(workers, candidates, func(w, i int) { u.workers[w].fit(i) })
 	u.admit(candidates)
 	return posterior
 }
 
-// sortByRow puts members in the order in which their pixels lie in memory.
-func (u *Update) sortByRow(members []int) {
-	keys := make([]uint64, len(members))
-	for k, i := range members {
-		_, row := u.sensor.Grid.Locate(u.members[i].prior.State.Position())
-		keys[k] = uint64(max(0, min(row, float64(u.sensor.Grid.Rows))))<<32 | uint64(i)
+// row is where in the frame a member is predicted.
+func (u *Update) row(i int) float64 {
+	_, row := u.sensor.Grid.Locate(u.members[i].prior.State.Position())
+	return max(0, min(row, float64(u.sensor.Grid.Rows)))
+}
+
+// byRow returns jobs in the order in which their pixels lie in memory.
+func byRow[T any](jobs []T, row func(T) float64) []T {
+	keys := make([]uint64, len(jobs))
+	for k, job := range jobs {
+		keys[k] = uint64(row(job))<<32 | uint64(k)
 	}
 	slices.Sort(keys)
+	sorted := make([]T, len(jobs))
 	for k, key := range keys {
-		members[k] = int(uint32(key))
+		sorted[k] = jobs[uint32(key)]
 	}
+	return sorted
 }
 
 // clusterTargets shows each target where it is predicted, and groups those that

@@ -11,6 +11,7 @@ import (
 type worker struct {
 	*Update
 	near       []int
+	spots      []spot
 	patch      patch
 	correlator correlator
 	nodes      nodes

@@ -43,6 +43,7 @@ type patch struct {
 	others []float32
 
 	picture, across, rim []float32
+	doubts, peaks        []float32
 }
 
 // gather fills the patch for a member that may be within extent of a place.
@@ -55,9 +56,9 @@ func (w *worker) gather(at, extent model.Pair, cluster, own int) {
 // gatherCells fills the patch for members of a cluster, leaving their own spots in it.
 func (w *worker) gatherCells(cells image.Rectangle, cluster int, own ...int) {
 	p := &w.patch
-	p.cells, p.values = cells, p.values[:0]
-	for y := cells.Min.Y; y < cells.Max.Y; y++ {
-		p.values = append(p.values, w.pixels[y*w.sensor.Grid.Columns+cells.Min.X:][:cells.Dx()]...)
+	p.cells, p.values = cells, resized(p.values, cells.Dx()*cells.Dy())
+	for y := range cells.Dy() {
+		copy(p.values[y*cells.Dx():][:cells.Dx()], w.pixels[(cells.Min.Y+y)*w.sensor.Grid.Columns+cells.Min.X:])
 	}
 	w.near = slices.DeleteFunc(w.drawn.Overlapping(w.near[:0], cells), func(j int) bool { return slices.Contains(own, j) })
 	if p.even = len(w.near) == 0 && !kernel.IsNaN(kernel.Sum(p.values)) && w.rimIsCalm(); p.even {
@@ -65,15 +66,20 @@ func (w *worker) gatherCells(cells image.Rectangle, cluster int, own ...int) {
 	}
 
 	p.weights, p.others = resized(p.weights, len(p.values)), resized(p.others, len(p.values))
-	clear(p.weights) // for now, the variance beyond that of the noise
-	clear(p.others)
+	w.spots = w.spots[:0]
 	for _, j := range w.near {
 		s := w.members[j].shown
 		if cluster != 0 && w.members[j].cluster == cluster {
 			s = w.members[j].fitted
 		}
-		w.subtract(s)
+		w.spots = append(w.spots, s)
 	}
+	if w.sensor.PSF.Shape == model.GaussianShape {
+		w.drawSeparably(w.spots)
+	} else {
+		w.drawDirectly(w.spots)
+	}
+	kernel.Subtract(p.values, p.values, p.others)
 	level, variance := float32(0), float32(1)
 	if !w.rimIsCalm() {
 		level, variance = p.rimLevel()
@@ -81,24 +87,41 @@ func (w *worker) gatherCells(cells image.Rectangle, cluster int, own ...int) {
 	kernel.Whiten(p.values, p.weights, level, variance)
 }
 
-func (w *worker) subtract(s spot) {
-	p, psf := &w.patch, w.sensor.PSF
-	cells := w.around(s.at, w.footprint(s), model.Pair{}).Intersect(p.cells)
-	peak, doubt, width := float32(s.peak), float32(w.doubt(s)), cells.Dx()
-	p.draw(psf, cells, s.at)
-	for y := range cells.Dy() {
-		start := p.index(cells.Min.X, cells.Min.Y+y)
-		values, others, variances := p.values[start:][:width], p.others[start:][:width], p.weights[start:][:width]
-		for x, h := range p.picture[y*width:][:width] {
-			values[x] -= peak * h
-			others[x] += peak * h
-			// The doubt spreads as the square of a PSF twice as wide.
-			if psf.Shape == model.GaussianShape {
-				variances[x] += doubt * float32(math.Sqrt(float64(h)))
-			} else {
-				variances[x] += doubt * 16 * h * h / ((1 + 3*h) * (1 + 3*h))
-			}
+// drawSeparably puts the picture of some spots in the patch's others, and their doubt
+// in its weights. That spreads as the square of a PSF twice as wide, which for a
+// Gaussian is its root. Each is a sum of outer products.
+func (w *worker) drawSeparably(spots []spot) {
+	// Without this the product of two far tails would be a slow subnormal number.
+	const least = 1e-10
+	p, sigma := &w.patch, w.sensor.PSF.Width
+	width, height, count := p.cells.Dx(), p.cells.Dy(), len(spots)
+	p.across, p.picture = resized(p.across, count*width), resized(p.picture, height)
+	p.doubts, p.peaks = resized(p.doubts, height*count), resized(p.peaks, height*count)
+	for k, s := range spots {
+		bell(p.across[k*width:][:width], float64(p.cells.Min.X)-s.at[0], math.Sqrt2*sigma[0])
+		bell(p.picture, float64(p.cells.Min.Y)-s.at[1], math.Sqrt2*sigma[1])
+		doubt, peak := float32(w.doubt(s)), float32(s.peak)
+		for y, root := range p.picture {
+			p.doubts[y*count+k], p.peaks[y*count+k] = doubt*root+least, peak*root*root+least
 		}
+	}
+	kernel.Multiply(p.weights, p.doubts, p.across, height, count, width)
+	kernel.Square(p.across)
+	kernel.Multiply(p.others, p.peaks, p.across, height, count, width)
+}
+
+// drawDirectly is drawSeparably for the inverse-square PSF.
+func (w *worker) drawDirectly(spots []spot) {
+	p := &w.patch
+	clear(p.weights)
+	clear(p.others)
+	for _, s := range spots {
+		peak, doubt := float32(s.peak), float32(w.doubt(s))
+		p.eachCell(w.sensor.PSF, s.at, w.footprint(s), func(cell int, height float64) {
+			h := float32(height)
+			p.others[cell] += peak * h
+			p.weights[cell] += doubt * 16 * h * h / ((1 + 3*h) * (1 + 3*h))
+		})
 	}
 }
 
@@ -169,4 +192,5 @@ func bell(taps []float32, offset, sigma float64) {
 	kernel.Bells(taps, len(taps), float32(k*offset), float32(k), 0)
 }
 
-func resized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+// resized leaves room for the kernels that want it.
+func resized[T any](s []T, n int) []T { return slices.Grow(s[:0], n+kernel.Slack)[:n] }

@@ -30,8 +30,8 @@ type nodes struct {
 
 func (n *nodes) resize(length int) {
 	for _, column := range [...]*[]float32{&n.S, &n.E, &n.Prior, &n.x, &n.y, &n.area, &n.weight, &n.exponents[0], &n.exponents[1], &n.exponents[2]} {
-		if length > cap(*column) {
-			*column = slices.Grow(*column, length)
+		if length+kernel.Slack > cap(*column) {
+			*column = slices.Grow(*column, length+kernel.Slack)
 		}
 		*column = (*column)[:length]
 	}
@@ -113,12 +113,7 @@ func (w *worker) search(i int, p *placement, amplitude model.Amplitude) (best su
 		w.gather(p.centre, extent, w.members[i].cluster, i)
 		w.addNodes(0, &l, p)
 
-		var snrSquared float32
-		for k, s := range n.S {
-			if s > 0 && s*s > snrSquared*(n.E[k]+leastEnergy) {
-				snrSquared = s * s / (n.E[k] + leastEnergy)
-			}
-		}
+		snrSquared := kernel.Brightest(n.Trials, leastEnergy)
 		trust = 1 / (1 + blur*blur*snrSquared)
 		w.modes = w.appendModes(w.modes[:0], amplitude, math.Sqrt(float64(snrSquared)))
 		best = w.score(0, trust)
