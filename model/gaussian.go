@@ -21,23 +21,14 @@ func (g *Gaussian) Position() Pair { return Pair{g.Mean[X], g.Mean[Y]} }
 
 // Transformed returns the density of F·state + noise, where the noise has
 // covariance q.
-func (g *Gaussian) Transformed(f, q *[4][4]float64) Gaussian {
-	var out Gaussian
-	var fp [4][4]float64
-	for i := range 4 {
-		for k := range 4 {
-			out.Mean[i] += f[i][k] * g.Mean[k]
-			for j := range 4 {
-				fp[i][j] += f[i][k] * g.Covariance[k][j]
-			}
-		}
-	}
-	for i := range 4 {
+func (g *Gaussian) Transformed(f, q *[4][4]float64) (out Gaussian) {
+	dot := func(a, b *[4]float64) float64 { return a[0]*b[0] + a[1]*b[1] + a[2]*b[2] + a[3]*b[3] }
+	p := &g.Covariance
+	for i := range f {
+		out.Mean[i] = dot(&f[i], &g.Mean)
+		fp := [4]float64{dot(&f[i], &p[0]), dot(&f[i], &p[1]), dot(&f[i], &p[2]), dot(&f[i], &p[3])}
 		for j := range i + 1 {
-			sum := q[i][j]
-			for k := range 4 {
-				sum += fp[i][k] * f[j][k]
-			}
+			sum := q[i][j] + dot(&fp, &f[j])
 			out.Covariance[i][j], out.Covariance[j][i] = sum, sum
 		}
 	}

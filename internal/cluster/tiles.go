@@ -50,9 +50,11 @@ func (t *Tiles) Add(number int, cells image.Rectangle) {
 // Overlapping appends, once each and in a fixed order, the numbers whose
 // rectangles share a cell with the given one.
 func (t *Tiles) Overlapping(numbers []int, cells image.Rectangle) []int {
-	for tile := range t.under(cells) {
+	for tile, corner := range t.under(cells) {
 		for _, f := range t.tiles[tile] {
-			if shared := f.cells.Intersect(cells); !shared.Empty() && t.tileOf(shared.Min) == tile {
+			// Two rectangles are matched in the tile that has the first cell that they share.
+			x, y := max(f.cells.Min.X, cells.Min.X), max(f.cells.Min.Y, cells.Min.Y)
+			if min(min(f.cells.Max.X, cells.Max.X)-x-1, min(f.cells.Max.Y, cells.Max.Y)-y-1, x-corner.X, y-corner.Y) >= 0 {
 				numbers = append(numbers, f.number)
 			}
 		}
@@ -60,13 +62,12 @@ func (t *Tiles) Overlapping(numbers []int, cells image.Rectangle) []int {
 	return numbers
 }
 
-func (t *Tiles) tileOf(cell image.Point) int { return cell.Y/tileSide*t.stride + cell.X/tileSide }
-
-func (t *Tiles) under(cells image.Rectangle) iter.Seq[int] {
-	return func(yield func(int) bool) {
+// under yields each tile that holds some of the cells, with its own first cell.
+func (t *Tiles) under(cells image.Rectangle) iter.Seq2[int, image.Point] {
+	return func(yield func(int, image.Point) bool) {
 		for y := cells.Min.Y / tileSide; y*tileSide < cells.Max.Y; y++ {
 			for x := cells.Min.X / tileSide; x*tileSide < cells.Max.X; x++ {
-				if !yield(y*t.stride + x) {
+				if !yield(y*t.stride+x, image.Pt(x*tileSide, y*tileSide)) {
 					return
 				}
 			}

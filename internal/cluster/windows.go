@@ -2,7 +2,6 @@ package cluster
 
 import (
 	"image"
-	"math"
 
 	"faintrack/model"
 )
@@ -15,16 +14,21 @@ func Window(grid model.Grid, column, row float64, reach model.Pair) image.Rectan
 	if x0 >= x1 || y0 >= y1 {
 		return image.Rectangle{}
 	}
-	return image.Rect(x0, y0, x1, y1)
+	return image.Rectangle{image.Pt(x0, y0), image.Pt(x1, y1)}
 }
 
 func span(centre, reach float64, size int) (from, to int) {
-	low := max(math.Floor(centre-reach+0.5), 0)
-	high := min(math.Floor(centre+reach+0.5)+1, float64(size))
-	if low < high {
-		return int(low), int(high)
+	low, high := centre-reach+0.5, centre+reach+1.5
+	if !(low < float64(size) && high >= 1) {
+		return 0, 0
 	}
-	return 0, 0
+	if to = size; high < float64(size) {
+		to = int(high)
+	}
+	if low > 0 {
+		from = int(low)
+	}
+	return from, to
 }
 
 // tile is the side, in cells, of the squares that windows lay claim to.

@@ -85,7 +85,7 @@ func (in *Input) newProbe(dark bool, width float64) (probe, error) {
 // measure adds the strongest spots that any probe finds in a frame.
 func (s *spots) measure(probes []probe, raw model.Pixels, shape string) {
 	grid := probes[0].sensor.Grid
-	measured := cluster.NewPoints(model.Pair{4, 4})
+	measured := cluster.NewPoints(model.Pair{4, 4}, enoughSpots)
 	for _, p := range probes {
 		info, pixels := p.ingester.Step(model.Frame{Pixels: raw})
 		proposals := info.Proposals

@@ -16,6 +16,7 @@ type Set struct {
 	Scale       func(pixels []float32, factor float32)
 	Moments     func(b Block, centre, scale float32) (count, sum, squares float32)
 	Outside     func(pixels []float32, low, high float32) int
+	Peak        func(above, here, below []float32, threshold float32) int
 	Sum         func(pixels []float32) float32
 	Widen8      func(dst []float32, src []byte)
 	Widen16     func(dst []float32, src []byte)
@@ -35,7 +36,7 @@ type Set struct {
 // Vectorised says whether it is any different.
 var (
 	Plain = Set{
-		combine, blend, subtract, standardise, scale, moments, outside, sum,
+		combine, blend, subtract, standardise, scale, moments, outside, peak, sum,
 		widen8, widen16, shorten, pack, unpack, whiten, multiply, bells, square, brightest, exponents, weigh,
 	}
 	Fastest, Vectorised = fastest()
@@ -92,6 +93,14 @@ func Moments(b Block, centre, scale float32) (count, sum, squares float32) {
 
 // Outside returns the index of the first pixel below low or above high, or len(pixels).
 func Outside(pixels []float32, low, high float32) int { return Fastest.Outside(pixels, low, high) }
+
+// Peak returns the index of the first peak in a row, here, that is higher than a
+// threshold; or len(here) - 1. The first and last pixels are only neighbours. A peak is
+// above its four neighbours, though of equal ones the first in memory counts. None may be NaN.
+func Peak(above, here, below []float32, threshold float32) int {
+	_ = here[1]
+	return Fastest.Peak(above[:len(here)], here, below[:len(here)], threshold)
+}
 
 // Sum adds up pixels. It is NaN if any is missing.
 func Sum(pixels []float32) float32 { return Fastest.Sum(pixels) }

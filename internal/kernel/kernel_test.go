@@ -48,7 +48,12 @@ func TestVectorKernelsAgreeWithTheirTwins(t *testing.T) {
 			"Moments":     func(s Set, out []float32) { out[0], out[1], out[2] = s.Moments(Block{gappy, n, 3, n + 3}, 0.2, 0.5) },
 			"Outside":     func(s Set, out []float32) { out[0] = float32(s.Outside(gappy[:n], -2.5, 2)) },
 			"Outside 0":   func(s Set, out []float32) { out[0] = float32(s.Outside(slices.Repeat([]float32{5}, n), 4, 6)) },
-			"Sum":         func(s Set, out []float32) { out[0], out[1] = s.Sum(level), s.Sum(gappy[:n]) },
+			"Peak": func(s Set, out []float32) {
+				if n > 1 {
+					out[0] = float32(s.Peak(trials.S[:n], level, trials.E[:n], float32(trial%3)))
+				}
+			},
+			"Sum": func(s Set, out []float32) { out[0], out[1] = s.Sum(level), s.Sum(gappy[:n]) },
 			"Whiten": func(s Set, out []float32) {
 				copy(out[n/2:n], trials.E)
 				s.Whiten(out[:copy(out, gappy[:n/2])], out[n/2:], 0.3, 1.5)
@@ -91,6 +96,20 @@ func TestVectorKernelsAgreeWithTheirTwins(t *testing.T) {
 			if run(Plain, want); !slices.EqualFunc(got, want, agree) {
 				t.Fatalf("%s of %d pixels: got %v, want %v", name, n, got, want)
 			}
+		}
+	}
+}
+
+func TestQuantileIsThatOfTheSortedValues(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	for trial := range 2000 {
+		values, share := draw(random, 1+trial%50, math.Inf(1), math.Inf(-1)), random.Float64()
+		for i := 0; trial%2 == 0 && i < len(values); i++ {
+			values[i] = float32(math.Round(float64(values[i]))) // many are equal
+		}
+		sorted, k := slices.Sorted(slices.Values(values)), int(share*float64(len(values)))
+		if got := Quantile(values, share); got != sorted[k] || slices.Max(values[:k+1]) != got {
+			t.Fatalf("%g of %v: got %g and the order %v", share, sorted, got, values)
 		}
 	}
 }

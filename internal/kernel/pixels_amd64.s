@@ -294,6 +294,54 @@ found:
 	VZEROUPPER
 	RET
 
+// PEAKS sets a bit of BX for each peak among 8 pixels, which load(address, register) gets.
+#define PEAKS(load) \
+	load(4(R8)(AX*4), Y0); \
+	load((SI)(AX*4), Y1); \
+	load(4(SI)(AX*4), Y2); \
+	load(8(SI)(AX*4), Y3); \
+	load(4(R9)(AX*4), Y4); \
+	VMAXPS    Y8, Y0, Y0; \
+	VMAXPS    Y1, Y0, Y0; \
+	VMAXPS    Y4, Y3, Y3; \
+	VCMPPS    LESS, Y2, Y0, Y0; \
+	VCMPPS    AT_MOST, Y2, Y3, Y3; \
+	VANDPS    Y3, Y0, Y0; \
+	VMOVMSKPS Y0, BX
+
+#define WHOLE(address, register) VMOVUPS address, register
+#define MASKED(address, register) VMASKMOVPS address, Y14, register
+
+// func peakAVX2(above, here, below []float32, threshold float32) int
+TEXT ·peakAVX2(SB), NOSPLIT, $0-88
+	MOVQ         above_base+0(FP), R8
+	MOVQ         here_base+24(FP), SI
+	MOVQ         here_len+32(FP), CX
+	MOVQ         below_base+48(FP), R9
+	VBROADCASTSS threshold+72(FP), Y8
+	SUBQ         $2, CX
+	SPLIT
+	JMP          test
+
+loop:
+	PEAKS(WHOLE)
+	TESTL BX, BX
+	JNZ   found
+	ADDQ  $8, AX
+
+test:
+	CMPQ AX, CX
+	JLT  loop
+	PEAKS(MASKED)
+	BTSL DX, BX // the end of the row counts as found
+
+found:
+	BSFL BX, BX
+	LEAQ 1(AX)(BX*1), AX
+	MOVQ AX, ret+80(FP)
+	VZEROUPPER
+	RET
+
 // func sumAVX2(pixels []float32) float32
 TEXT ·sumAVX2(SB), NOSPLIT, $0-28
 	MOVQ       pixels_base+0(FP), SI

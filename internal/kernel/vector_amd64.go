@@ -8,7 +8,7 @@ func fastest() (Set, bool) {
 	}
 	return Set{
 		Combine: combineAVX2, Blend: blendAVX2, Subtract: subtractAVX2, Standardise: standardiseAVX2,
-		Scale: scaleAVX2, Outside: outsideAVX2, Sum: sumAVX2, Whiten: whitenAVX2, Multiply: multiplyAVX2, Bells: bellsAVX2,
+		Scale: scaleAVX2, Outside: outsideAVX2, Peak: peakAVX2, Sum: sumAVX2, Whiten: whitenAVX2, Multiply: multiplyAVX2, Bells: bellsAVX2,
 		Square: squareAVX2, Brightest: brightestAVX2,
 		Exponents: func(dst []float32, t Trials, mean, variance float32) float32 {
 			return exponentsAVX2(dst, &t.S[0], &t.E[0], &t.Prior[0], mean, variance)
@@ -68,6 +68,9 @@ func momentsAVX2(pixels []float32, width, rows, stride int, centre, scale float3
 
 //go:noescape
 func outsideAVX2(pixels []float32, low, high float32) int
+
+//go:noescape
+func peakAVX2(above, here, below []float32, threshold float32) int
 
 //go:noescape
 func sumAVX2(pixels []float32) float32

@@ -39,8 +39,8 @@ func (s *Sheet) Row(values ...float64) error {
 // and Unix times stay plain.
 func AppendNumber(text []byte, v float64) []byte {
 	switch {
-	case v == 0: // -0 too
-		return append(text, '0')
+	case v == float64(int32(v)): // -0 too
+		return strconv.AppendInt(text, int64(v), 10)
 	case -1e-4 < v && v < 1e-4:
 		return strconv.AppendFloat(text, v, 'e', -1, 64)
 	}

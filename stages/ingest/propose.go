@@ -48,18 +48,12 @@ func (in *Ingester) peaks(pixels model.Pixels, from, to int) (proposals []model.
 
 	for y := from; y < to; y++ {
 		above, here, below = here, below, filtered(above, y+1)
-		for x := 1; ; x++ {
-			// Only a search that starts below the threshold is worth a call.
-			if here[x] <= threshold {
-				x += kernel.Outside(here[x:], lowest, threshold)
-			}
-			if x > grid.Columns {
+		for x := 0; ; {
+			if x += kernel.Peak(above[x:], here[x:], below[x:], threshold); x > grid.Columns {
 				break
 			}
-			// Of equal neighbours the first is the peak.
-			v := here[x]
-			if v >= here[x+1] && v > here[x-1] && v > above[x] && v >= below[x] &&
-				v > max(above[x-1], above[x+1]) && v >= max(below[x-1], below[x+1]) && !kernel.IsNaN(pixels[y*grid.Columns+x-1]) {
+			// It must be above its diagonal neighbours too.
+			if v := here[x]; v > max(above[x-1], above[x+1]) && v >= max(below[x-1], below[x+1]) && !kernel.IsNaN(pixels[y*grid.Columns+x-1]) {
 				at := grid.Position(float64(x-1)+summit(here[x-1], v, here[x+1]), float64(y)+summit(above[x], v, below[x]))
 				proposals = append(proposals, model.Proposal{Position: at, Strength: float64(v)})
 			}

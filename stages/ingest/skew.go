@@ -18,17 +18,19 @@ func (in *Ingester) skewness(pixels model.Pixels) (skew float64, smooth bool) {
 	var count, squares, cubes float64
 	var near, far float32 // the differences of cells one and three apart
 	sampleRuns(pixels, in.sensor.Grid.Columns, skewSamples, func(run []float32) {
+		var n, d2, d3, ones, threes float32
 		for i := 2; i < len(run); i++ {
-			if d := float64(run[i-1] - (run[i-2]+run[i])/2); d*d < outlier*outlier {
-				count, squares, cubes = count+1, squares+d*d, cubes+d*d*d
+			if d := run[i-1] - (run[i-2]+run[i])/2; d*d < outlier*outlier {
+				n, d2, d3 = n+1, d2+d*d, d3+d*d*d
 			}
 			if i < 3 {
 				continue
 			}
 			if one, three := run[i]-run[i-1], run[i]-run[i-3]; one*one < 9 && three*three < 9 {
-				near, far = near+one*one, far+three*three
+				ones, threes = ones+one*one, threes+three*three
 			}
 		}
+		count, squares, cubes, near, far = count+float64(n), squares+float64(d2), cubes+float64(d3), near+ones, far+threes
 	})
 	// The difference has 3/2 of white noise's variance and 3/4 of its third moment.
 	variance := squares / count / 1.5

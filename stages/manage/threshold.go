@@ -50,7 +50,7 @@ func ByThreshold(settings ThresholdSettings, sensor model.Sensor) Manager {
 
 func (m threshold) Step(posterior model.Posterior) model.Tracks {
 	s := m.settings
-	older := cluster.NewPoints(m.exclusion) // components are listed oldest first
+	older := cluster.NewPoints(m.exclusion, len(posterior.Components)) // components are listed oldest first
 	return review(posterior, func(c *model.Bernoulli) bool {
 		snr := 10 * math.Log10(m.peakShare*c.Rate/posterior.Clutter)
 		c.Memo = c.Memo << 1 & historyMask

@@ -55,17 +55,17 @@ func (p *Predictor) addProposedBirths(components []model.Bernoulli, proposals []
 	}
 	spread := p.sensor.Spread()
 	reach := model.Pair{explainedWithin * spread[0], explainedWithin * spread[1]}
-	taken := cluster.NewPoints(reach)
+	taken := cluster.NewPoints(reach, len(components))
 	for i := range components {
 		if components[i].Existence >= p.settings.Birth.BlockedFrom {
 			taken.Add(i, components[i].State.Position())
 		}
 	}
 	variance := model.Pair{spread[0] * spread[0], spread[1] * spread[1]}
+	proposals = slices.DeleteFunc(slices.Clone(proposals), func(proposal model.Proposal) bool { return taken.Reaches(proposal.Position) })
+	components = slices.Grow(components, len(proposals))
 	for _, proposal := range proposals {
-		if !taken.Reaches(proposal.Position) {
-			components = append(components, p.newborn(proposal.Position, model.Pair{}, variance, p.speedSigma*p.speedSigma))
-		}
+		components = append(components, p.newborn(proposal.Position, model.Pair{}, variance, p.speedSigma*p.speedSigma))
 	}
 	return components
 }

@@ -86,7 +86,7 @@ func (s *Scorer) cost(a, b model.Pair) float64 {
 // neighbourhoods groups the points, of which the first are targets, so that no target is within the cutoff of a
 // track in another group. Each group can then be assigned alone.
 func (s *Scorer) neighbourhoods(points []model.Target, targets int) [][]int {
-	index := cluster.NewPoints(model.Pair{s.settings.Cutoff, s.settings.Cutoff})
+	index := cluster.NewPoints(model.Pair{s.settings.Cutoff, s.settings.Cutoff}, targets)
 	for i, p := range points[:targets] {
 		index.Add(i, p.Position)
 	}

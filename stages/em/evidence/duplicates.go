@@ -33,13 +33,13 @@ func (w *worker) onShoulder(at model.Pair) bool {
 
 // onRidge reports whether the frame stays high both ways along some line through a
 // place, and falls away across it.
-func (u *Update) onRidge(at model.Pair) bool {
+func (w *worker) onRidge(at model.Pair) bool {
 	const directions = 8
-	width, level := u.sensor.PSF.Width, 0.45*u.height(at)
+	width, level := w.sensor.PSF.Width, 0.45*w.height(at)
 	highAlong := func(direction int) bool {
 		sin, cos := math.Sincos(math.Pi * float64(direction) / directions)
 		for _, stride := range [...]float64{4, -4, 2.2, -2.2} {
-			if u.height(model.Pair{at[0] + stride*cos*width[0], at[1] + stride*sin*width[1]}) < level {
+			if w.height(model.Pair{at[0] + stride*cos*width[0], at[1] + stride*sin*width[1]}) < level {
 				return false
 			}
 		}
@@ -55,18 +55,19 @@ func (u *Update) onRidge(at model.Pair) bool {
 
 // height is the peak of the PSF that best fits the cells nearest to a place. It is
 // NaN if none was observed, so that a ridge may go on there.
-func (u *Update) height(at model.Pair) float64 {
-	var s, e float64
-	cells := u.around(at, u.sensor.PSF.Reach(0.3), model.Pair{})
-	for y := cells.Min.Y; y < cells.Max.Y; y++ {
-		for x := cells.Min.X; x < cells.Max.X; x++ {
-			if v := u.pixels[y*u.sensor.Grid.Columns+x]; !kernel.IsNaN(v) {
-				h := u.sensor.PSF.At(float64(x)-at[0], float64(y)-at[1])
-				s, e = s+h*float64(v), e+h*h
+func (w *worker) height(at model.Pair) float64 {
+	var s, e float32
+	cells := w.around(at, w.sensor.PSF.Reach(0.3), model.Pair{})
+	w.patch.draw(w.sensor.PSF, cells, at)
+	for y := range cells.Dy() {
+		row := w.pixels[(cells.Min.Y+y)*w.sensor.Grid.Columns+cells.Min.X:]
+		for x, h := range w.patch.picture[y*cells.Dx():][:cells.Dx()] {
+			if v := row[x]; !kernel.IsNaN(v) {
+				s, e = s+h*v, e+h*h
 			}
 		}
 	}
-	return s / e
+	return float64(s / e)
 }
 
 // dropTwins counts the frame against the younger of two members that agree in

@@ -41,7 +41,7 @@ func (w *worker) fitTogether(members []int) {
 
 func (w *worker) overlaps(members []int) [][]int {
 	reach := w.sensor.PSF.Reach(overlapping)
-	near := cluster.NewPoints(model.Pair{2 * reach[0], 2 * reach[1]})
+	near := cluster.NewPoints(model.Pair{2 * reach[0], 2 * reach[1]}, len(members))
 	var sets cluster.Sets
 	sets.Reset(len(members))
 	for k, i := range members {
