@@ -15,7 +15,7 @@ import (
 )
 
 var parts = map[string]func(context.Context, *sheet) error{
-	"ingest": benchIngest, "kernels": benchKernels, "pipeline": benchPipeline, "scaling": benchScaling,
+	"ingest": benchIngest, "joint": benchJoint, "kernels": benchKernels, "pipeline": benchPipeline, "scaling": benchScaling,
 }
 
 // Parts lists the names that Run takes.

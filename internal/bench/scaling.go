@@ -46,17 +46,9 @@ func compareCrowds(ctx context.Context, s *sheet, name string, sides, targets [2
 		if err != nil {
 			return err
 		}
-		var t *transcript // of the latest frame alone
-		task := func() {
-			var tracks model.Tracks
-			for _, frame := range w.frames {
-				t = new(transcript)
-				tracks = t.step(stages, tracks, frame)
-			}
-		}
-		task()
-		tasks, megabytes[i] = append(tasks, task), liveMegabytes()-before
-		runtime.KeepAlive(t)
+		last := w.loop(stages)
+		tasks, megabytes[i] = append(tasks, func() { w.loop(stages) }), liveMegabytes()-before
+		runtime.KeepAlive(last)
 	}
 	times, err := race(ctx, 5, tasks...)
 	if err == nil {

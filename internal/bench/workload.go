@@ -75,6 +75,16 @@ func (t *transcript) step(stages trackers.Stages, previous model.Tracks, frame m
 	return tracks
 }
 
+// loop takes all the frames through the stages, and returns the transcript of the last.
+func (w workload) loop(stages trackers.Stages) (last *transcript) {
+	var tracks model.Tracks
+	for _, frame := range w.frames {
+		last = new(transcript)
+		tracks = last.step(stages, tracks, frame)
+	}
+	return last
+}
+
 func (w workload) build() (trackers.Stages, error) {
 	return trackers.Build(w.config, w.rows, w.columns)
 }
