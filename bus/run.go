@@ -11,7 +11,8 @@ import (
 
 var errNoRun = errors.New("no such run")
 
-// Run is one run's set of streams.
+// Run is one run's set of streams. The components and pixels that it hands to a
+// step are reused once that step's result has been sent.
 type Run struct {
 	conn    *Conn
 	name    string
