@@ -21,6 +21,7 @@ func benchKernels(ctx context.Context, s *sheet) error {
 		noise[i] = float32(rand.NormFloat64())
 	}
 	row, ones, bytes := slices.Clone(noise[:width]), slices.Repeat([]float32{1}, width), make([]byte, 2*width)
+	level := kernel.Curve{Rows: noise, Stride: width, Weights: [4]float32{0.1, 0.4, 0.4, 0.1}}
 	trials := kernel.Trials{S: noise, E: ones, Prior: noise}
 
 	s.heading("Kernels, for one call", "plain Go", "vector")
@@ -31,8 +32,8 @@ func benchKernels(ctx context.Context, s *sheet) error {
 		{"conversion of a row from 8 bits", func(k kernel.Set) { k.Widen8(row, bytes) }},
 		{"conversion of a row from 16 bits", func(k kernel.Set) { k.Widen16(row, bytes) }},
 		{"clipped moments of a block", func(k kernel.Set) { k.Moments(kernel.Block{Pixels: noise, Width: 32, Rows: 32, Stride: 64}, 0, 0.3) }},
-		{"background subtraction of a row", func(k kernel.Set) { k.Subtract(row, noise[:width], ones) }},
-		{"division of a row by the noise", func(k kernel.Set) { k.Standardise(row, noise[:width], ones, ones, 1) }},
+		{"background subtraction of a row", func(k kernel.Set) { k.Flatten(row, noise[:width], level) }},
+		{"normalisation of a row", func(k kernel.Set) { k.Standardise(row, noise[:width], level, ones, 1) }},
 		{"matched filter of a row, 7 taps", func(k kernel.Set) { k.Combine(row, noise, width, ones[:taps]) }},
 		{"peak search of a row", func(k kernel.Set) { k.Peak(ones, noise[:width], ones, 9) }},
 		{"outlier search of a row", func(k kernel.Set) { k.Outside(noise[:width], -9, 9) }},

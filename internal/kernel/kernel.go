@@ -12,7 +12,8 @@ type Set struct {
 	Combine     func(dst, src []float32, stride int, weights []float32)
 	Blend       func(dst, src []float32, stride int, weights []float32)
 	Subtract    func(dst, src, level []float32)
-	Standardise func(dst, src, level, noise []float32, sign float32)
+	Flatten     func(dst, src []float32, level Curve)
+	Standardise func(dst, src []float32, level Curve, noise []float32, sign float32)
 	Scale       func(pixels []float32, factor float32)
 	Moments     func(b Block, centre, scale float32) (count, sum, squares float32)
 	Outside     func(pixels []float32, low, high float32) int
@@ -36,7 +37,7 @@ type Set struct {
 // Vectorised says whether it is any different.
 var (
 	Plain = Set{
-		combine, blend, subtract, standardise, scale, moments, outside, peak, sum,
+		combine, blend, subtract, flatten, standardise, scale, moments, outside, peak, sum,
 		widen8, widen16, shorten, pack, unpack, whiten, multiply, bells, square, brightest, exponents, weigh,
 	}
 	Fastest, Vectorised = fastest()
@@ -63,13 +64,30 @@ func Blend(dst, src []float32, stride int, weights []float32) {
 // Subtract sets dst to src - level.
 func Subtract(dst, src, level []float32) { Fastest.Subtract(dst, src[:len(dst)], level[:len(dst)]) }
 
+// Curve is a row that is the weighted sum of four others, Stride apart.
+type Curve struct {
+	Rows    []float32
+	Stride  int
+	Weights [4]float32
+}
+
+func (c Curve) cut(length int) Curve {
+	c.Rows = c.Rows[:3*c.Stride+length]
+	return c
+}
+
+// Flatten is Subtract for a level that is worked out while src is fetched.
+func Flatten(dst, src []float32, level Curve) {
+	Fastest.Flatten(dst, src[:len(dst)], level.cut(len(dst)))
+}
+
 // Limit bounds a standardised pixel, so that its square fits a float32.
 const Limit = 1e9
 
 // Standardise sets dst to sign·(src - level) / noise, within ±Limit, or to NaN
-// where src is infinite.
-func Standardise(dst, src, level, noise []float32, sign float32) {
-	Fastest.Standardise(dst, src[:len(dst)], level[:len(dst)], noise[:len(dst)], sign)
+// where src is infinite. The two must not overlap.
+func Standardise(dst, src []float32, level Curve, noise []float32, sign float32) {
+	Fastest.Standardise(dst, src[:len(dst)], level.cut(len(dst)), noise[:len(dst)], sign)
 }
 
 // Scale multiplies pixels by a factor.

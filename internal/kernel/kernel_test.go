@@ -39,11 +39,17 @@ func TestVectorKernelsAgreeWithTheirTwins(t *testing.T) {
 		for i, e := range trials.E {
 			trials.S[i], trials.E[i] = 3*trials.S[i], e*e
 		}
+		curve := Curve{draw(random, 4*n), n, [4]float32(draw(random, 4))}
+		noise := draw(random, n)
+		for i, v := range noise {
+			noise[i] = 0.5 + v*v
+		}
 		for name, run := range map[string]func(s Set, out []float32){
 			"Combine":     func(s Set, out []float32) { s.Combine(out[:n], gappy, n+3, weights) },
 			"Blend":       func(s Set, out []float32) { s.Blend(out[:n/2], level, 1, weights[:min(len(weights), n/2+1)]) },
 			"Subtract":    func(s Set, out []float32) { s.Subtract(out[:n], wild, level) },
-			"Standardise": func(s Set, out []float32) { s.Standardise(out[:n], wild, level, gappy[:n], -1) },
+			"Standardise": func(s Set, out []float32) { s.Standardise(out[:n], wild, curve, noise, -1) },
+			"Flatten":     func(s Set, out []float32) { s.Flatten(out[:n], wild, curve) },
 			"Scale":       func(s Set, out []float32) { s.Scale(out[:copy(out, wild)], 0.3) },
 			"Moments":     func(s Set, out []float32) { out[0], out[1], out[2] = s.Moments(Block{gappy, n, 3, n + 3}, 0.2, 0.5) },
 			"Outside":     func(s Set, out []float32) { out[0] = float32(s.Outside(gappy[:n], -2.5, 2)) },

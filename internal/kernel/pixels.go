@@ -32,10 +32,19 @@ func subtract(dst, src, level []float32) {
 	}
 }
 
-func standardise(dst, src, level, noise []float32, sign float32) {
-	dst, level, noise = dst[:len(src)], level[:len(src)], noise[:len(src)]
+func flatten(dst, src []float32, level Curve) {
+	row := func(k int) []float32 { return level.Rows[k*level.Stride:][:len(src)] }
+	a, b, c, d, w := row(0), row(1), row(2), row(3), level.Weights
 	for x, v := range src {
-		v = sign*((v-level[x])/noise[x]) + 0*v
+		dst[x] = v - (w[0]*a[x] + w[1]*b[x] + w[2]*c[x] + w[3]*d[x])
+	}
+}
+
+func standardise(dst, src []float32, level Curve, noise []float32, sign float32) {
+	flatten(dst, src, level)
+	dst, noise = dst[:len(src)], noise[:len(src)]
+	for x, v := range src {
+		v = sign*(dst[x]/noise[x]) + 0*v
 		if v > Limit {
 			v = Limit
 		} else if v < -Limit {

@@ -99,10 +99,6 @@ TEXT ·blendAVX2(SB), NOSPLIT, $0-80
 	WEIGHTED_SUM
 	RET
 
-// AHEAD is how far before its use a frame's memory is asked for, in bytes. The
-// processor's own prefetching stops at the end of each page.
-#define AHEAD 2048
-
 // func subtractAVX2(dst, src, level []float32)
 TEXT ·subtractAVX2(SB), NOSPLIT, $0-72
 	MOVQ dst_base+0(FP), DI
@@ -113,11 +109,10 @@ TEXT ·subtractAVX2(SB), NOSPLIT, $0-72
 	JMP  test
 
 loop:
-	PREFETCHT0 AHEAD(SI)(AX*4)
-	VMOVUPS    (SI)(AX*4), Y0
-	VSUBPS     (R8)(AX*4), Y0, Y0
-	VMOVUPS    Y0, (DI)(AX*4)
-	ADDQ       $8, AX
+	VMOVUPS (SI)(AX*4), Y0
+	VSUBPS  (R8)(AX*4), Y0, Y0
+	VMOVUPS Y0, (DI)(AX*4)
+	ADDQ    $8, AX
 
 test:
 	CMPQ       AX, CX
@@ -129,46 +124,101 @@ test:
 	VZEROUPPER
 	RET
 
-// STANDARDISE takes the pixels, level and noise in Y0 to Y2 to the result in Y1.
-// In this order of operands VMINPS and VMAXPS pass a NaN on.
-#define STANDARDISE \
-	VSUBPS      Y1, Y0, Y1; \
-	VDIVPS      Y2, Y1, Y1; \
-	VSUBPS      Y0, Y0, Y0; \
-	VFMADD213PS Y0, Y10, Y1; \
-	VMINPS      Y1, Y8, Y1; \
-	VMAXPS      Y1, Y9, Y1
+// AHEAD is how far before its use a frame's memory is asked for, in bytes. The
+// processor's own prefetching stops at the end of each page.
+#define AHEAD 2048
 
-// func standardiseAVX2(dst, src, level, noise []float32, sign float32)
-TEXT ·standardiseAVX2(SB), NOSPLIT, $0-100
-	MOVQ         dst_base+0(FP), DI
-	MOVQ         dst_len+8(FP), CX
-	MOVQ         src_base+24(FP), SI
-	MOVQ         level_base+48(FP), R8
-	MOVQ         noise_base+72(FP), R9
-	VBROADCASTSS sign+96(FP), Y10
-	VBROADCASTSS constants<>+4(SB), Y8
-	VBROADCASTSS constants<>+8(SB), Y9
+#define WHOLE(address, register) VMOVUPS address, register
+#define MASKED(address, register) VMASKMOVPS address, Y14, register
+
+// CURVE takes the first row in R8, the stride in R12 and the address of the weights in
+// BX to the rows in R8 and R10 to R12, and the weights in Y4 to Y7.
+#define CURVE \
+	LEAQ         (R8)(R12*4), R10; \
+	LEAQ         (R10)(R12*4), R11; \
+	LEAQ         (R11)(R12*4), R12; \
+	VBROADCASTSS (BX), Y4; \
+	VBROADCASTSS 4(BX), Y5; \
+	VBROADCASTSS 8(BX), Y6; \
+	VBROADCASTSS 12(BX), Y7
+
+// FLATTEN leaves 8 pixels in Y0, and in Y1 the same less the curve.
+#define FLATTEN(load) \
+	load((R8)(AX*4), Y0); \
+	VMULPS      Y0, Y4, Y1; \
+	load((R10)(AX*4), Y0); \
+	VFMADD231PS Y0, Y5, Y1; \
+	load((R11)(AX*4), Y0); \
+	VFMADD231PS Y0, Y6, Y1; \
+	load((R12)(AX*4), Y0); \
+	VFMADD231PS Y0, Y7, Y1; \
+	load((SI)(AX*4), Y0); \
+	VSUBPS      Y1, Y0, Y1
+
+// func flattenAVX2(dst, src, rows []float32, stride int, weights *[4]float32)
+TEXT ·flattenAVX2(SB), NOSPLIT, $0-88
+	MOVQ dst_base+0(FP), DI
+	MOVQ dst_len+8(FP), CX
+	MOVQ src_base+24(FP), SI
+	MOVQ rows_base+48(FP), R8
+	MOVQ stride+72(FP), R12
+	MOVQ weights+80(FP), BX
+	CURVE
 	SPLIT
-	JMP          test
+	JMP  test
 
 loop:
 	PREFETCHT0 AHEAD(SI)(AX*4)
-	PREFETCHT0 AHEAD(DI)(AX*4)
-	VMOVUPS    (SI)(AX*4), Y0
-	VMOVUPS    (R8)(AX*4), Y1
-	VMOVUPS    (R9)(AX*4), Y2
-	STANDARDISE
+	FLATTEN(WHOLE)
 	VMOVUPS    Y1, (DI)(AX*4)
 	ADDQ       $8, AX
 
 test:
 	CMPQ       AX, CX
 	JLT        loop
-	VMASKMOVPS (SI)(AX*4), Y14, Y0
-	VMASKMOVPS (R8)(AX*4), Y14, Y1
-	VMASKMOVPS (R9)(AX*4), Y14, Y2
-	STANDARDISE
+	FLATTEN(MASKED)
+	VMASKMOVPS Y1, Y14, (DI)(AX*4)
+	VZEROUPPER
+	RET
+
+// STANDARDISE leaves 8 results in Y1. In this order of operands VMINPS and VMAXPS
+// pass a NaN on.
+#define STANDARDISE(load) \
+	FLATTEN(load); \
+	load((R9)(AX*4), Y2); \
+	VDIVPS      Y2, Y1, Y1; \
+	VSUBPS      Y0, Y0, Y0; \
+	VFMADD213PS Y0, Y10, Y1; \
+	VMINPS      Y1, Y8, Y1; \
+	VMAXPS      Y1, Y9, Y1
+
+// func standardiseAVX2(dst, src, rows []float32, stride int, weights *[4]float32, noise []float32, sign float32)
+TEXT ·standardiseAVX2(SB), NOSPLIT, $0-116
+	MOVQ         dst_base+0(FP), DI
+	MOVQ         dst_len+8(FP), CX
+	MOVQ         src_base+24(FP), SI
+	MOVQ         rows_base+48(FP), R8
+	MOVQ         stride+72(FP), R12
+	MOVQ         weights+80(FP), BX
+	MOVQ         noise_base+88(FP), R9
+	VBROADCASTSS sign+112(FP), Y10
+	VBROADCASTSS constants<>+4(SB), Y8
+	VBROADCASTSS constants<>+8(SB), Y9
+	CURVE
+	SPLIT
+	JMP          test
+
+loop:
+	PREFETCHT0 AHEAD(SI)(AX*4)
+	PREFETCHT0 AHEAD(DI)(AX*4)
+	STANDARDISE(WHOLE)
+	VMOVUPS    Y1, (DI)(AX*4)
+	ADDQ       $8, AX
+
+test:
+	CMPQ       AX, CX
+	JLT        loop
+	STANDARDISE(MASKED)
 	VMASKMOVPS Y1, Y14, (DI)(AX*4)
 	VZEROUPPER
 	RET
@@ -308,9 +358,6 @@ found:
 	VCMPPS    AT_MOST, Y2, Y3, Y3; \
 	VANDPS    Y3, Y0, Y0; \
 	VMOVMSKPS Y0, BX
-
-#define WHOLE(address, register) VMOVUPS address, register
-#define MASKED(address, register) VMASKMOVPS address, Y14, register
 
 // func peakAVX2(above, here, below []float32, threshold float32) int
 TEXT ·peakAVX2(SB), NOSPLIT, $0-88

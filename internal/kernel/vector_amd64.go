@@ -7,7 +7,11 @@ func fastest() (Set, bool) {
 		return Plain, false
 	}
 	return Set{
-		Combine: combineAVX2, Blend: blendAVX2, Subtract: subtractAVX2, Standardise: standardiseAVX2,
+		Combine: combineAVX2, Blend: blendAVX2, Subtract: subtractAVX2,
+		Flatten: func(dst, src []float32, c Curve) { flattenAVX2(dst, src, c.Rows, c.Stride, &c.Weights) },
+		Standardise: func(dst, src []float32, c Curve, noise []float32, sign float32) {
+			standardiseAVX2(dst, src, c.Rows, c.Stride, &c.Weights, noise, sign)
+		},
 		Scale: scaleAVX2, Outside: outsideAVX2, Peak: peakAVX2, Sum: sumAVX2, Whiten: whitenAVX2, Multiply: multiplyAVX2, Bells: bellsAVX2,
 		Square: squareAVX2, Brightest: brightestAVX2,
 		Exponents: func(dst []float32, t Trials, mean, variance float32) float32 {
@@ -58,7 +62,10 @@ func blendAVX2(dst, src []float32, stride int, weights []float32)
 func subtractAVX2(dst, src, level []float32)
 
 //go:noescape
-func standardiseAVX2(dst, src, level, noise []float32, sign float32)
+func flattenAVX2(dst, src, rows []float32, stride int, weights *[4]float32)
+
+//go:noescape
+func standardiseAVX2(dst, src, rows []float32, stride int, weights *[4]float32, noise []float32, sign float32)
 
 //go:noescape
 func scaleAVX2(pixels []float32, factor float32)

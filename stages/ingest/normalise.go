@@ -15,6 +15,8 @@ const (
 	blockWidths = 16
 	// roughRows is the step between the rows from which the background is first fitted.
 	roughRows = 4
+	// noiseRows is the number of rows that share their noise levels.
+	noiseRows = 4
 )
 
 // normaliser turns raw pixels into (pixel - background) / noise.
@@ -61,10 +63,7 @@ func (n *normaliser) fit(raw model.Pixels) (typical float64) {
 	}
 	n.background.level(0)
 	n.background.add(n.means, 2*slack)
-	typical = n.measure(1, func(row []float32, y int) {
-		n.background.row(row, y)
-		kernel.Subtract(row, raw[y*grid.Columns:], row)
-	})
+	typical = n.measure(1, func(row []float32, y int) { kernel.Flatten(row, raw[y*grid.Columns:], n.background.row(y)) })
 	if background == nil {
 		n.background.add(n.means, slack)
 	}
@@ -87,11 +86,13 @@ func (n *normaliser) fit(raw model.Pixels) (typical float64) {
 // pixels become missing ones.
 func (n *normaliser) apply(band, raw model.Pixels, from, to int) {
 	columns := n.blocks.grid.Columns
-	level, noise := make([]float32, columns), make([]float32, columns)
+	noise := make([]float32, columns)
 	for y := from; y < to; y++ {
-		n.background.row(level, y)
-		n.noise.row(noise, y)
-		kernel.Standardise(band[(y-from)*columns:][:columns], raw[y*columns:], level, noise, n.sign)
+		if (y-from)%noiseRows == 0 {
+			curve := n.noise.row(min(y+noiseRows/2, to-1))
+			kernel.Blend(noise, curve.Rows, curve.Stride, curve.Weights[:])
+		}
+		kernel.Standardise(band[(y-from)*columns:][:columns], raw[y*columns:], n.background.row(y), noise, n.sign)
 	}
 }
 

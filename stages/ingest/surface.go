@@ -191,17 +191,12 @@ func extend(knots []float64, stride, count int, slack float64) {
 	}
 }
 
-// row fills dst with the level of each cell of a row.
-func (s *surface) row(dst []float32, y int) {
+// row returns the level along a row.
+func (s *surface) row(y int) kernel.Curve {
 	if s.flat {
-		copy(dst, s.lines)
-		return
+		return kernel.Curve{Rows: s.lines, Weights: [4]float32{1}}
 	}
-	first, weights := s.down[y].first, s.down[y].weights[:]
-	if weights[0] == 0 && weights[3] == 0 {
-		first, weights = first+1, weights[1:3]
-	}
-	kernel.Blend(dst, s.lines[first*len(dst):], len(dst), weights)
+	return kernel.Curve{Rows: s.lines[s.down[y].first*s.grid.Columns:], Stride: s.grid.Columns, Weights: s.down[y].weights}
 }
 
 // raiseNearLouder lifts each of the blocks' values to nearly that of its highest neighbour.
