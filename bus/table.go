@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"unsafe"
 
 	"github.com/vmihailenco/msgpack/v5"
 )
@@ -40,17 +41,29 @@ type column[T any] struct {
 	set       func(records []T, values []float64)
 }
 
+// place is where a field of type F lies in a record. It saves a call for each of
+// the millions of values that a second of a crowded run can have.
+type place[T, F any] uintptr
+
+func placeOf[T, F any](field func(*T) *F) place[T, F] {
+	record := new(T)
+	return place[T, F](uintptr(unsafe.Pointer(field(record))) - uintptr(unsafe.Pointer(record)))
+}
+
+func (p place[T, F]) in(record *T) *F { return (*F)(unsafe.Add(unsafe.Pointer(record), p)) }
+
 func number[T any, N int | float64](name string, low, high float64, field func(*T) *N) column[T] {
+	at := placeOf(field)
 	return column[T]{
 		name, low, high,
 		func(values []float64, records []T) {
-			for i := range values {
-				values[i] = float64(*field(&records[i]))
+			for i := range records[:len(values)] {
+				values[i] = float64(*at.in(&records[i]))
 			}
 		},
 		func(records []T, values []float64) {
-			for i, v := range values {
-				*field(&records[i]) = N(v)
+			for i := range records[:len(values)] {
+				*at.in(&records[i]) = N(values[i])
 			}
 		},
 	}
