@@ -16,6 +16,7 @@ type Set struct {
 	Standardise func(dst, src []float32, level Curve, noise []float32, sign float32)
 	Scale       func(pixels []float32, factor float32)
 	Moments     func(b Block, centre, scale float32) (count, sum, squares float32)
+	Prefetch    func(b Block)
 	Outside     func(pixels []float32, low, high float32) int
 	Peak        func(above, here, below []float32, threshold float32) int
 	Sum         func(pixels []float32) float32
@@ -37,7 +38,7 @@ type Set struct {
 // Vectorised says whether it is any different.
 var (
 	Plain = Set{
-		combine, blend, subtract, flatten, standardise, scale, moments, outside, peak, sum,
+		combine, blend, subtract, flatten, standardise, scale, moments, func(Block) {}, outside, peak, sum,
 		widen8, widen16, shorten, pack, unpack, whiten, multiply, bells, square, brightest, exponents, weigh,
 	}
 	Fastest, Vectorised = fastest()
@@ -108,6 +109,9 @@ func Moments(b Block, centre, scale float32) (count, sum, squares float32) {
 	b.Pixels = b.Pixels[:(b.Rows-1)*b.Stride+b.Width]
 	return Fastest.Moments(b, centre, scale)
 }
+
+// Prefetch has a block brought into the cache, while other work goes on.
+func Prefetch(b Block) { Fastest.Prefetch(b) }
 
 // Outside returns the index of the first pixel below low or above high, or len(pixels).
 func Outside(pixels []float32, low, high float32) int { return Fastest.Outside(pixels, low, high) }

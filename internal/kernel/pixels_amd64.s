@@ -306,6 +306,25 @@ nextRow:
 	VZEROUPPER
 	RET
 
+// func prefetch(pixels []float32, width, rows, stride int)
+TEXT ·prefetch(SB), NOSPLIT, $0-48
+	MOVQ pixels_base+0(FP), SI
+	MOVQ rows+32(FP), R8
+	MOVQ stride+40(FP), R9
+
+row:
+	MOVQ       width+24(FP), AX
+	PREFETCHT0 (SI)
+
+line:
+	PREFETCHT0 -4(SI)(AX*4)
+	SUBQ       $16, AX
+	JGT        line
+	LEAQ       (SI)(R9*4), SI
+	DECQ       R8
+	JGT        row
+	RET
+
 // OUTSIDE takes the pixels in Y0 to the mask of those out of range.
 #define OUTSIDE \
 	VCMPPS LESS, Y8, Y0, Y1; \

@@ -25,7 +25,7 @@ func fastest() (Set, bool) {
 			return momentsAVX2(b.Pixels, b.Width, b.Rows, b.Stride, centre, scale)
 		},
 		Widen8: fromBytes(widen8AVX2, widen8, 1), Widen16: fromBytes(widen16AVX2, widen16, 2), Unpack: fromBytes(unpackAVX2, unpack, 2),
-		Shorten: shortenAVX2,
+		Shorten: shortenAVX2, Prefetch: func(b Block) { prefetch(b.Pixels, b.Width, b.Rows, b.Stride) },
 		Pack: func(dst []byte, pixels []float32) bool {
 			whole := len(pixels) &^ 7
 			rest := pack(dst[2*whole:], pixels[whole:])
@@ -72,6 +72,9 @@ func scaleAVX2(pixels []float32, factor float32)
 
 //go:noescape
 func momentsAVX2(pixels []float32, width, rows, stride int, centre, scale float32) (count, sum, squares float32)
+
+//go:noescape
+func prefetch(pixels []float32, width, rows, stride int)
 
 //go:noescape
 func outsideAVX2(pixels []float32, low, high float32) int

@@ -123,37 +123,15 @@ func (u *Update) Step(prior model.Prior, pixels model.Pixels) model.Posterior {
 		u.workers = append(u.workers, &worker{Update: u, correlator: correlator{psf: u.sensor.PSF, reach: u.reach}})
 	}
 
-	groups := u.clusterTargets(targets)
-	parallel.Batches(workers, byRow(groups, func(group []int) float64 { return u.row(group[0]) }), func(w int, group []int) { u.settle(u.workers[w], group) })
+	inRowOrder(u, workers, u.clusterTargets(targets), func(cluster []int) int { return cluster[0] }, u.settle)
 	u.drawn.Clear()
 	for _, i := range targets {
 		u.show(i, u.members[i].fitted, model.Pair{})
 	}
 
-	candidates = byRow(candidates, u.row)
-	parallel.Batches(workers, candidates, func(w, i int) { u.workers[w].fit(i) })
+	inRowOrder(u, workers, candidates, func(i int) int { return i }, (*worker).fit)
 	u.admit(candidates)
 	return posterior
-}
-
-// row is where in the frame a member is predicted.
-func (u *Update) row(i int) float64 {
-	_, row := u.sensor.Grid.Locate(u.members[i].prior.State.Position())
-	return max(0, min(row, float64(u.sensor.Grid.Rows)))
-}
-
-// byRow returns jobs in the order in which their pixels lie in memory.
-func byRow[T any](jobs []T, row func(T) float64) []T {
-	keys := make([]uint64, len(jobs))
-	for k, job := range jobs {
-		keys[k] = uint64(row(job))<<32 | uint64(k)
-	}
-	slices.Sort(keys)
-	sorted := make([]T, len(jobs))
-	for k, key := range keys {
-		sorted[k] = jobs[uint32(key)]
-	}
-	return sorted
 }
 
 // clusterTargets shows each target where it is predicted, and groups those that

@@ -158,14 +158,15 @@ func (w *worker) addNodes(first int, l *lattice, p *placement) {
 	w.correlator.scan(n.S[first:], n.E[first:], &w.patch, l)
 
 	area := l.step[0] * l.step[1]
-	top, left := p.peak+math.Log(area), l.at(0, 0)-p.centre[0]
+	top, left, step, bend := p.peak+math.Log(area), float32(l.at(0, 0)-p.centre[0]), float32(l.step[0]), float32(p.precision.xx/2)
 	for j := range l.count[1] {
 		dy, from := l.at(1, j)-p.centre[1], first+j*columns
-		rowTop, tilt := top-p.precision.yy*dy*dy/2, p.precision.xy*dy
+		y, rowTop, tilt := float32(dy), float32(top-p.precision.yy*dy*dy/2), float32(p.precision.xy*dy)
 		xs, ys, areas, priors := n.x[from:][:columns], n.y[from:][:columns], n.area[from:][:columns], n.Prior[from:][:columns]
+		x := left
 		for i := range xs {
-			dx := left + float64(i)*l.step[0]
-			xs[i], ys[i], areas[i], priors[i] = float32(dx), float32(dy), float32(area), float32(rowTop-dx*(tilt+p.precision.xx*dx/2))
+			xs[i], ys[i], areas[i], priors[i] = x, y, float32(area), rowTop-x*(tilt+bend*x)
+			x += step
 		}
 	}
 }
