@@ -16,16 +16,14 @@ import (
 
 const examples = "../examples/python"
 
-// python returns the start of a command line for an interpreter that has some modules.
-func python(t *testing.T, modules string) []string {
+// python returns the start of a command line for an interpreter that has the examples' packages.
+func python(t *testing.T) []string {
 	interpreter := cmp.Or(os.Getenv("FAINTRACK_PYTHON"), "python3")
-	if output, err := exec.Command(interpreter, "-c", "import "+modules).CombinedOutput(); err != nil {
+	if output, err := exec.Command(interpreter, "-c", "import nats, msgpack, numpy").CombinedOutput(); err != nil {
 		t.Skipf("set FAINTRACK_PYTHON to a Python that has examples/python/requirements.txt: %v\n%s", err, output)
 	}
 	return line("PYTHONDONTWRITEBYTECODE=1", interpreter)
 }
-
-const runtimeModules = "nats, msgpack, numpy"
 
 // closeTracks compares the leading columns of two track files. NumPy's log and exp
 // may round the last bit otherwise than Go's.
@@ -46,7 +44,7 @@ func closeTracks(t *testing.T, got, want []byte) {
 
 func TestPythonSensor(t *testing.T) {
 	long(t)
-	python := python(t, runtimeModules)
+	python := python(t)
 	// The frames take two parts each, and all fit in the backlog, so none can be skipped.
 	s, dir := startSite(t), t.TempDir()
 	pipeline(t, "simulate", "--config", "scenario1", "--set", "scenario.frames=30", "--set", "scenario.rows=340", "--out", dir).exits(0)
@@ -64,7 +62,7 @@ func TestPythonSensor(t *testing.T) {
 
 func TestPythonManage(t *testing.T) {
 	long(t)
-	python := python(t, runtimeModules)
+	python := python(t)
 	s := startSite(t)
 	input := line(small, "--set", "scenario.frames=300")
 	manage := line("NATS_URL="+s.url, python, examples+"/manage.py", "--run", "a")
@@ -79,5 +77,5 @@ func TestPythonManage(t *testing.T) {
 
 func TestPythonReadsTheFixtures(t *testing.T) {
 	long(t)
-	spawn(t, python(t, runtimeModules), "-m", "unittest", "discover", "-s", examples).exits(0, "OK")
+	spawn(t, python(t), "-m", "unittest", "discover", "-s", examples).exits(0, "OK")
 }

@@ -13,7 +13,7 @@ import (
 // The recipes use the default port, so they get a network of their own.
 func TestTheRecipesWorkAsTyped(t *testing.T) {
 	long(t)
-	interpreter := python(t, runtimeModules)
+	interpreter := python(t)
 	if !inNamespaces(t, "-n") {
 		return
 	}
