@@ -74,7 +74,15 @@ func TestFaultsLoseNoTrackAndMakeNone(t *testing.T) {
 		"Poisson":     func(c cell) float64 { return distuv.Poisson{Lambda: 4 + 2*c.signal, Src: c.Rand}.Rand() },
 		"few photons": func(c cell) float64 { return distuv.Poisson{Lambda: 0.1 + c.signal, Src: c.Rand}.Rand() },
 		"thresholded": func(c cell) float64 { return max(0, math.Round(c.plain()-1)) },
-		"no noise":    func(c cell) float64 { return c.signal },
+		"photons on a slope": func(c cell) float64 {
+			return distuv.Poisson{Lambda: 0.05 + float64(c.x)/200 + c.signal, Src: c.Rand}.Rand()
+		},
+		"clipped at 0": func(c cell) float64 { return max(0, c.plain()) },
+		"spotlight": func(c cell) float64 {
+			return c.plain() + 50*math.Exp(-float64((c.x-64)*(c.x-64)+(c.y-48)*(c.y-48))/6000)
+		},
+		"clouds":   func(c cell) float64 { return c.plain() + 2*math.Sin(float64(c.x+c.frame)/10)*math.Cos(float64(c.y)/13) },
+		"no noise": func(c cell) float64 { return c.signal },
 	}
 	eachDefaultTracker(t, func(t *testing.T, tracker string) {
 		for name, sense := range faults {

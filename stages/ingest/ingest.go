@@ -47,6 +47,7 @@ type Ingester struct {
 	polar      *polar   // nil for Cartesian frames
 	clutter    *clutter // nil if none is removed
 	normaliser *normaliser
+	leveller   *leveller // nil if the background is known
 	pixels     model.Pixels
 	unpadded   model.Pixels
 	outliers   [][]int // for each band of rows, the cells beyond ±outlying
@@ -65,6 +66,9 @@ func New(settings Settings, sensor model.Sensor, rows, columns int) *Ingester {
 		settings.Background = nil // what is left of it is not the sensor's level
 	}
 	in.normaliser = newNormaliser(settings, sensor)
+	if settings.Background == nil {
+		in.leveller = newLeveller(settings, sensor)
+	}
 	return in
 }
 
@@ -76,11 +80,11 @@ func (in *Ingester) Step(frame model.Frame) (model.FrameInfo, model.Pixels) {
 	if in.polar != nil {
 		raw = in.polar.redraw(raw)
 	}
-	var sparse, padded bool
+	var looks appearance
 	if in.settings.Noise == nil {
-		sparse, padded = in.survey(raw)
+		looks = in.survey(raw)
 	}
-	if padded {
+	if looks.padded {
 		raw = in.unpad(raw)
 	}
 	if in.clutter != nil {
@@ -92,18 +96,13 @@ func (in *Ingester) Step(frame model.Frame) (model.FrameInfo, model.Pixels) {
 		in.outliers = make([][]int, kernel.Bands(in.sensor.Grid.Rows))
 	}
 	pixels := in.pixels
-	if sparse {
-		info.Noise = in.normaliser.fitEvenly(raw)
-	} else {
-		info.Noise = in.normaliser.fit(raw)
-	}
-	in.revise(func(band model.Pixels, from, to int) { in.normaliser.apply(band, raw, from, to) })
+	info.Noise = in.normalise(raw, looks)
 	if in.clutter != nil {
 		in.clutter.quieten(pixels)
 		in.revise(func(model.Pixels, int, int) {})
 	}
 	if in.settings.Noise == nil {
-		in.tame(pixels, sparse)
+		in.tame(pixels, looks.sparse)
 	}
 
 	if in.settings.Proposals.Enabled {
@@ -113,6 +112,29 @@ func (in *Ingester) Step(frame model.Frame) (model.FrameInfo, model.Pixels) {
 		info.Observed, info.Total = in.settings.Intensity.apply(pixels, in.sensor.Grid)
 	}
 	return info, pixels
+}
+
+// normalise fills the pixels from raw ones, and returns their typical noise level.
+func (in *Ingester) normalise(raw model.Pixels, looks appearance) (noise float64) {
+	n := in.normaliser
+	apply := func() { in.revise(func(band model.Pixels, from, to int) { n.apply(band, raw, from, to) }) }
+	if looks.sparse {
+		noise = n.fitEvenly(raw, looks)
+	} else {
+		noise = n.fit(raw, clippedLevel)
+	}
+	if apply(); in.leveller == nil || looks.sparse && !looks.strewn || !in.leveller.needed(in.pixels) {
+		return noise
+	}
+
+	if looks.sparse {
+		noise = n.fit(raw, plainLevel) // clipping would leave nothing but zeros
+	} else {
+		raw = in.leveller.level(raw, n.background)
+		noise = n.fit(raw, clippedLevel)
+	}
+	apply()
+	return noise
 }
 
 // revise changes the pixels, a band of rows at a time. While each is still in the

@@ -10,9 +10,11 @@ import (
 // level is the mean and standard deviation of some pixels. Both are NaN if there are none.
 type level struct{ mean, deviation float64 }
 
+// estimator gives the level of a block. A guess, such as the level of the next block, may save time.
+type estimator func(b kernel.Block, guess level) level
+
 // clippedLevel returns the level of a block once outliers, which are mostly
-// targets, are left out. The deviation is 0 if only one value is then left. A
-// guess, such as the level of the next block, saves time if it is near.
+// targets, are left out. The deviation is 0 if only one value is then left.
 func clippedLevel(b kernel.Block, guess level) level {
 	const (
 		clip = 3
@@ -59,10 +61,10 @@ func roughLevel(b kernel.Block) level {
 	if n := len(few); n > 6 && few[n-2] > few[1] && few[n-3] > few[2] {
 		return level{float64(few[n/2]), (float64(few[n-2]) - float64(few[1])) / 2}
 	}
-	return plainLevel(b)
+	return plainLevel(b, level{})
 }
 
-func plainLevel(b kernel.Block) level {
+func plainLevel(b kernel.Block, _ level) level {
 	var origin, count, sum, squares float64
 	for y := range b.Rows {
 		for _, v := range b.Pixels[y*b.Stride:][:b.Width] {

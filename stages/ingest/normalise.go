@@ -46,7 +46,7 @@ func newNormaliser(settings Settings, sensor model.Sensor) *normaliser {
 }
 
 // fit measures a frame for apply, and returns its typical noise level.
-func (n *normaliser) fit(raw model.Pixels) (typical float64) {
+func (n *normaliser) fit(raw model.Pixels, estimate estimator) (typical float64) {
 	background, noise := n.settings.Background, n.settings.Noise
 	if background != nil && noise != nil {
 		n.background.level(*background)
@@ -55,17 +55,17 @@ func (n *normaliser) fit(raw model.Pixels) (typical float64) {
 	}
 	// The background is fitted twice: roughly, and then to what that leaves.
 	grid := n.blocks.grid
-	n.measure(roughRows, func(row []float32, y int) { copy(row, raw[y*grid.Columns:]) })
+	n.measure(roughRows, estimate, func(row []float32, y int) { copy(row, raw[y*grid.Columns:]) })
 	// This is about three standard errors of the step between two blocks' means.
 	slack := 4 * graininess(raw, grid.Columns) / math.Sqrt(float64(grid.Cells()/len(n.levels)))
 	if background != nil {
 		fill(n.means, *background)
 	}
 	n.background.level(0)
-	n.background.add(n.means, 2*slack)
-	typical = n.measure(1, func(row []float32, y int) { kernel.Flatten(row, raw[y*grid.Columns:], n.background.row(y)) })
+	n.background.add(n.means, cautiously(2*slack))
+	typical = n.measure(1, estimate, func(row []float32, y int) { kernel.Flatten(row, raw[y*grid.Columns:], n.background.row(y)) })
 	if background == nil {
-		n.background.add(n.means, slack)
+		n.background.add(n.means, cautiously(slack))
 	}
 
 	if noise != nil {
@@ -78,7 +78,7 @@ func (n *normaliser) fit(raw model.Pixels) (typical float64) {
 	// Where the noise changes abruptly, too high a level is the safer error.
 	n.blocks.raiseNearLouder(n.deviations)
 	n.noise.level(0)
-	n.noise.add(n.deviations, math.Inf(1))
+	n.noise.add(n.deviations, cautiously(math.Inf(1)))
 	return typical
 }
 
@@ -111,8 +111,8 @@ func graininess(raw model.Pixels, columns int) float64 {
 }
 
 // measure fills in each block's mean and deviation, and returns the median deviation.
-func (n *normaliser) measure(rowStep int, prepare func(row []float32, y int)) (typical float64) {
-	n.blocks.measure(n.levels, rowStep, &n.bands, prepare)
+func (n *normaliser) measure(rowStep int, estimate estimator, prepare func(row []float32, y int)) (typical float64) {
+	n.blocks.measure(n.levels, rowStep, &n.bands, estimate, prepare)
 	for i, l := range n.levels {
 		if n.means[i], n.deviations[i] = l.mean, l.deviation; l.deviation == 0 {
 			n.deviations[i] = math.NaN()
@@ -123,9 +123,16 @@ func (n *normaliser) measure(rowStep int, prepare func(row []float32, y int)) (t
 }
 
 // fitEvenly is fit for a sparse frame. Its noise has been cut away, or has
-// few counts, so the spread of the whole frame stands in for it.
-func (n *normaliser) fitEvenly(raw model.Pixels) (noise float64) {
-	l := plainLevel(kernel.Block{Pixels: raw, Width: len(raw), Rows: 1})
+// few counts, so one spread stands in for it. That is the whole frame's, or the median
+// block's if all have their share of the noise, and no bright target can then raise it.
+func (n *normaliser) fitEvenly(raw model.Pixels, looks appearance) (noise float64) {
+	var l level
+	if looks.strewn {
+		l.deviation = n.measure(1, plainLevel, func(row []float32, y int) { copy(row, raw[y*len(row):]) })
+		l.mean = n.blocks.fillGaps(n.means, 0)
+	} else {
+		l = plainLevel(kernel.Block{Pixels: raw, Width: len(raw), Rows: 1}, level{})
+	}
 	if n.settings.Background != nil {
 		l.mean = *n.settings.Background
 	}

@@ -27,7 +27,7 @@ func newBlocks(grid model.Grid, side model.Pair) blocks {
 
 // measure fills levels with that of each block, from one row in rowStep. Prepare
 // puts a row, as it is to be measured, in dst.
-func (b blocks) measure(levels []level, rowStep int, scratch *[][]float32, prepare func(dst []float32, y int)) {
+func (b blocks) measure(levels []level, rowStep int, scratch *[][]float32, estimate estimator, prepare func(dst []float32, y int)) {
 	columns, workers := b.grid.Columns, parallel.Workers(b.grid.Cells()/rowStep/8)
 	*scratch = append(*scratch, make([][]float32, max(0, workers-len(*scratch)))...)
 	parallel.Each(workers, b.y, func(worker, j int) {
@@ -44,7 +44,7 @@ func (b blocks) measure(levels []level, rowStep int, scratch *[][]float32, prepa
 		var l level
 		for i := range b.x {
 			left, right := i*columns/b.x, (i+1)*columns/b.x
-			l = clippedLevel(kernel.Block{Pixels: band[left:], Width: right - left, Rows: rows, Stride: stride}, l)
+			l = estimate(kernel.Block{Pixels: band[left:], Width: right - left, Rows: rows, Stride: stride}, l)
 			levels[j*b.x+i] = l
 		}
 	})
@@ -131,17 +131,15 @@ func newSurface(b blocks, curve spline) *surface {
 	return s
 }
 
-// add raises the surface by one that passes through the blocks' values. Beyond the
-// outermost that keeps their slope and bend, unless these are within slack and so
-// may be noise.
-func (s *surface) add(values []float64, slack float64) {
+// add raises the surface by one that passes through the blocks' values.
+func (s *surface) add(values []float64, beyond extension) {
 	width := s.x + 2*ring
 	for j := range s.y {
 		copy(s.added[(j+ring)*width+ring:], values[j*s.x:][:s.x])
-		extend(s.added[(j+ring)*width:], 1, s.x, slack)
+		extend(s.added[(j+ring)*width:], 1, s.x, beyond)
 	}
 	for i := range width {
-		extend(s.added[i:], width, s.y, slack)
+		extend(s.added[i:], width, s.y, beyond)
 	}
 	floats.Add(s.knots, s.added)
 	s.flat = false
@@ -164,20 +162,33 @@ func (s *surface) level(value float64) {
 	s.flat = true
 }
 
-// extend fills the ring at both ends of a line of count knots, stride apart. A
-// slope or bend counts only as far as the next one inwards bears it out, so that
-// a bump is not carried on into a trough.
-func extend(knots []float64, stride, count int, slack float64) {
+// extension gives the slope and bend with which a surface goes on past its last
+// knot. Step k is the rise towards that end, k knots further in, of count knots in all.
+type extension func(step func(k int) float64, count int) (slope, bend float64)
+
+// boldly keeps any slope, and any bend beyond slack.
+func boldly(slack float64) extension {
+	return func(step func(int) float64, count int) (slope, bend float64) {
+		if count > 1 {
+			slope = step(0)
+		}
+		if count > 2 && math.Abs(slope-step(1)) > slack {
+			bend = slope - step(1)
+		}
+		return slope, bend
+	}
+}
+
+// cautiously takes a slope or bend within slack for noise. Any other counts only as
+// far as the next one inwards bears it out, so that a bump is not carried on into a trough.
+func cautiously(slack float64) extension {
 	agreed := func(outer, inner, slack float64) float64 {
 		if outer*inner <= 0 || math.Abs(outer) <= slack {
 			return 0
 		}
 		return math.Copysign(min(math.Abs(outer), 2*math.Abs(inner)), outer)
 	}
-	for _, end := range [...][2]int{{ring * stride, stride}, {(ring + count - 1) * stride, -stride}} {
-		at, inward := end[0], end[1]
-		step := func(k int) float64 { return knots[at+k*inward] - knots[at+(k+1)*inward] }
-		var slope, bend float64
+	return func(step func(int) float64, count int) (slope, bend float64) {
 		if count > 2 {
 			next := min(1, count-3)
 			bend = agreed(step(0)-step(1), step(next)-step(next+1), 2*slack)
@@ -187,6 +198,15 @@ func extend(knots []float64, stride, count int, slack float64) {
 		} else if count > 1 {
 			slope = agreed(step(0), step(min(1, count-2)), slack)
 		}
+		return slope, bend
+	}
+}
+
+// extend fills the ring at both ends of a line of count knots, stride apart.
+func extend(knots []float64, stride, count int, beyond extension) {
+	for _, end := range [...][2]int{{ring * stride, stride}, {(ring + count - 1) * stride, -stride}} {
+		at, inward := end[0], end[1]
+		slope, bend := beyond(func(k int) float64 { return knots[at+k*inward] - knots[at+(k+1)*inward] }, count)
 		knots[at-inward], knots[at-2*inward] = knots[at]+slope+bend, knots[at]+2*slope+3*bend
 	}
 }

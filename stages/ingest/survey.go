@@ -8,38 +8,48 @@ import (
 	"faintrack/model"
 )
 
-// survey looks at a few cells of a raw frame. A sparse frame has mostly one value,
-// as thresholded radar video has. A padded one has zeros far below its noise,
-// where it was masked, cropped or turned.
-func (in *Ingester) survey(raw model.Pixels) (sparse, padded bool) {
+// appearance is what a few cells of a raw frame say of it.
+type appearance struct {
+	// A sparse frame has mostly one value, as thresholded radar video has, or very many
+	// zeros. They are strewn if they lie among the rest at random, as between photons.
+	sparse, strewn bool
+	// A padded one has zeros far below its noise, where it was masked, cropped or turned.
+	padded bool
+}
+
+func (in *Ingester) survey(raw model.Pixels) (looks appearance) {
 	in.samples = in.samples[:0]
-	for i, step := 0, sampleStep(len(raw), in.sensor.Grid.Columns, 512); i < len(raw); i += step {
+	zeros, edges := 0, 0
+	for i, step := 0, sampleStep(len(raw), in.sensor.Grid.Columns, 1024); i < len(raw); i += step {
 		if v := raw[i]; !kernel.IsNaN(v - v) {
 			in.samples = append(in.samples, v)
+			if v == 0 {
+				zeros++
+			} else if raw[max(0, i-1)] == 0 {
+				edges++
+			}
 		}
 	}
-	if len(in.samples) == 0 {
-		return false, false
+	count := len(in.samples)
+	if count == 0 {
+		return looks
 	}
-	median, commonest, zeros := kernel.Quantile(in.samples, 0.5), 0, 0
+	median, commonest := kernel.Quantile(in.samples, 0.5), 0
 	for _, v := range in.samples {
 		if v == median {
 			commonest++
 		}
-		if v == 0 {
-			zeros++
-		}
 	}
-	if 3*commonest > 2*len(in.samples) {
-		return true, false
-	}
-	if 100*zeros < len(in.samples) || zeros == len(in.samples) {
-		return false, false
+	// At random, the cell before any other value is 0 as often as any cell is.
+	looks.strewn = 5*zeros > 2*count && 100*edges > count && float64(edges*count) > 0.6*float64(zeros*(count-zeros))
+	if looks.sparse = looks.strewn || 3*commonest > 2*count; looks.sparse || 100*zeros < count {
+		return looks
 	}
 	// The lowest of the other values are many times further from 0 than from the next lowest.
 	others := slices.DeleteFunc(in.samples, func(v float32) bool { return v == 0 })
 	lowest, low := kernel.Quantile(others, 0.05), kernel.Quantile(others, 0.25)
-	return false, low > lowest && lowest > 4*(low-lowest)
+	looks.padded = low > lowest && lowest > 4*(low-lowest)
+	return looks
 }
 
 // unpad returns raw with its zeros missing. The result is valid until the next call.
