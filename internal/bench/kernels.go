@@ -41,6 +41,7 @@ func benchKernels(ctx context.Context, s *sheet) error {
 		{"packing of a row", func(k kernel.Set) { k.Pack(bytes, row) }},
 		{"PSF at 9 places in a window", func(k kernel.Set) { k.Bells(row[:places*side], side, -3, 0.6, 0.5) }},
 		{"matched filter of a window", func(k kernel.Set) { k.Multiply(row, noise, noise, places, side, side) }},
+		{"moments of 81 places", func(k kernel.Set) { k.Spread(ones[:places*places], noise, noise, ones, [2]float32{}) }},
 		{"evidence at 81 places", func(k kernel.Set) {
 			top := k.Exponents(row[:places*places], trials, 1, 0.5)
 			k.Weigh(row[width-places*places:], row, trials, 1, 0.5, -top)

@@ -31,6 +31,7 @@ type Set struct {
 	Square      func(values []float32)
 	Brightest   func(s, e []float32, floor float32) float32
 	Exponents   func(dst []float32, t Trials, mean, variance float32) float32
+	Spread      func(weights, x, y, area []float32, centre [2]float32) Scatter
 	Weigh       func(weights, exponents []float32, t Trials, mean, variance, shift float32) Sums
 }
 
@@ -39,7 +40,7 @@ type Set struct {
 var (
 	Plain = Set{
 		combine, blend, subtract, flatten, standardise, scale, moments, func(Block) {}, outside, peak, sum,
-		widen8, widen16, shorten, pack, unpack, whiten, multiply, bells, square, brightest, exponents, weigh,
+		widen8, widen16, shorten, pack, unpack, whiten, multiply, bells, square, brightest, exponents, spread, weigh,
 	}
 	Fastest, Vectorised = fastest()
 )

@@ -84,6 +84,10 @@ func TestVectorKernelsAgreeWithTheirTwins(t *testing.T) {
 				sums := s.Weigh(out[:n+1], trials.Prior, trials, 1.5, 0.4, -2)
 				out[n+2], out[n+3], out[n+4], out[n+5] = sums.Weight, sums.Gap, sums.GapSquared, sums.Narrowing
 			},
+			"Spread": func(s Set, out []float32) {
+				sums := s.Spread(trials.E[:n], level, trials.S[:n], noise, [2]float32{0.5, -1})
+				copy(out, []float32{sums.Weight, sums.Area, sums.X + 1e3, sums.Y + 1e3, sums.XX, sums.XY + 1e3, sums.YY})
+			},
 			"Shorten": func(s Set, out []float32) { s.Shorten(out[:copy(out, gappy[:n])]) },
 			"Unpack":  func(s Set, out []float32) { s.Unpack(out[:n], bytes) },
 			"Pack": func(s Set, out []float32) {

@@ -128,9 +128,6 @@ test:
 // processor's own prefetching stops at the end of each page.
 #define AHEAD 2048
 
-#define WHOLE(address, register) VMOVUPS address, register
-#define MASKED(address, register) VMASKMOVPS address, Y14, register
-
 // CURVE takes the first row in R8, the stride in R12 and the address of the weights in
 // BX to the rows in R8 and R10 to R12, and the weights in Y4 to Y7.
 #define CURVE \
@@ -387,13 +384,29 @@ TEXT ·peakAVX2(SB), NOSPLIT, $0-88
 	VBROADCASTSS threshold+72(FP), Y8
 	SUBQ         $2, CX
 	SPLIT
-	JMP          test
+
+skip: // 32 at a time while all are below the threshold, as most are
+	LEAQ      32(AX), R10
+	CMPQ      R10, CX
+	JGT       test
+	VMAXPS    4(SI)(AX*4), Y8, Y0
+	VMAXPS    36(SI)(AX*4), Y0, Y0
+	VMAXPS    68(SI)(AX*4), Y0, Y0
+	VMAXPS    100(SI)(AX*4), Y0, Y0
+	VCMPPS    LESS, Y0, Y8, Y0
+	VMOVMSKPS Y0, BX
+	TESTL     BX, BX
+	JNZ       loop
+	MOVQ      R10, AX
+	JMP       skip
 
 loop:
 	PEAKS(WHOLE)
 	TESTL BX, BX
 	JNZ   found
 	ADDQ  $8, AX
+	TESTQ $31, AX
+	JZ    skip
 
 test:
 	CMPQ AX, CX

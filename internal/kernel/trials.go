@@ -66,6 +66,14 @@ func Weigh(weights, exponents []float32, t Trials, mean, variance, shift float32
 	return Fastest.Weigh(weights, exponents[:len(weights)], t, mean, variance, shift)
 }
 
+// Scatter holds weighted sums over places, which are measured from some centre.
+type Scatter struct{ Weight, Area, X, Y, XX, XY, YY float32 }
+
+// Spread sums over places that each stand for an area.
+func Spread(weights, x, y, area []float32, centre [2]float32) Scatter {
+	return Fastest.Spread(weights, x[:len(weights)], y[:len(weights)], area[:len(weights)], centre)
+}
+
 // exp is 0 below e^-30, which keeps slow subnormal numbers away, and stops at e^60.
 func exp(x float32) float32 {
 	if x < -30 {
@@ -121,6 +129,15 @@ func exponents(dst []float32, t Trials, mean, variance float32) float32 {
 		top = max(top, dst[i])
 	}
 	return top
+}
+
+func spread(weights, x, y, area []float32, centre [2]float32) (s Scatter) {
+	for i, w := range weights {
+		dx, dy := x[i]-centre[0], y[i]-centre[1]
+		s.Weight, s.Area, s.X, s.Y = s.Weight+w, s.Area+w*area[i], s.X+w*dx, s.Y+w*dy
+		s.XX, s.XY, s.YY = s.XX+w*dx*dx, s.XY+w*dx*dy, s.YY+w*dy*dy
+	}
+	return s
 }
 
 func weigh(weights, exponents []float32, t Trials, mean, variance, shift float32) (sums Sums) {

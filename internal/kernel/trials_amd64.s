@@ -327,6 +327,14 @@ test:
 	VSQRTPS     Y5, Y1; \
 	VMULPS      Y1, Y0, Y0
 
+// TOTALS adds up the lanes of a to d into the four of x, the lower half of a. It overwrites c.
+#define TOTALS(a, b, c, d, x) \
+	VHADDPS      b, a, a; \
+	VHADDPS      d, c, c; \
+	VHADDPS      c, a, a; \
+	VEXTRACTF128 $1, a, X13; \
+	VADDPS       X13, x, x
+
 // ADD_UP adds to the four sums, in Y7, Y11, Y12 and Y15.
 #define ADD_UP \
 	VADDPS      Y0, Y7, Y7; \
@@ -374,14 +382,61 @@ test:
 	VMASKMOVPS (DI)(AX*4), Y14, Y1
 	VADDPS     Y1, Y0, Y0
 	VMASKMOVPS Y0, Y14, (DI)(AX*4)
+	TOTALS(Y7, Y11, Y12, Y15, X7)
+	MOVQ       sums+64(FP), AX
+	VMOVUPS    X7, (AX)
+	VZEROUPPER
+	RET
 
-	// Add up the lanes of all four sums at once.
-	VHADDPS      Y11, Y7, Y7
-	VHADDPS      Y15, Y12, Y12
-	VHADDPS      Y12, Y7, Y7
-	VEXTRACTF128 $1, Y7, X0
-	VADDPS       X0, X7, X7
-	MOVQ         sums+64(FP), AX
-	VMOVUPS      X7, (AX)
+// SPREAD adds 8 places to the sums in Y0 to Y6, in the order of Scatter.
+#define SPREAD(load) \
+	load((SI)(AX*4), Y7); \
+	load((R10)(AX*4), Y10); \
+	VADDPS      Y7, Y0, Y0; \
+	VFMADD231PS Y7, Y10, Y1; \
+	load((R8)(AX*4), Y10); \
+	load((R9)(AX*4), Y11); \
+	VSUBPS      Y8, Y10, Y10; \
+	VSUBPS      Y9, Y11, Y11; \
+	VMULPS      Y7, Y10, Y12; \
+	VMULPS      Y7, Y11, Y13; \
+	VADDPS      Y12, Y2, Y2; \
+	VADDPS      Y13, Y3, Y3; \
+	VFMADD231PS Y12, Y10, Y4; \
+	VFMADD231PS Y12, Y11, Y5; \
+	VFMADD231PS Y13, Y11, Y6
+
+// func spreadAVX2(weights, x, y, area []float32, centreX, centreY float32, sums *[8]float32)
+TEXT ·spreadAVX2(SB), NOSPLIT, $0-112
+	MOVQ         weights_base+0(FP), SI
+	MOVQ         weights_len+8(FP), CX
+	MOVQ         x_base+24(FP), R8
+	MOVQ         y_base+48(FP), R9
+	MOVQ         area_base+72(FP), R10
+	VBROADCASTSS centreX+96(FP), Y8
+	VBROADCASTSS centreY+100(FP), Y9
+	VXORPS       Y0, Y0, Y0
+	VXORPS       Y1, Y1, Y1
+	VXORPS       Y2, Y2, Y2
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+	SPLIT
+	JMP          test
+
+loop:
+	SPREAD(WHOLE)
+	ADDQ $8, AX
+
+test:
+	CMPQ    AX, CX
+	JLT     loop
+	SPREAD(MASKED)
+	MOVQ    sums+104(FP), AX
+	TOTALS(Y0, Y1, Y2, Y3, X0)
+	TOTALS(Y4, Y5, Y6, Y6, X4)
+	VMOVUPS X0, (AX)
+	VMOVUPS X4, 16(AX)
 	VZEROUPPER
 	RET

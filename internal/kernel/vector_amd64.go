@@ -17,6 +17,11 @@ func fastest() (Set, bool) {
 		Exponents: func(dst []float32, t Trials, mean, variance float32) float32 {
 			return exponentsAVX2(dst, &t.S[0], &t.E[0], &t.Prior[0], mean, variance)
 		},
+		Spread: func(weights, x, y, area []float32, centre [2]float32) Scatter {
+			var s [8]float32
+			spreadAVX2(weights, x, y, area, centre[0], centre[1], &s)
+			return Scatter{s[0], s[1], s[2], s[3], s[4], s[5], s[6]}
+		},
 		Weigh: func(weights, exponents []float32, t Trials, mean, variance, shift float32) (s Sums) {
 			weighAVX2(weights, &exponents[0], &t.S[0], &t.E[0], mean, variance, shift, &s)
 			return s
@@ -102,6 +107,9 @@ func brightestAVX2(s, e []float32, floor float32) float32
 
 //go:noescape
 func exponentsAVX2(dst []float32, s, e, prior *float32, mean, variance float32) float32
+
+//go:noescape
+func spreadAVX2(weights, x, y, area []float32, centreX, centreY float32, sums *[8]float32)
 
 //go:noescape
 func weighAVX2(weights []float32, exponents, s, e *float32, mean, variance, shift float32, sums *Sums)

@@ -30,6 +30,10 @@ GLOBL lanes<>(SB), RODATA|NOPTR, $32
 	MASK; \
 	XORQ AX, AX
 
+// These are the two ways to load, for a macro that serves a loop and its tail.
+#define WHOLE(address, register) VMOVUPS address, register
+#define MASKED(address, register) VMASKMOVPS address, Y14, register
+
 // TOTAL adds up the lanes of y into the first lane of x, its lower half.
 #define TOTAL(y, x) \
 	VEXTRACTF128 $1, y, X13; \

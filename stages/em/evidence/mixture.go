@@ -5,12 +5,13 @@ import (
 	"math"
 	"slices"
 
+	"faintrack/internal/kernel"
 	"faintrack/model"
 )
 
 // appendPosterior turns the weighted nodes into hypotheses of total weight 1: one
 // for each of the highest peaks, and one for all the rest.
-func (w *worker) appendPosterior(h *model.Hypothesis, p *placement, total float64) {
+func (w *worker) appendPosterior(h *model.Hypothesis, p *placement, best int, total float64) {
 	const peakRadius = 1.6 // in PSF widths
 	width := w.sensor.PSF.Width
 	n, left := &w.nodes, 1.0
@@ -22,7 +23,7 @@ func (w *worker) appendPosterior(h *model.Hypothesis, p *placement, total float6
 		} else {
 			left = 0
 		}
-		weight, offset, spread := n.summarise(weights)
+		weight, offset, spread := n.summarise(weights, best)
 		if weight == 0 {
 			return
 		}
@@ -51,19 +52,15 @@ func (n *nodes) takePeak(taken []float32, radiusX, radiusY float32) []float32 {
 }
 
 // summarise returns the total, mean and covariance of the nodes under some weights.
-func (n *nodes) summarise(weights []float32) (total float64, mean model.Pair, spread moments) {
-	var area, sumX, sumY, xx, xy, yy float64
-	xs, ys, areas := n.x[:len(weights)], n.y[:len(weights)], n.area[:len(weights)]
-	for i, w := range weights {
-		weight, x, y := float64(w), float64(xs[i]), float64(ys[i])
-		total, area, sumX, sumY = total+weight, area+weight*float64(areas[i]), sumX+weight*x, sumY+weight*y
-		xx, xy, yy = xx+weight*x*x, xy+weight*x*y, yy+weight*y*y
-	}
-	mean = model.Pair{sumX / total, sumY / total}
+// Measuring from a node in the highest peak keeps the digits of a narrow one.
+func (n *nodes) summarise(weights []float32, best int) (total float64, mean model.Pair, spread moments) {
+	s := kernel.Spread(weights, n.x, n.y, n.area, [2]float32{n.x[best], n.y[best]})
+	total = float64(s.Weight)
+	x, y := float64(s.X)/total, float64(s.Y)/total
 	// No peak is known more finely than the nodes lie.
-	least := area / total / 12
-	return total, mean, moments{
-		max(xx/total-mean[0]*mean[0], least), 0.99 * (xy/total - mean[0]*mean[1]), max(yy/total-mean[1]*mean[1], least),
+	least := float64(s.Area) / total / 12
+	return total, model.Pair{float64(n.x[best]) + x, float64(n.y[best]) + y}, moments{
+		max(float64(s.XX)/total-x*x, least), 0.99 * (float64(s.XY)/total - x*y), max(float64(s.YY)/total-y*y, least),
 	}
 }
 

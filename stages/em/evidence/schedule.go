@@ -23,6 +23,11 @@ func inRowOrder[T any](u *Update, workers int, jobs []T, first func(T) int, do f
 
 	stride := u.sensor.Grid.Columns
 	parallel.Batches(workers, keys, func(w int, batch []uint64) {
+		// Components lie in another order. In a loop of their own their fetches overlap.
+		for _, key := range batch {
+			m := &u.members[first(jobs[uint32(key)])]
+			*m.posterior = *m.prior
+		}
 		for k, key := range batch {
 			next := cells[uint32(batch[min(k+1, len(batch)-1)])]
 			kernel.Prefetch(kernel.Block{Pixels: u.pixels[next.Min.Y*stride+next.Min.X:], Width: next.Dx(), Rows: next.Dy(), Stride: stride})

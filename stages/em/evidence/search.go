@@ -85,7 +85,7 @@ func (w *worker) weigh(i int, h *model.Hypothesis, amplitude model.Amplitude) fi
 		}
 		f.logRatio -= softPlus(math.Log(w.settings.Transients*anywhere) + float64(best.exponent-n.Prior[best.index]))
 	}
-	w.appendPosterior(h, &p, all.weight)
+	w.appendPosterior(h, &p, best.index, all.weight)
 	return f
 }
 
