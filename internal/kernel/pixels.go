@@ -1,10 +1,5 @@
 package kernel
 
-import (
-	"encoding/binary"
-	"math"
-)
-
 func combine(dst, src []float32, stride int, weights []float32) {
 	clear(dst)
 	for k, weight := range weights {
@@ -71,67 +66,9 @@ func moments(b Block, centre, scale float32) (count, sum, squares float32) {
 	return count, sum, squares
 }
 
-func outside(pixels []float32, low, high float32) int {
-	for x, v := range pixels {
-		if v < low || v > high {
-			return x
-		}
-	}
-	return len(pixels)
-}
-
-func peak(above, here, below []float32, threshold float32) int {
-	for i := 1; i < len(here)-1; i++ {
-		if v := here[i]; v > threshold && v > above[i] && v > here[i-1] && v >= here[i+1] && v >= below[i] {
-			return i
-		}
-	}
-	return len(here) - 1
-}
-
 func sum(pixels []float32) (total float32) {
 	for _, v := range pixels {
 		total += v
 	}
 	return total
-}
-
-func widen8(dst []float32, src []byte) {
-	for x, v := range src[:len(dst)] {
-		dst[x] = float32(v)
-	}
-}
-
-func widen16(dst []float32, src []byte) {
-	for x := range dst {
-		dst[x] = float32(binary.LittleEndian.Uint16(src[2*x:]))
-	}
-}
-
-func shorten(pixels []float32) {
-	for x, v := range pixels {
-		bits := math.Float32bits(v) + 1<<15
-		if IsNaN(v) {
-			bits = math.MaxUint32
-		}
-		pixels[x] = math.Float32frombits(bits >> 16 << 16)
-	}
-}
-
-func pack(dst []byte, pixels []float32) bool {
-	var all uint32
-	for x, v := range pixels {
-		all |= math.Float32bits(v)
-		binary.LittleEndian.PutUint16(dst[2*x:], uint16(math.Float32bits(v)>>16))
-	}
-	return all<<16 == 0
-}
-
-func unpack(dst []float32, src []byte) {
-	for x := range dst {
-		v := math.Float32frombits(uint32(binary.LittleEndian.Uint16(src[2*x:])) << 16)
-		if dst[x] = v; math.IsInf(float64(v), 0) {
-			dst[x] = math.Float32frombits(math.MaxUint32)
-		}
-	}
 }
