@@ -62,10 +62,10 @@ func (p *Predictor) addProposedBirths(components []model.Bernoulli, proposals []
 		}
 	}
 	variance := model.Pair{spread[0] * spread[0], spread[1] * spread[1]}
-	proposals = slices.DeleteFunc(slices.Clone(proposals), func(proposal model.Proposal) bool { return taken.Reaches(proposal.Position) })
-	components = slices.Grow(components, len(proposals))
 	for _, proposal := range proposals {
-		components = append(components, p.newborn(proposal.Position, model.Pair{}, variance, p.speedSigma*p.speedSigma))
+		if !taken.Reaches(proposal.Position) {
+			components = append(components, p.newborn(proposal.Position, model.Pair{}, variance, p.speedSigma*p.speedSigma))
+		}
 	}
 	return components
 }

@@ -71,7 +71,7 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 	prior.Frame = frame
 	prior.Frame.Proposals = nil
 
-	components := p.survivors(previous.Components, frame.Time-previous.Frame.Time)
+	components := p.survivors(previous.Components, frame.Time-previous.Frame.Time, len(frame.Proposals))
 	components = p.addSiteBirths(components, frame.Index)
 	components = p.addProposedBirths(components, frame.Proposals)
 	if excess := len(components) - p.settings.MaxComponents; excess > 0 {
@@ -97,8 +97,8 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 
 // survivors moves the components on by dt. None survives outside the frame,
 // where no pixel could ever end it.
-func (p *Predictor) survivors(previous []model.Bernoulli, dt float64) []model.Bernoulli {
-	components := make([]model.Bernoulli, 0, len(previous)+len(previous)/8) // with room for a few births
+func (p *Predictor) survivors(previous []model.Bernoulli, dt float64, births int) []model.Bernoulli {
+	components := make([]model.Bernoulli, 0, len(previous)+len(p.settings.Birth.Sites)+births)
 	for i := range previous {
 		kept := len(components)
 		components = append(components, previous[i])

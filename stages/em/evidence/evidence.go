@@ -123,13 +123,14 @@ func (u *Update) Step(prior model.Prior, pixels model.Pixels) model.Posterior {
 		u.workers = append(u.workers, &worker{Update: u, correlator: correlator{psf: u.sensor.PSF, reach: u.reach}})
 	}
 
-	inRowOrder(u, workers, u.clusterTargets(targets), func(cluster []int) int { return cluster[0] }, u.settle)
+	u.inRowOrder(workers, u.clusterTargets(targets), u.settle)
 	u.drawn.Clear()
 	for _, i := range targets {
 		u.show(i, u.members[i].fitted, model.Pair{})
 	}
 
-	inRowOrder(u, workers, candidates, func(i int) int { return i }, (*worker).fit)
+	alone := slices.AppendSeq(make([][]int, 0, len(candidates)), slices.Chunk(candidates, 1))
+	u.inRowOrder(workers, alone, func(w *worker, one []int) { w.fit(one[0]) })
 	u.admit(candidates)
 	return posterior
 }

@@ -56,7 +56,6 @@ func (w *worker) fit(i int) {
 	total := seen.weight + unseen
 
 	c := m.posterior
-	*c = *m.prior
 	c.SetMixture(reduce(w.after, total, w.hypotheses))
 	c.Evidence = top + math.Log(total)
 	if c.ID == 0 && c.Evidence > 0 && w.amplitude == nil {

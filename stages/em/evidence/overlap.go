@@ -119,7 +119,6 @@ func (w *worker) conclude(t *unknown, logRatio float64, covariance mat.Symmetric
 	m := t.member
 	logSeen, logUnseen := math.Log(t.mode.weight)+logRatio, math.Log(t.amplitude.Absent)
 	c := m.posterior
-	*c = *m.prior
 	c.Evidence = logUnseen + softPlus(logSeen-logUnseen)
 	share := math.Exp(logSeen - c.Evidence)
 

@@ -9,13 +9,13 @@ import (
 	"faintrack/model"
 )
 
-// inRowOrder shares jobs among workers in the order in which their pixels lie in
-// memory, and has the pixels of each fetched during the one before. A job lies
-// where its first member is predicted.
-func inRowOrder[T any](u *Update, workers int, jobs []T, first func(T) int, do func(*worker, T)) {
-	cells, keys := make([]image.Rectangle, len(jobs)), make([]uint64, len(jobs))
-	for k, job := range jobs {
-		column, row := u.sensor.Grid.Locate(u.members[first(job)].prior.State.Position())
+// inRowOrder shares groups of members among workers in the order in which their pixels
+// lie in memory, and has the pixels of each fetched during the one before. A group lies
+// where its first member is predicted. Each posterior starts as a copy of its prior.
+func (u *Update) inRowOrder(workers int, groups [][]int, do func(w *worker, group []int)) {
+	cells, keys := make([]image.Rectangle, len(groups)), make([]uint64, len(groups))
+	for k, group := range groups {
+		column, row := u.sensor.Grid.Locate(u.members[group[0]].prior.State.Position())
 		cells[k] = u.around(model.Pair{column, row}, u.reach, model.Pair{3, 3})
 		keys[k] = uint64(cells[k].Min.Y)<<32 | uint64(k)
 	}
@@ -25,13 +25,14 @@ func inRowOrder[T any](u *Update, workers int, jobs []T, first func(T) int, do f
 	parallel.Batches(workers, keys, func(w int, batch []uint64) {
 		// Components lie in another order. In a loop of their own their fetches overlap.
 		for _, key := range batch {
-			m := &u.members[first(jobs[uint32(key)])]
-			*m.posterior = *m.prior
+			for _, i := range groups[uint32(key)] {
+				*u.members[i].posterior = *u.members[i].prior
+			}
 		}
 		for k, key := range batch {
 			next := cells[uint32(batch[min(k+1, len(batch)-1)])]
 			kernel.Prefetch(kernel.Block{Pixels: u.pixels[next.Min.Y*stride+next.Min.X:], Width: next.Dx(), Rows: next.Dy(), Stride: stride})
-			do(u.workers[w], jobs[uint32(key)])
+			do(u.workers[w], groups[uint32(key)])
 		}
 	})
 }
