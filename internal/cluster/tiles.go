@@ -50,11 +50,9 @@ func (t *Tiles) Add(number int, cells image.Rectangle) {
 // Overlapping appends, once each and in a fixed order, the numbers whose
 // rectangles share a cell with the given one.
 func (t *Tiles) Overlapping(numbers []int, cells image.Rectangle) []int {
-	for tile, corner := range t.under(cells) {
+	for tile := range t.under(cells) {
 		for _, f := range t.tiles[tile] {
-			// Two rectangles are matched in the tile that has the first cell that they share.
-			x, y := max(f.cells.Min.X, cells.Min.X), max(f.cells.Min.Y, cells.Min.Y)
-			if min(min(f.cells.Max.X, cells.Max.X)-x-1, min(f.cells.Max.Y, cells.Max.Y)-y-1, x-corner.X, y-corner.Y) >= 0 {
+			if shared := f.cells.Intersect(cells); !shared.Empty() && t.tileOf(shared.Min) == tile {
 				numbers = append(numbers, f.number)
 			}
 		}
@@ -62,12 +60,13 @@ func (t *Tiles) Overlapping(numbers []int, cells image.Rectangle) []int {
 	return numbers
 }
 
-// under yields each tile that holds some of the cells, with its own first cell.
-func (t *Tiles) under(cells image.Rectangle) iter.Seq2[int, image.Point] {
-	return func(yield func(int, image.Point) bool) {
+func (t *Tiles) tileOf(cell image.Point) int { return cell.Y/tileSide*t.stride + cell.X/tileSide }
+
+func (t *Tiles) under(cells image.Rectangle) iter.Seq[int] {
+	return func(yield func(int) bool) {
 		for y := cells.Min.Y / tileSide; y*tileSide < cells.Max.Y; y++ {
 			for x := cells.Min.X / tileSide; x*tileSide < cells.Max.X; x++ {
-				if !yield(y*t.stride+x, image.Pt(x*tileSide, y*tileSide)) {
+				if !yield(y*t.stride + x) {
 					return
 				}
 			}
