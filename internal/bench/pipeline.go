@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"faintrack/bus"
+	"faintrack/internal/runner"
 	"faintrack/model"
 )
 
@@ -46,9 +47,6 @@ type passage struct {
 	megabytes float64         // the most that was in use, beyond the workload
 }
 
-// mostInFlight is as for "pipeline run".
-const mostInFlight = 16
-
 // overBus runs stages on a broker in this process, with a limit on the frames under way.
 func (w workload) overBus(ctx context.Context, s steps, inFlight int64) (p passage, err error) {
 	before := liveMegabytes()
@@ -57,7 +55,7 @@ func (w workload) overBus(ctx context.Context, s steps, inFlight int64) (p passa
 		return p, err
 	}
 	defer conn.Close()
-	run, err := conn.Start(ctx, "bench", bus.Header{Config: w.config, Rows: w.rows, Columns: w.columns, Keep: mostInFlight})
+	run, err := conn.Start(ctx, "bench", bus.Header{Config: w.config, Rows: w.rows, Columns: w.columns, Keep: runner.LocalKeep})
 	if err != nil {
 		return p, err
 	}
@@ -117,7 +115,7 @@ type tally struct {
 
 // add runs the stages flat out for their rate, and then a frame at a time for their latency.
 func (t *tally) add(ctx context.Context, w workload, s steps) error {
-	flatOut, err := w.overBus(ctx, s, mostInFlight)
+	flatOut, err := w.overBus(ctx, s, runner.LocalKeep)
 	if err != nil {
 		return err
 	}

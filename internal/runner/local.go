@@ -13,9 +13,9 @@ import (
 
 const (
 	localRun = "local"
-	// localKeep is how many frames the in-process streams hold, and so how far
+	// LocalKeep is how many frames the in-process streams hold, and so how far
 	// ingest may be ahead of the files.
-	localKeep = 16
+	LocalKeep = 16
 	// recordedKeep is smaller, because a recorded run keeps whole frames that long.
 	recordedKeep = 4
 )
@@ -27,7 +27,7 @@ func Local(ctx context.Context, header bus.Header, feed bus.Feed, out Output) (r
 		return result.Summary{}, err
 	}
 	defer conn.Close()
-	if header.Keep, header.Recorded = localKeep, out.Recording != ""; header.Recorded {
+	if header.Keep, header.Recorded = LocalKeep, out.Recording != ""; header.Recorded {
 		header.Keep = recordedKeep
 	}
 	run, err := conn.Start(ctx, localRun, header)
