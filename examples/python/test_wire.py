@@ -32,8 +32,10 @@ class Fixtures(unittest.TestCase):
     def test_components(self) -> None:
         columns = msgpack.unpackb(fixture("belief.msgpack"))["components"]
         table = wire.read_components(columns)
-        self.assertEqual([table[name][0] for name in ("x", "vx", "y", "vy")], [1, 0.5, 2, -0.5])
-        self.assertEqual([table[name][0] for name in ("var_x", "cov_x_y", "var_vy")], [1, 3, 10])
+        mean = np.column_stack([table[name] for name in ("x", "vx", "y", "vy")])
+        self.assertEqual(mean.tolist(), [[1, 0.5, 2, -0.5], [3, 0, 4, 0]])
+        triangle = "var_x cov_x_vx cov_x_y cov_x_vy var_vx cov_vx_y cov_vx_vy var_y cov_y_vy var_vy"
+        self.assertEqual([table[name][0] for name in triangle.split()], list(range(1, 11)))
         self.assertEqual(table["existence"].tolist(), [0.75, 0.25])
         self.assertEqual(table["evidence"].tolist(), [0, 0])
         self.assertEqual(wire.write_components(table), columns)

@@ -40,7 +40,7 @@ func TestVectorKernelsAgreeWithTheirTwins(t *testing.T) {
 			trials.S[i], trials.E[i] = 3*trials.S[i], e*e
 		}
 		curve := Curve{draw(random, 4*n), n, [4]float32(draw(random, 4))}
-		noise := draw(random, n)
+		noise := draw(random, n, nan)
 		for i, v := range noise {
 			noise[i] = 0.5 + v*v
 		}
@@ -85,8 +85,8 @@ func TestVectorKernelsAgreeWithTheirTwins(t *testing.T) {
 				out[n+2], out[n+3], out[n+4], out[n+5] = sums.Weight, sums.Gap, sums.GapSquared, sums.Narrowing
 			},
 			"Spread": func(s Set, out []float32) {
-				sums := s.Spread(trials.E[:n], level, trials.S[:n], noise, [2]float32{0.5, -1})
-				copy(out, []float32{sums.Weight, sums.Area, sums.X + 1e3, sums.Y + 1e3, sums.XX, sums.XY + 1e3, sums.YY})
+				sums := s.Spread(trials.E[:n], level, trials.S[:n], trials.E[1:], [2]float32{-8, -20}) // nothing cancels
+				copy(out, []float32{sums.Weight, sums.Area, sums.X, sums.Y, sums.XX, sums.XY, sums.YY})
 			},
 			"Shorten": func(s Set, out []float32) { s.Shorten(out[:copy(out, gappy[:n])]) },
 			"Unpack":  func(s Set, out []float32) { s.Unpack(out[:n], bytes) },
