@@ -35,43 +35,6 @@ func decoded[T any](m message, decode func(message) (T, error)) (T, error) {
 	return value, nil
 }
 
-type wireInfo struct {
-	Time      float64 `msgpack:"time"`
-	Noise     float64 `msgpack:"noise"`
-	Observed  int     `msgpack:"observed"`
-	Total     float64 `msgpack:"total"`
-	Proposals table   `msgpack:"proposals,omitempty"`
-	Skipped   int     `msgpack:"skipped,omitempty"`
-}
-
-func toWireInfo(f model.FrameInfo) wireInfo {
-	w := wireInfo{Time: f.Time, Noise: f.Noise, Observed: f.Observed, Total: f.Total}
-	if len(f.Proposals) > 0 {
-		w.Proposals = proposalLayout.encode(f.Proposals, new([]byte))
-	}
-	return w
-}
-
-func (w wireInfo) info(frame int) (model.FrameInfo, error) {
-	f := model.FrameInfo{Index: frame, Time: w.Time, Noise: w.Noise, Observed: w.Observed, Total: w.Total}
-	var err error
-	if w.Proposals != nil {
-		f.Proposals, err = proposalLayout.decode(w.Proposals, nil)
-	}
-	return f, cmp.Or(err,
-		checkRange("time", w.Time, -model.MaxTime, model.MaxTime),
-		checkRange("noise", w.Noise, 0, huge),
-		checkRange("total", w.Total, -huge, huge))
-}
-
-func decodeInfo(m message) (model.FrameInfo, error) {
-	var w wireInfo
-	if err := unmarshal(m.body, &w); err != nil {
-		return model.FrameInfo{}, err
-	}
-	return w.info(m.frame)
-}
-
 type wireBelief struct {
 	Frame      *wireInfo `msgpack:"frame"`
 	Components table     `msgpack:"components"`

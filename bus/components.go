@@ -50,6 +50,11 @@ var componentLayout = append(stateColumns(func(c *component) *model.Gaussian { r
 	number("amplitude_variance", 0, huge, func(c *component) *float64 { return &c.Amplitude.Variance }),
 	number("fading", 0, 1, func(c *component) *float64 { return &c.Amplitude.Fading }),
 	number("absent", 0, 1, func(c *component) *float64 { return &c.Amplitude.Absent }),
+	flag("held", func(c *component) *bool { return &c.Held }),
+	element("ground_x", func(c *component) *float64 { return &c.Anchors[0][0] }),
+	element("ground_y", func(c *component) *float64 { return &c.Anchors[0][1] }),
+	element("birth_x", func(c *component) *float64 { return &c.Anchors[1][0] }),
+	element("birth_y", func(c *component) *float64 { return &c.Anchors[1][1] }),
 	whole("memo", func(c *component) *int { return &c.Memo }),
 )
 

@@ -16,11 +16,13 @@ amplitude: null       # every target's peak, in units of the noise; null learns 
 
 ingest:
   dark: false         # targets are darker than the background (--dark)
+  moving: false       # follow the camera, remove the scene, and track what moves against it (--moving)
   background: null    # level to subtract; null estimates it across each frame
   noise: null         # level to divide by; null estimates it across each frame
   block: 32           # side, in cells, of the squares used for both estimates; at least 16 PSF widths
   unskew: true        # make skewed noise Gaussian, when its level is estimated
-  clutter_frames: 0   # remove what stays in place for about this many frames; 0 keeps it
+  clutter_frames: 0   # what stays in place for about this many frames is scene; 0 leaves that to moving,
+                      # and without moving any other number removes the scene of a still camera
   polar: false        # rows are azimuths, clockwise from up through a full turn, and columns are ranges
   bins_per_cell: 1    # range bins in one cell of the Cartesian picture made from polar frames
   bits: 32            # 16 rounds amplitudes by up to 0.4%, which halves them on the bus
@@ -59,7 +61,8 @@ em:
 evidence:             # ie-phpmht-plus and joint
   faintest: 2.5       # the weakest target looked for: its matched-filter SNR, in standard deviations
   mismatch: 0.15      # the share of a target's picture that the PSF may fail to explain
-  transients: 0       # spots that look like targets but last one frame, per cell and frame
+  transients: 0       # spots that look like targets but last one frame, per cell and frame,
+                      # beyond those that ingest counts
 
 joint:
   noise: gaussian     # or rayleigh (added to the signal) or rician

@@ -33,6 +33,12 @@ type Bernoulli struct {
 	// the latest frame, from the updates that work it out.
 	Evidence float64
 
+	// Held says that it may yet be part of the scene or a flaw of the sensor, and so is
+	// not to be confirmed. Predict holds it until it has left both of its Anchors:
+	// the ground on which it was born, and the place in the frame.
+	Held    bool
+	Anchors [2]Pair
+
 	// Memo belongs to the manager. The other stages pass it on untouched.
 	Memo int
 }

@@ -26,6 +26,11 @@ type FrameInfo struct {
 	// if ingest publishes intensities. For amplitudes both are 0.
 	Observed int
 	Total    float64
+	Camera   Camera
+	// Repeat is the correlation of the matched-filtered noise with that of the frame before.
+	Repeat  float64
+	Flashes Flashes
+	Signs   Signs
 	// Proposals are the places where a new target may be, strongest first.
 	// They travel no further than the predict stage.
 	Proposals []Proposal

@@ -96,6 +96,13 @@ func (p PSF) Reach(height float64) Pair {
 // its peak times this.
 func (p PSF) Area() float64 { return 2 * math.Pi * p.Width[0] * p.Width[1] }
 
+// Energy is the sum of the squares of the PSF, as far as a frame can hold it. A target's
+// matched-filter SNR is its peak times the root of this.
+func (s Sensor) Energy() float64 {
+	along := func(width float64, cells int) float64 { return min(math.SqrtPi*width, float64(cells)) }
+	return max(along(s.PSF.Width[0], s.Grid.Columns)*along(s.PSF.Width[1], s.Grid.Rows), 0.25)
+}
+
 // Spread returns the width of the PSF in position units.
 func (s Sensor) Spread() Pair {
 	return Pair{s.PSF.Width[0] * s.Grid.Cell[0], s.PSF.Width[1] * s.Grid.Cell[1]}

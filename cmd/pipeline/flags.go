@@ -64,7 +64,7 @@ type settingFlags struct {
 }
 
 // shorthands are flags that each stand for one --set.
-var shorthands = [][2]string{{"psf", "psf.width"}, {"max-speed", "predict.max_speed"}, {"dark", "ingest.dark"}}
+var shorthands = [][2]string{{"psf", "psf.width"}, {"max-speed", "predict.max_speed"}, {"dark", "ingest.dark"}, {"moving", "ingest.moving"}}
 
 func (f *settingFlags) register(command *cobra.Command) {
 	f.changeFlags.register(command)
@@ -77,6 +77,7 @@ func (f *settingFlags) registerConfig(command *cobra.Command) {
 	f.flags.Float64("psf", 0, "Gaussian `sigma` of a target, in cells")
 	f.flags.Float64("max-speed", 0, "highest `speed` of a target, in position units per time unit")
 	f.flags.Bool("dark", false, "targets are darker than the background")
+	f.flags.Bool("moving", false, "follow the camera, remove the scene, and track only what moves against it")
 }
 
 // load returns the configuration, with any further assignments on top.

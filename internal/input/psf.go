@@ -78,6 +78,8 @@ func (in *Input) newProbe(dark bool, width float64) (probe, error) {
 	}
 	sensor.PSF = model.PSF{Shape: model.GaussianShape, Width: model.Pair{width, width}}
 	settings := in.config.Ingest
+	// What stands still has the same PSF as what moves, and is often far brighter.
+	settings.Moving, settings.ClutterFrames = false, 0
 	settings.Dark, settings.Intensity, settings.Proposals = dark, ingest.Intensity{}, ingest.Proposals{Enabled: true, Threshold: clearSNR}
 	return probe{sensor, ingest.New(settings, sensor, shape.Rows, shape.Columns)}, nil
 }

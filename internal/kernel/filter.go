@@ -2,27 +2,53 @@ package kernel
 
 import "math"
 
-// Filter correlates frames with a Gaussian, a row at a time. All is zero outside
-// the frame. Its taps have unit energy, so that white noise keeps its variance.
+// Filter correlates frames with a Gaussian, a row at a time. The taps that fall inside
+// the frame have unit energy, so that white noise keeps its variance up to the border.
 type Filter struct {
 	columns      int
 	tapsX, tapsY []float32
 	padded       []float32
+	// edges holds the gain for each of the outermost columns, from the left or the right.
+	edges, cut []float32
 }
 
 // NewFilter returns a filter, for one goroutine, with the given sigmas along x and y.
 func NewFilter(columns int, sigma [2]float64) *Filter {
 	f := &Filter{columns: columns, tapsX: gaussianTaps(sigma[0]), tapsY: gaussianTaps(sigma[1])}
 	f.padded = make([]float32, columns+len(f.tapsX)-1)
+	for x := range min(len(f.tapsX)/2, (columns+1)/2) {
+		half := len(f.tapsX) / 2
+		f.edges = append(f.edges, restoring(f.tapsX[half-x:min(len(f.tapsX), half+columns-x)]))
+	}
 	return f
+}
+
+// restoring returns the gain that gives some taps unit energy.
+func restoring(taps []float32) float32 {
+	var energy float64
+	for _, tap := range taps {
+		energy += float64(tap * tap)
+	}
+	return float32(1 / math.Sqrt(energy))
 }
 
 // Row puts row y of the filtered frame in dst.
 func (f *Filter) Row(dst, frame []float32, y int) {
 	half := len(f.tapsY) / 2
 	from, to := max(0, y-half), min(len(frame)/f.columns, y+half+1)
-	Combine(f.padded[len(f.tapsX)/2:][:f.columns], frame[from*f.columns:], f.columns, f.tapsY[from-y+half:to-y+half])
+	taps := f.tapsY[from-y+half : to-y+half]
+	if len(taps) < len(f.tapsY) {
+		f.cut = append(f.cut[:0], taps...)
+		Scale(f.cut, restoring(taps))
+		taps = f.cut
+	}
+	Combine(f.padded[len(f.tapsX)/2:][:f.columns], frame[from*f.columns:], f.columns, taps)
 	Blend(dst[:f.columns], f.padded, 1, f.tapsX)
+	for x, gain := range f.edges {
+		if dst[x] *= gain; f.columns-1-x > x {
+			dst[f.columns-1-x] *= gain
+		}
+	}
 }
 
 // Gain returns the sum of the taps, each raised to a power.

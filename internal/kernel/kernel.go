@@ -143,3 +143,10 @@ func Pack(dst []byte, pixels []float32) bool { return Fastest.Pack(dst[:2*len(pi
 
 // Unpack undoes Pack. An infinite pixel becomes NaN.
 func Unpack(dst []float32, src []byte) { Fastest.Unpack(dst, src[:2*len(dst)]) }
+
+// Fill sets every element of values.
+func Fill[T any](values []T, value T) {
+	for i := range values {
+		values[i] = value
+	}
+}

@@ -143,6 +143,7 @@ func Build(config configs.Config, rows, columns int) (Stages, error) {
 	if t.name == "joint" && config.Joint.Noise != model.GaussianNoise {
 		config.Ingest.Unskew = false // its noise model is that of the skewed noise
 	}
+	config.Ingest.Stride = config.Predict.Stride(sensor)
 	return Stages{ingest.New(config.Ingest, sensor, rows, columns), predict.New(config.Predict, sensor, config.Rate), update, manager}, nil
 }
 

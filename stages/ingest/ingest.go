@@ -1,74 +1,54 @@
-// Package ingest does all the work that touches a whole frame: it normalises
-// the pixels, proposes births, and turns amplitudes into quantised intensities.
+// Package ingest does all the work that touches a whole frame. It is a chain of steps,
+// each in a file of its own, which leaves noise of unit size with the targets in it.
+// It measures what is still not Gaussian about that noise, and proposes births.
 package ingest
 
 import (
 	"errors"
 
-	"faintrack/internal/kernel"
 	"faintrack/model"
+	"faintrack/stages/ingest/internal/memory"
+	"faintrack/stages/ingest/internal/scene"
 )
-
-// Settings say how raw frames are prepared.
-type Settings struct {
-	// Dark is for targets that are darker than their background.
-	Dark bool `yaml:"dark"`
-	// Background and Noise are in the sensor's units. Nil estimates them over
-	// each frame, in squares of Block cells a side.
-	Background *float64 `yaml:"background"`
-	Noise      *float64 `yaml:"noise" above:"0"`
-	Block      int      `yaml:"block" min:"8" max:"65536"`
-	// Unskew makes skewed noise Gaussian, if both levels are estimated.
-	Unskew bool `yaml:"unskew"`
-	// ClutterFrames is about how long a thing must stay in place to be removed.
-	// Zero removes nothing.
-	ClutterFrames int `yaml:"clutter_frames" min:"0" max:"100000"`
-	// Polar frames are azimuth × range. They are redrawn as a square picture
-	// with the sensor at its centre, and BinsPerCell range bins to a cell.
-	Polar       bool    `yaml:"polar"`
-	BinsPerCell float64 `yaml:"bins_per_cell" min:"1" max:"1000"`
-	// Bits is 32, or 16 to round each amplitude by up to 0.4% and halve its size on the bus.
-	Bits      int       `yaml:"bits" oneof:"16 32"`
-	Intensity Intensity `yaml:"intensity"`
-	Proposals Proposals `yaml:"proposals"`
-}
-
-// Proposals say which peaks of the matched-filtered frame are offered as births.
-type Proposals struct {
-	Enabled bool `yaml:"enabled"`
-	// Threshold is in standard deviations of the filtered noise.
-	Threshold float64 `yaml:"threshold" above:"0"`
-}
 
 // Ingester is the ingest stage. All that it remembers is its Memory.
 type Ingester struct {
-	settings   Settings
-	sensor     model.Sensor
-	polar      *polar   // nil for Cartesian frames
-	clutter    *clutter // nil if none is removed
+	settings      Settings
+	sensor        model.Sensor
+	rows, columns int // of a raw frame
+
+	screen     *screen
+	polar      *polar // nil for Cartesian frames
+	cropper    cropper
+	mosaic     mosaic
+	scene      *scene.Scene // nil if it stays in the frames
+	canvas     *canvas
 	normaliser *normaliser
-	leveller   *leveller // nil if the background is known
-	pixels     model.Pixels
-	unpadded   model.Pixels
-	outliers   [][]int // for each band of rows, the cells beyond ±outlying
-	samples    []float32
+	calibrator calibrator
+	despiker   *despiker
+	destreaker *destreaker
+	flashes    *flashCounter
 }
 
 // New returns an Ingester for raw frames of the given size. The sensor's grid
 // must have the Size that goes with them.
 func New(settings Settings, sensor model.Sensor, rows, columns int) *Ingester {
-	in := &Ingester{settings: settings, sensor: sensor}
+	if settings.Stride == (model.Pair{}) {
+		settings.Stride = model.Pair{2, 2}
+	}
+	in := &Ingester{
+		settings: settings, sensor: sensor, rows: rows, columns: columns,
+		screen: new(screen), canvas: newCanvas(settings, sensor.Grid), calibrator: calibrator{sensor: sensor},
+		despiker: newDespiker(settings, sensor), destreaker: newDestreaker(settings, sensor), flashes: newFlashCounter(settings, sensor),
+	}
 	if settings.Polar {
 		in.polar = &polar{azimuths: rows, ranges: columns, binsPerCell: settings.BinsPerCell, side: sensor.Grid.Rows}
 	}
-	if settings.ClutterFrames > 0 {
-		in.clutter = &clutter{frames: settings.ClutterFrames, sensor: sensor}
+	if settings.removesScene() {
+		in.scene = scene.New(scene.Settings{Follow: settings.Moving, Frames: settings.ClutterFrames, Dark: settings.Dark}, sensor)
 		settings.Background = nil // what is left of it is not the sensor's level
 	}
 	in.normaliser = newNormaliser(settings, sensor)
-	if settings.Background == nil {
-		in.leveller = newLeveller(settings, sensor)
-	}
 	return in
 }
 
@@ -76,102 +56,73 @@ func New(settings Settings, sensor model.Sensor, rows, columns int) *Ingester {
 // are valid until the next call.
 func (in *Ingester) Step(frame model.Frame) (model.FrameInfo, model.Pixels) {
 	info := model.FrameInfo{Index: frame.Index, Time: frame.Time}
-	raw := frame.Pixels
+	grid, canvas := in.sensor.Grid, in.canvas
+	measured := in.settings.Noise == nil // noise that is stated is taken at its word
+
+	raw, looks := frame.Pixels, appearance{}
 	if in.polar != nil {
 		raw = in.polar.redraw(raw)
 	}
-	var looks appearance
-	if in.settings.Noise == nil {
-		looks = in.survey(raw)
+	if measured {
+		looks = appearanceOf(raw, grid.Columns)
+		raw, info.Signs.Blank = in.screen.pass(raw, grid, looks)
+		raw = in.cropper.crop(raw, grid, looks)
+		raw = in.mosaic.balance(raw, grid, in.settings, looks)
 	}
-	if looks.padded {
-		raw = in.unpad(raw)
+	if in.scene != nil {
+		raw, info.Camera = in.scene.Subtract(raw, looks.sparse)
 	}
-	if in.clutter != nil {
-		raw = in.clutter.subtract(raw)
+	info.Noise = in.normaliser.normalise(canvas, raw, looks)
+	if measured {
+		var had shape
+		if in.settings.Unskew && in.settings.Background == nil {
+			had = unskew(canvas, looks)
+		}
+		info.Repeat = in.calibrator.calibrate(canvas, looks, had)
+		info.Signs.Peaks, info.Signs.Troughs = in.despiker.despike(canvas, looks, info.Camera)
+		in.destreaker.destreak(canvas)
 	}
-
-	if in.pixels == nil {
-		in.pixels = make(model.Pixels, len(raw))
-		in.outliers = make([][]int, kernel.Bands(in.sensor.Grid.Rows))
-	}
-	pixels := in.pixels
-	info.Noise = in.normalise(raw, looks)
-	if in.clutter != nil {
-		in.clutter.quieten(pixels)
-		in.revise(func(model.Pixels, int, int) {})
-	}
-	if in.settings.Noise == nil {
-		in.tame(pixels, looks.sparse)
-	}
-
 	if in.settings.Proposals.Enabled {
-		info.Proposals = in.propose(pixels)
+		peaks := findPeaks(canvas.pixels, in.sensor, in.settings.Proposals.Threshold)
+		if info.Proposals = strongestFirst(peaks); measured {
+			info.Flashes = in.flashes.count(peaks, info.Camera, looks, canvas.empty())
+		}
 	}
 	if in.settings.Intensity != (Intensity{}) {
-		info.Observed, info.Total = in.settings.Intensity.apply(pixels, in.sensor.Grid)
+		info.Observed, info.Total = in.settings.Intensity.quantise(canvas.pixels, grid)
 	}
-	return info, pixels
+	return info, canvas.pixels
 }
 
-// normalise fills the pixels from raw ones, and returns their typical noise level.
-func (in *Ingester) normalise(raw model.Pixels, looks appearance) (noise float64) {
-	n := in.normaliser
-	apply := func() { in.revise(func(band model.Pixels, from, to int) { n.apply(band, raw, from, to) }) }
-	if looks.sparse {
-		noise = n.fitEvenly(raw, looks)
-	} else {
-		noise = n.fit(raw, clippedLevel)
-	}
-	if apply(); in.leveller == nil || looks.sparse && !looks.strewn || !in.leveller.needed(in.pixels) {
-		return noise
-	}
+// memoryFormat opens a memory. Those of the first release were empty or began with a count.
+const memoryFormat = -2
 
-	if looks.sparse {
-		noise = n.fit(raw, plainLevel) // clipping would leave nothing but zeros
-	} else {
-		raw = in.leveller.level(raw, n.background)
-		noise = n.fit(raw, clippedLevel)
+// keep lists all that has been learned.
+func (in *Ingester) keep(k *memory.Keeper) {
+	k.Floats([]float32{memoryFormat})
+	in.screen.keep(k)
+	in.calibrator.keep(k)
+	in.despiker.keep(k)
+	in.flashes.keep(k)
+	if in.scene != nil {
+		in.scene.Keep(k)
 	}
-	apply()
-	return noise
-}
-
-// revise changes the pixels, a band of rows at a time. While each is still in the
-// cache it is rounded, and searched for outliers.
-func (in *Ingester) revise(change func(band model.Pixels, from, to int)) {
-	grid := in.sensor.Grid
-	kernel.Rows(grid.Rows, grid.Columns, func(from, to int) {
-		band, outliers := in.pixels[from*grid.Columns:to*grid.Columns], &in.outliers[from/kernel.BandRows]
-		change(band, from, to)
-		if in.settings.Bits == 16 {
-			kernel.Shorten(band)
-		}
-		*outliers = (*outliers)[:0]
-		for i := 0; in.settings.Noise == nil; i++ {
-			if i += kernel.Outside(band[i:], -outlying, outlying); i == len(band) {
-				break
-			}
-			*outliers = append(*outliers, from*grid.Columns+i)
-		}
-	})
 }
 
 // Memory returns a copy of what has been learned from the frames so far.
-func (in *Ingester) Memory() model.Memory {
-	if in.clutter == nil {
-		return nil
-	}
-	return append(model.Memory(nil), in.clutter.memory...)
-}
+func (in *Ingester) Memory() model.Memory { return memory.Save(in.keep) }
 
 // Recall carries on from a Memory. An empty one starts afresh.
-func (in *Ingester) Recall(memory model.Memory) error {
-	if len(memory) > 0 && (in.clutter == nil || len(memory) != in.clutter.size()) {
-		return errors.New("the clutter map does not fit the run's frames and settings")
+func (in *Ingester) Recall(saved model.Memory) error {
+	fresh, cells := New(in.settings, in.sensor, in.rows, in.columns), in.sensor.Grid.Cells()
+	switch {
+	case len(saved) == 0:
+	case saved[0] >= 0 && fresh.scene != nil && len(saved) == 1+2*cells:
+		// The first release kept the number of frames, each cell's mean, and how it flickered.
+		fresh.scene.Assume(model.Pixels(saved[1:1+cells]), saved[0])
+	case saved[0] != memoryFormat || !memory.Restore(saved, fresh.keep):
+		return errors.New("what ingest had learned does not fit the run's frames and settings, or is from a newer release")
 	}
-	if in.clutter != nil {
-		in.clutter.memory = append(model.Memory(nil), memory...)
-	}
+	*in = *fresh
 	return nil
 }

@@ -8,15 +8,18 @@ import (
 	"faintrack/model"
 )
 
-// propose returns the peaks of the matched-filtered frame, strongest first.
-func (in *Ingester) propose(pixels model.Pixels) []model.Proposal {
-	grid := in.sensor.Grid
-	found := make([][]model.Proposal, kernel.Bands(grid.Rows))
-	kernel.Rows(grid.Rows, grid.Columns, func(from, to int) {
-		found[from/kernel.BandRows] = in.peaks(pixels, from, to)
+// findPeaks returns the peaks of the matched-filtered frame that are above a threshold, row by row.
+func findPeaks(pixels model.Pixels, sensor model.Sensor, threshold float64) []model.Proposal {
+	found := make([][]model.Proposal, kernel.Bands(sensor.Grid.Rows))
+	kernel.Rows(sensor.Grid.Rows, sensor.Grid.Columns, func(from, to int) {
+		found[from/kernel.BandRows] = peaksInBand(pixels, sensor, float32(threshold), from, to)
 	})
+	return slices.Concat(found...)
+}
+
+// strongestFirst returns a sorted copy of some peaks.
+func strongestFirst(all []model.Proposal) []model.Proposal {
 	// Positive floats sort as their bits do, and whole numbers sort fastest.
-	all := slices.Concat(found...)
 	keys := make([]uint64, len(all))
 	for i, p := range all {
 		keys[i] = uint64(^math.Float32bits(float32(p.Strength)))<<32 | uint64(i)
@@ -29,14 +32,14 @@ func (in *Ingester) propose(pixels model.Pixels) []model.Proposal {
 	return proposals
 }
 
-// peaks searches a band of rows. It holds three filtered rows at a time, with a
+// peaksInBand searches a band of rows. It holds three filtered rows at a time, with a
 // rim of -Inf for what is outside the frame.
-func (in *Ingester) peaks(pixels model.Pixels, from, to int) (proposals []model.Proposal) {
-	grid, lowest, threshold := in.sensor.Grid, float32(math.Inf(-1)), float32(in.settings.Proposals.Threshold)
-	filter := kernel.NewFilter(grid.Columns, in.sensor.PSF.Width)
+func peaksInBand(pixels model.Pixels, sensor model.Sensor, threshold float32, from, to int) (proposals []model.Proposal) {
+	grid, lowest := sensor.Grid, float32(math.Inf(-1))
+	filter := kernel.NewFilter(grid.Columns, sensor.PSF.Width)
 	filtered := func(row []float32, y int) []float32 {
 		if y < 0 || y >= grid.Rows {
-			fill(row, lowest)
+			kernel.Fill(row, lowest)
 		} else {
 			filter.Row(row[1:], pixels, y)
 			row[0], row[grid.Columns+1] = lowest, lowest

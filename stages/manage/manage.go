@@ -11,7 +11,7 @@ type Manager interface {
 }
 
 // review lets judge update each component and say whether it stays. Components
-// that are confirmed for the first time get the next free ids.
+// that are confirmed for the first time get the next free ids, unless they are held.
 func review(posterior model.Posterior, judge func(c *model.Bernoulli) (keep bool)) model.Tracks {
 	tracks := model.Tracks(posterior)
 	tracks.Components = make([]model.Bernoulli, 0, len(posterior.Components))
@@ -23,7 +23,7 @@ func review(posterior model.Posterior, judge func(c *model.Bernoulli) (keep bool
 			tracks.Components = tracks.Components[:kept]
 			continue
 		}
-		if c.Confirmed && c.ID == 0 {
+		if c.Confirmed = c.Confirmed && !c.Held; c.Confirmed && c.ID == 0 {
 			tracks.LastID++
 			c.ID = tracks.LastID
 		}

@@ -33,3 +33,42 @@ func (p *Predictor) move(c *model.Bernoulli, dt float64) {
 	}
 	c.SetMixture(moved)
 }
+
+// follow moves a component, whose hypotheses are its own, as the picture has moved.
+func (p *Predictor) follow(c *model.Bernoulli, step model.Similarity) {
+	if step == (model.Similarity{}) {
+		return
+	}
+	grid := p.sensor.Grid
+	c.State = step.Carry(grid, c.State)
+	for k := range c.Hypotheses {
+		c.Hypotheses[k].State = step.Carry(grid, c.Hypotheses[k].State)
+	}
+	if c.Held {
+		c.Anchors[onGround] = grid.Position(step.Apply(grid.Locate(c.Anchors[onGround])))
+	}
+}
+
+// confine keeps a component on the one row, or column, of a frame that has no more. The
+// frame says nothing of that axis, and a position along it would pass for an amplitude.
+func (p *Predictor) confine(c *model.Bernoulli) {
+	grid := p.sensor.Grid
+	for axis, cells := range [...]int{grid.Columns, grid.Rows} {
+		if cells > 1 {
+			continue
+		}
+		pin := func(state *model.Gaussian) {
+			const spread = 0.01 // of a cell
+			k := 2 * axis
+			for j := range 4 {
+				state.Covariance[k][j], state.Covariance[j][k], state.Covariance[k+1][j], state.Covariance[j][k+1] = 0, 0, 0, 0
+			}
+			state.Mean[k], state.Mean[k+1] = grid.Origin[axis], 0
+			state.Covariance[k][k] = spread * grid.Cell[axis] * spread * grid.Cell[axis]
+		}
+		pin(&c.State)
+		for k := range c.Hypotheses {
+			pin(&c.Hypotheses[k].State)
+		}
+	}
+}

@@ -4,6 +4,7 @@ package predict
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"faintrack/model"
@@ -50,6 +51,12 @@ func (s Settings) maxSpeed(sensor model.Sensor) float64 {
 	return 2 * max(sensor.Grid.Cell[0], sensor.Grid.Cell[1]) / sensor.Period
 }
 
+// Stride returns how far a target goes in a period at the highest speed, in cells along each axis.
+func (s Settings) Stride(sensor model.Sensor) model.Pair {
+	distance := s.maxSpeed(sensor) * sensor.Period
+	return model.Pair{distance / sensor.Grid.Cell[0], distance / sensor.Grid.Cell[1]}
+}
+
 // MotionOn returns the motion between manoeuvres, with its noise worked out.
 func (s Settings) MotionOn(sensor model.Sensor) model.Motion {
 	speed := s.maxSpeed(sensor)
@@ -71,7 +78,19 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 	prior.Frame = frame
 	prior.Frame.Proposals = nil
 
-	components := p.survivors(previous.Components, frame.Time-previous.Frame.Time, len(frame.Proposals))
+	dt := frame.Time - previous.Frame.Time
+	components := p.carry(previous.Components, dt, frame)
+	seekers := p.seekers(components)
+	if shift := p.jolt(seekers, frame.Proposals); shift != (model.Pair{}) {
+		step := model.Similarity{Move: complex(shift[0], shift[1])}
+		for i := range components {
+			p.follow(&components[i], step)
+			p.nudge(&components[i].State, shift, dt)
+		}
+		prior.Frame.Camera.Step = frame.Camera.Step.Then(step)
+	}
+	p.rejoin(components, seekers, frame)
+	components = p.inView(components)
 	components = p.addSiteBirths(components, frame.Index)
 	components = p.addProposedBirths(components, frame.Proposals)
 	if excess := len(components) - p.settings.MaxComponents; excess > 0 {
@@ -86,7 +105,11 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 		c := &components[i]
 		if c.Age == 0 {
 			c.Serial = frame.Index*serialsPerFrame + i
+			if frame.Camera.SceneRemoved {
+				hold(c)
+			}
 		}
+		p.confine(c)
 		if p.rates != (model.RateModel{}) && c.RateBelief == (model.Gamma{}) {
 			c.RateBelief = mergeRates(p.rates, c.Existence)
 		}
@@ -95,20 +118,35 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 	return prior
 }
 
-// survivors moves the components on by dt. None survives outside the frame,
-// where no pixel could ever end it.
-func (p *Predictor) survivors(previous []model.Bernoulli, dt float64, births int) []model.Bernoulli {
-	components := make([]model.Bernoulli, 0, len(previous)+len(p.settings.Birth.Sites)+births)
-	for i := range previous {
-		kept := len(components)
-		components = append(components, previous[i])
-		c := &components[kept]
+// carry moves the components on by dt, and with the camera.
+func (p *Predictor) carry(previous []model.Bernoulli, dt float64, frame model.FrameInfo) []model.Bernoulli {
+	components := append(make([]model.Bernoulli, 0, len(previous)+len(p.settings.Birth.Sites)+len(frame.Proposals)), previous...)
+	for i := range components {
+		c := &components[i]
+		p.releaseIfMoved(c)
 		p.move(c, dt)
+		p.follow(c, frame.Camera.Step)
 		c.Existence *= p.settings.Survival
 		c.Age++
-		if !p.sensor.Grid.Contains(c.State.Position()) {
-			components = components[:kept]
-		}
 	}
 	return components
+}
+
+// inView drops the components that have left the frame, where no pixel could ever end them.
+// One on the border is given the benefit of the doubt, up to a cell.
+func (p *Predictor) inView(components []model.Bernoulli) []model.Bernoulli {
+	grid, kept := p.sensor.Grid, 0
+	within := func(state *model.Gaussian, axis, k, cells int) bool {
+		beyond := math.Abs((state.Mean[k]-grid.Origin[axis])/grid.Cell[axis]-float64(cells-1)/2) - float64(cells)/2
+		return beyond <= 0 || beyond < min(1, 2*math.Sqrt(state.Covariance[k][k])/grid.Cell[axis])
+	}
+	for i := range components {
+		if state := &components[i].State; within(state, 0, model.X, grid.Columns) && within(state, 1, model.Y, grid.Rows) {
+			if kept != i {
+				components[kept] = components[i]
+			}
+			kept++
+		}
+	}
+	return components[:kept]
 }

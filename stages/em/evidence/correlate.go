@@ -46,11 +46,11 @@ func (c *correlator) scan(s, e []float32, p *patch, l *lattice) {
 		c.squarePSF()
 		c.filter(e, p.weights, p, l)
 	case p.whole && min(width[0], width[1]) >= smooth:
-		fill(e, float32(c.psf.Area()/2))
+		kernel.Fill(e, float32(c.psf.Area()/2))
 	default:
 		c.squarePSF()
 		c.ones, c.line = resized(c.ones, p.cells.Dx()), resized(c.line, l.count[0])
-		fill(c.ones, 1)
+		kernel.Fill(c.ones, 1)
 		kernel.Combine(c.line, c.across, l.count[0], c.ones)
 		for j := range l.count[1] {
 			row := e[j*l.count[0]:][:l.count[0]]
@@ -112,10 +112,4 @@ func (p *patch) weight(cell int) float64 {
 		return 1
 	}
 	return float64(p.weights[cell])
-}
-
-func fill(values []float32, value float32) {
-	for i := range values {
-		values[i] = value
-	}
 }

@@ -32,18 +32,25 @@ func (w *worker) onShoulder(at model.Pair) bool {
 }
 
 // onRidge reports whether the frame stays high both ways along some line through a
-// place, and falls away across it.
+// place, and falls away across it. A ridge may go on where nothing was observed, but
+// must be seen to on one side.
 func (w *worker) onRidge(at model.Pair) bool {
 	const directions = 8
 	width, level := w.sensor.PSF.Width, 0.45*w.height(at)
-	highAlong := func(direction int) bool {
+	highAlong := func(direction int) (high bool) {
 		sin, cos := math.Sincos(math.Pi * float64(direction) / directions)
-		for _, stride := range [...]float64{4, -4, 2.2, -2.2} {
-			if w.height(model.Pair{at[0] + stride*cos*width[0], at[1] + stride*sin*width[1]}) < level {
+		for k, stride := range [...]float64{4, -4, 2.2, -2.2} {
+			place := model.Pair{at[0] + stride*cos*width[0], at[1] + stride*sin*width[1]}
+			if !w.sensor.Grid.Contains(w.sensor.Grid.Position(place[0], place[1])) {
+				continue
+			}
+			height := w.height(place)
+			if height < level {
 				return false
 			}
+			high = high || k < 2 && height >= level
 		}
-		return true
+		return high
 	}
 	for direction := range directions {
 		if highAlong(direction) && !highAlong(direction+directions/2) {
@@ -54,7 +61,7 @@ func (w *worker) onRidge(at model.Pair) bool {
 }
 
 // height is the peak of the PSF that best fits the cells nearest to a place. It is
-// NaN if none was observed, so that a ridge may go on there.
+// NaN if none was observed.
 func (w *worker) height(at model.Pair) float64 {
 	var s, e float32
 	cells := w.around(at, w.sensor.PSF.Reach(0.3), model.Pair{})

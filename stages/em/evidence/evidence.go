@@ -26,7 +26,7 @@ type Settings struct {
 	// Mismatch is the share of a target's picture that the PSF may fail to explain.
 	Mismatch float64 `yaml:"mismatch" min:"0" max:"1"`
 	// Transients is the number of spots, per cell and frame, that look like a
-	// target but last one frame.
+	// target but last one frame, beyond those that ingest counts.
 	Transients float64 `yaml:"transients" min:"0" max:"1"`
 }
 
@@ -62,6 +62,7 @@ type Update struct {
 	settle func(w *worker, cluster []int)
 
 	// Scratch space for the frame in hand.
+	frame    model.FrameInfo
 	pixels   model.Pixels
 	members  []member
 	clusters *cluster.Windows
@@ -85,7 +86,7 @@ func New(settings Settings, amplitude *float64, sensor model.Sensor) *Update {
 		settings:   settings,
 		amplitude:  amplitude,
 		sensor:     sensor,
-		energy:     max(sensor.PSF.Area()/2, 0.25),
+		energy:     sensor.Energy(),
 		reach:      sensor.PSF.Reach(0.01),
 		hypotheses: 1,
 		settle:     (*worker).fitInTurn,
@@ -107,7 +108,7 @@ func NewJoint(settings Settings, joint JointSettings, amplitude *float64, sensor
 func (u *Update) Step(prior model.Prior, pixels model.Pixels) model.Posterior {
 	posterior := model.Posterior(prior)
 	posterior.Components = make([]model.Bernoulli, len(prior.Components))
-	u.pixels, u.members = pixels, u.members[:0]
+	u.frame, u.pixels, u.members = prior.Frame, pixels, u.members[:0]
 	var targets, candidates []int
 	for i := range prior.Components {
 		u.members = append(u.members, member{prior: &prior.Components[i], posterior: &posterior.Components[i]})

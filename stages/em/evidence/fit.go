@@ -58,6 +58,7 @@ func (w *worker) fit(i int) {
 	c := m.posterior
 	c.SetMixture(reduce(w.after, total, w.hypotheses))
 	c.Evidence = top + math.Log(total)
+	w.discount(m, spot{best.at, best.peak})
 	if c.ID == 0 && c.Evidence > 0 && w.amplitude == nil {
 		if len(w.near) > 0 && w.onShoulder(best.at) || m.existence() > subtracted && w.onRidge(best.at) {
 			c.Evidence = duplicate

@@ -121,6 +121,7 @@ func (w *worker) conclude(t *unknown, logRatio float64, covariance mat.Symmetric
 	c := m.posterior
 	c.Evidence = logUnseen + softPlus(logSeen-logUnseen)
 	share := math.Exp(logSeen - c.Evidence)
+	w.discount(m, t.spot)
 
 	spread := moments{covariance.At(0, 0), covariance.At(0, 1), covariance.At(1, 1)}
 	w.after = append(w.after[:0],

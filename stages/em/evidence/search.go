@@ -74,17 +74,6 @@ func (w *worker) weigh(i int, h *model.Hypothesis, amplitude model.Amplitude) fi
 	}
 	f.add(all, 1/all.weight)
 	f.logRatio = float64(best.exponent) + math.Log(all.weight)
-
-	if w.settings.Transients > 0 {
-		// Without the target a transient could explain the spot, wherever it is.
-		var anywhere float64
-		for k, weight := range n.weight {
-			if weight > 0 {
-				anywhere += float64(weight) * float64(n.area[k]) * math.Exp(float64(min(n.Prior[best.index]-n.Prior[k], 500)))
-			}
-		}
-		f.logRatio -= softPlus(math.Log(w.settings.Transients*anywhere) + float64(best.exponent-n.Prior[best.index]))
-	}
 	w.appendPosterior(h, &p, best.index, all.weight)
 	return f
 }

@@ -17,11 +17,11 @@ type Intensity struct {
 	Quantum float64 `yaml:"quantum" min:"0"`
 }
 
-// apply transforms pixels in place, and returns the number and sum of those observed.
-func (t Intensity) apply(pixels model.Pixels, grid model.Grid) (observed int, total float64) {
+// quantise transforms pixels in place, and returns the number and sum of those observed.
+func (t Intensity) quantise(pixels model.Pixels, grid model.Grid) (observed int, total float64) {
 	counts, sums := make([]int, kernel.Bands(grid.Rows)), make([]float64, kernel.Bands(grid.Rows))
 	kernel.Rows(grid.Rows, grid.Columns, func(from, to int) {
-		counts[from/kernel.BandRows], sums[from/kernel.BandRows] = t.applyTo(pixels[from*grid.Columns : to*grid.Columns])
+		counts[from/kernel.BandRows], sums[from/kernel.BandRows] = t.quantiseBand(pixels[from*grid.Columns : to*grid.Columns])
 	})
 	for band, sum := range sums {
 		observed, total = observed+counts[band], total+sum
@@ -29,7 +29,7 @@ func (t Intensity) apply(pixels model.Pixels, grid model.Grid) (observed int, to
 	return observed, total
 }
 
-func (t Intensity) applyTo(pixels model.Pixels) (observed int, total float64) {
+func (t Intensity) quantiseBand(pixels model.Pixels) (observed int, total float64) {
 	for i, v := range pixels {
 		if kernel.IsNaN(v) {
 			continue

@@ -5,46 +5,47 @@ import (
 
 	"faintrack/internal/kernel"
 	"faintrack/model"
+	"faintrack/stages/ingest/internal/background"
 )
 
 // fineWidths is the side of a fine block, in PSF widths. Removing its mean takes
 // a tenth of a target's SNR, so that is done only where the background needs it.
 const fineWidths = 8
 
-// leveller takes out a background that bends too much for the normaliser's blocks.
+// flattener takes out a background that bends too much for the normaliser's blocks.
 // What those leave is the same in every frame, and would add up to false tracks.
-type leveller struct {
-	blocks blocks
+type flattener struct {
+	blocks background.Blocks
 	// tolerance multiplies the variance that the background may keep.
 	tolerance float64
 
 	// These are made when they are first needed.
-	surface  *surface
-	levelled model.Pixels
-	bands    [][]float32
+	surface   *background.Surface
+	flattened model.Pixels
+	bands     [][]float32
 }
 
-func newLeveller(settings Settings, sensor model.Sensor) *leveller {
+func newFlattener(settings Settings, sensor model.Sensor) *flattener {
 	// Where only brighter targets are proposed, more can be left before it passes for one.
 	width, margin := sensor.PSF.Width, max(1, settings.Proposals.Threshold/1.5-1)
 	side := model.Pair{fineWidths * max(width[0], 1), fineWidths * max(width[1], 1)}
-	return &leveller{blocks: newBlocks(sensor.Grid, side), tolerance: margin * margin}
+	return &flattener{blocks: background.NewBlocks(sensor.Grid, side), tolerance: margin * margin}
 }
 
 // needed tries a few blocks of normalised pixels, many of them on the border, where
 // a surface fails first. Noise and targets change the mean of a block about as much
 // as the contrast between its diagonal quarters. A smooth background changes only the mean.
-func (l *leveller) needed(pixels model.Pixels) bool {
+func (f *flattener) needed(pixels model.Pixels) bool {
 	const (
 		few, enough = 10, 12 // blocks along each axis, and in all
 		clip        = 5      // deviations
 	)
-	b, columns := l.blocks, l.blocks.grid.Columns
-	across, down := min(few, b.x), min(few, b.y)
-	width, height := columns/b.x/2, b.grid.Rows/b.y/2
+	b, columns := f.blocks, f.blocks.Grid.Columns
+	across, down := min(few, b.X), min(few, b.Y)
+	width, height := columns/b.X/2, b.Grid.Rows/b.Y/2
 	var means, contrasts []float32
 	for k := range across * down {
-		left, top := k%across*(columns-2*width)/max(1, across-1), k/across*(b.grid.Rows-2*height)/max(1, down-1)
+		left, top := k%across*(columns-2*width)/max(1, across-1), k/across*(b.Grid.Rows-2*height)/max(1, down-1)
 		var q [4]float32
 		for i := range q {
 			quarter := kernel.Block{Pixels: pixels[(top+i/2*height)*columns+left+i%2*width:], Width: width, Rows: height, Stride: columns}
@@ -55,7 +56,7 @@ func (l *leveller) needed(pixels model.Pixels) bool {
 			means, contrasts = append(means, mean), append(contrasts, q[0]-q[1]-q[2]+q[3])
 		}
 	}
-	return len(means) >= enough && scatter(means) > (1+12*l.tolerance/math.Sqrt(float64(len(means))))*scatter(contrasts)
+	return len(means) >= enough && scatter(means) > (1+12*f.tolerance/math.Sqrt(float64(len(means))))*scatter(contrasts)
 }
 
 // scatter is the variance of values about their median, with the furthest tenth drawn
@@ -72,47 +73,47 @@ func scatter(values []float32) (variance float64) {
 	return variance / float64(len(values))
 }
 
-// level returns raw less a rough background, and less a fine surface through what
+// flatten returns raw less a rough background, and less a fine surface through what
 // that leaves. The result is valid until the next call.
-func (l *leveller) level(raw model.Pixels, rough *surface) model.Pixels {
-	b, columns := l.blocks, l.blocks.grid.Columns
-	if l.surface == nil {
-		l.surface, l.levelled = newSurface(b, cubic), make(model.Pixels, len(raw))
+func (f *flattener) flatten(raw model.Pixels, rough *background.Surface) model.Pixels {
+	b, columns := f.blocks, f.blocks.Grid.Columns
+	if f.surface == nil {
+		f.surface, f.flattened = background.NewSurface(b, background.Cubic), make(model.Pixels, len(raw))
 	}
-	subtract := func(from model.Pixels, s *surface) {
-		kernel.Rows(b.grid.Rows, columns, func(top, bottom int) {
+	subtract := func(from model.Pixels, s *background.Surface) {
+		kernel.Rows(b.Grid.Rows, columns, func(top, bottom int) {
 			for y := top; y < bottom; y++ {
-				kernel.Flatten(l.levelled[y*columns:][:columns], from[y*columns:], s.row(y))
+				kernel.Flatten(f.flattened[y*columns:][:columns], from[y*columns:], s.Row(y))
 			}
 		})
 	}
 	subtract(raw, rough)
 	// This is three standard errors of the bend of three blocks' means.
-	slack := 3 * math.Sqrt(6) * graininess(raw, columns) / math.Sqrt(float64(len(raw)/(b.x*b.y)))
-	l.surface.level(0)
+	slack := 3 * math.Sqrt(6) * background.Graininess(raw, columns) / math.Sqrt(float64(len(raw)/(b.X*b.Y)))
+	f.surface.Reset(0)
 	for range 2 {
-		l.surface.add(l.residuals(), boldly(slack))
+		f.surface.Add(f.residuals(), background.Boldly(slack))
 	}
-	subtract(l.levelled, l.surface)
-	return l.levelled
+	subtract(f.flattened, f.surface)
+	return f.flattened
 }
 
 // residuals returns the mean that the surface leaves in each block. One that holds a
 // bright target says nothing of the background, and takes its neighbour's.
-func (l *leveller) residuals() []float64 {
+func (f *flattener) residuals() []float64 {
 	const loud = 2 // times the usual deviation
-	b, columns := l.blocks, l.blocks.grid.Columns
-	levels, means, deviations := make([]level, b.x*b.y), make([]float64, b.x*b.y), make([]float64, b.x*b.y)
-	b.measure(levels, 1, &l.bands, clippedLevel, func(row []float32, y int) { kernel.Flatten(row, l.levelled[y*columns:], l.surface.row(y)) })
+	b, columns := f.blocks, f.blocks.Grid.Columns
+	levels, means, deviations := make([]background.Level, b.X*b.Y), make([]float64, b.X*b.Y), make([]float64, b.X*b.Y)
+	b.Measure(levels, 1, &f.bands, background.ClippedLevel, func(row []float32, y int) { kernel.Flatten(row, f.flattened[y*columns:], f.surface.Row(y)) })
 	for i, level := range levels {
-		means[i], deviations[i] = level.mean, level.deviation
+		means[i], deviations[i] = level.Mean, level.Deviation
 	}
-	usual := b.fillGaps(deviations, 0)
+	usual := b.FillGaps(deviations, 0)
 	for i, deviation := range deviations {
 		if deviation > loud*usual {
 			means[i] = math.NaN()
 		}
 	}
-	b.fillGaps(means, 0)
+	b.FillGaps(means, 0)
 	return means
 }

@@ -1,0 +1,30 @@
+package model
+
+import "math"
+
+// Flashes counts the spots that look like targets but last one frame, per cell and
+// frame. Element k counts those whose strength is above FlashStrength(k).
+type Flashes [8]float64
+
+// FlashStrength is a matched-filter SNR: 4, and √2 times as much for each step of k.
+func FlashStrength(k int) float64 { return 4 * math.Exp2(float64(k)/2) }
+
+// Like returns the rate of the flashes that could pass for a spot of some strength.
+func (f *Flashes) Like(strength float64) float64 {
+	if strength <= FlashStrength(1) {
+		return f[0]
+	}
+	k, share := math.Modf(2*math.Log2(strength/FlashStrength(0)) - 1)
+	if last := len(f) - 1; k >= float64(last) {
+		return f[last]
+	}
+	return (1-share)*f[int(k)] + share*f[int(k)+1]
+}
+
+// Signs are what ingest saw in a frame that may explain a poor run. No stage acts on them.
+type Signs struct {
+	// Blank says that a frame was all missing, or all one value after frames with noise.
+	Blank bool
+	// Peaks and Troughs count the cells in clear spots of the sign looked for, and of the other.
+	Peaks, Troughs int
+}

@@ -1,0 +1,66 @@
+package evidence
+
+import (
+	"math"
+
+	"faintrack/model"
+)
+
+// This file turns evidence against fresh Gaussian noise into evidence against the noise
+// that ingest has measured. Where that is no worse, it changes nothing.
+
+// discount lowers the evidence of a member that was best fitted by a spot.
+func (u *Update) discount(m *member, s spot) {
+	c := m.posterior
+	if c.Evidence <= 0 {
+		return
+	}
+	if rate := u.settings.Transients + u.frame.Flashes.Like(s.peak*math.Sqrt(u.energy)); rate > 0 {
+		c.Evidence = u.againstFlashes(m.prior, s.at, c.Evidence, rate)
+	}
+	if u.frame.Repeat > 0 && c.ID == 0 {
+		c.Evidence *= u.novelty(m.prior)
+	}
+}
+
+// againstFlashes allows that, without the target, a flash could have made the spot. If
+// the prediction spreads over an area, the likelihood ratio L becomes 1/(1/L + rate·area).
+func (u *Update) againstFlashes(prior *model.Bernoulli, at model.Pair, evidence, rate float64) float64 {
+	// Even among many flashes, a clear spot must live to be tried in the next frame.
+	const newbornRatio = 6
+	p := u.place(&prior.State)
+	// The prediction is given heavy tails, for a target may swerve.
+	surprise := p.peak - p.logDensity(at)
+	area := math.Exp(-p.peak) * math.Pow(1+surprise/2, 3)
+	for axis, cells := range [...]int{u.sensor.Grid.Columns, u.sensor.Grid.Rows} {
+		if cells == 1 { // a flash cannot miss it along this axis
+			area /= math.Sqrt(2*math.Pi) * p.narrowest[axis]
+		}
+	}
+	chance := rate * area
+	if prior.Age == 0 {
+		chance = min(chance, 1.0/newbornRatio)
+	}
+	return max(0, -math.Log(math.Exp(-evidence)+chance))
+}
+
+// novelty is the share of this frame's noise, under a component, that its earlier frames
+// have not shown it already. Noise that repeats stays with the sensor, so frames j apart
+// share ρ·c(j) of it, where c is the overlap of the component's two places. Then n
+// frames are worth n² / (n + 2ρ Σ (n - j) c(j)) independent ones.
+func (u *Update) novelty(prior *model.Bernoulli) float64 {
+	const longest = 32
+	grid, state := u.sensor.Grid, &prior.State
+	column, row := grid.Locate(state.Position())
+	x, y := u.frame.Camera.Step.Apply(column, row)
+	dx := (x - column + state.Mean[model.VX]*u.sensor.Period/grid.Cell[0]) / u.sensor.PSF.Width[0]
+	dy := (y - row + state.Mean[model.VY]*u.sensor.Period/grid.Cell[1]) / u.sensor.PSF.Width[1]
+
+	var worth, before, overlaps, shared float64
+	for n := 1.0; n <= min(float64(prior.Age+1), longest); n++ {
+		before, worth = worth, n*n/(n+2*u.frame.Repeat*shared)
+		overlaps += math.Exp(-n * n * (dx*dx + dy*dy) / 4)
+		shared += overlaps
+	}
+	return max(0, worth-before)
+}

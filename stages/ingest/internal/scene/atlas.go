@@ -1,0 +1,147 @@
+package scene
+
+import (
+	"image"
+	"math"
+	"math/cmplx"
+
+	"faintrack/internal/kernel"
+	"faintrack/model"
+	"faintrack/stages/ingest/internal/memory"
+)
+
+const (
+	// roaming is how far, in cells, the camera may go before the atlas is centred on it again.
+	// Ground further than this from the frame is then forgotten.
+	roaming = 32
+	// mostTurn is the roll or zoom past which the atlas is redrawn square to the frame. It
+	// bounds the work of drawing a view.
+	mostTurn = 0.004
+)
+
+// atlas is the mean of the frames so far, each laid on the ground that it showed.
+type atlas struct {
+	frame       image.Rectangle
+	pad, margin int // what a view needs beyond the frame, and what the atlas has
+	side        int // of a block
+	// onto takes a cell of the latest frame to its place in the atlas.
+	onto model.Similarity
+	// counts holds the number of frames in each mean, and is 0 for ground not yet seen.
+	means, counts plane
+	// changes holds each block's mean square of the changes from frame to frame, in units of
+	// the usual one, and samples how many went into that.
+	changes, samples plane
+}
+
+func newAtlas(sensor model.Sensor, pad int, roams bool) *atlas {
+	a := &atlas{frame: image.Rect(0, 0, sensor.Grid.Columns, sensor.Grid.Rows), pad: pad, side: blockSide(sensor)}
+	if roams && canFollow(sensor) {
+		a.margin = (pad + taps + roaming + a.side - 1) / a.side * a.side
+	}
+	a.onto = shift(float64(a.margin), float64(a.margin))
+	a.reset()
+	return a
+}
+
+// reset forgets all the ground.
+func (a *atlas) reset() {
+	size := a.frame.Inset(-a.margin).Size()
+	across, down := (size.X+a.side-1)/a.side, (size.Y+a.side-1)/a.side
+	a.means, a.counts, a.changes, a.samples = newPlane(size.X, size.Y), newPlane(size.X, size.Y), newPlane(across, down), newPlane(across, down)
+}
+
+func (a *atlas) keep(k *memory.Keeper) {
+	k.Similarity(&a.onto)
+	for _, p := range []plane{a.means, a.counts, a.changes, a.samples} {
+		k.Floats(p.cells)
+	}
+}
+
+// covered returns the cells of the atlas that a rectangle of the frame reaches.
+func (a *atlas) covered(r image.Rectangle) (cells image.Rectangle) {
+	for _, corner := range [...]image.Point{r.Min, {r.Max.X - 1, r.Min.Y}, {r.Min.X, r.Max.Y - 1}, r.Max.Sub(image.Pt(1, 1))} {
+		x, y := a.onto.Apply(float64(corner.X), float64(corner.Y))
+		cells = cells.Union(image.Rect(int(math.Floor(x)), int(math.Floor(y)), int(math.Ceil(x))+1, int(math.Ceil(y))+1))
+	}
+	return cells
+}
+
+// place lays the frame on the atlas. If the atlas had to be moved to hold it, it reports so.
+func (a *atlas) place(onto model.Similarity) (moved bool) {
+	fits := func() bool { return a.covered(a.frame.Inset(-a.pad - taps/2)).In(a.means.bounds()) }
+	if a.onto = onto; cmplx.Abs(onto.Turn) <= mostTurn && fits() {
+		return false
+	}
+	// A shift by whole blocks costs no sharpness.
+	x, y := onto.Apply(float64(a.frame.Dx())/2, float64(a.frame.Dy())/2)
+	whole := func(off float64) float64 { return math.Round(off/float64(a.side)) * float64(a.side) }
+	back := shift(whole(x-float64(a.means.columns)/2), whole(y-float64(a.means.rows)/2))
+	if a.onto = onto.Then(back.Inverse()); cmplx.Abs(onto.Turn) > mostTurn || !fits() {
+		a.onto = shift(float64(a.margin), float64(a.margin))
+		back = a.onto.Inverse().Then(onto)
+	}
+
+	old := *a
+	a.reset()
+	kernel.Rows(a.means.rows, a.means.columns, func(from, to int) {
+		scratch := make([]float32, a.means.columns+taps)
+		for y := from; y < to; y++ {
+			old.means.sample(a.means.row(y), scratch, 0, y, back)
+			old.counts.pick(a.counts.row(y), 0, y, back, 0)
+		}
+	})
+	for y := range a.changes.rows {
+		old.changes.pick(a.changes.row(y), 0, y, a.inBlocks(back), 0)
+		old.samples.pick(a.samples.row(y), 0, y, a.inBlocks(back), 0)
+	}
+	return true
+}
+
+// inBlocks returns what a similarity of cells is for their blocks.
+func (a *atlas) inBlocks(s model.Similarity) model.Similarity {
+	side := complex(float64(a.side), 0)
+	centre := (side - 1) / 2 * (1 + 1i)
+	return model.Similarity{Move: (s.Move + s.Turn*centre) / side, Turn: s.Turn}
+}
+
+// pace says how fast the atlas learns.
+type pace struct {
+	// A mean is plain up to so many frames, and then forgets the oldest.
+	frames float32
+	// least is the share that even a cell with no weight has in it.
+	least float32
+}
+
+// unobserved is the weight of a cell that is missing.
+const unobserved = -1
+
+// learn takes in a frame, whose cells have weights up to 1. Those just beyond what has been
+// seen are given the values next to them, so that interpolation finds no cliff there.
+func (a *atlas) learn(frame, weights plane, p pace) {
+	cells, back := a.covered(a.frame.Inset(-a.pad-taps/2)).Intersect(a.means.bounds()), a.onto.Inverse()
+	width := cells.Dx()
+	kernel.Rows(cells.Dy(), width, func(from, to int) {
+		seen, weight, scratch := make([]float32, width), make([]float32, width), make([]float32, width+taps)
+		for y := cells.Min.Y + from; y < cells.Min.Y+to; y++ {
+			frame.sample(seen, scratch, cells.Min.X, y, back)
+			weights.pick(weight, cells.Min.X, y, back, unobserved)
+			means, counts := a.means.row(y)[cells.Min.X:][:width], a.counts.row(y)[cells.Min.X:][:width]
+			for x, w := range weight {
+				switch n := counts[x]; {
+				case n == 0:
+					if means[x] = seen[x]; w >= 0 {
+						counts[x] = 1
+					}
+				case w >= 0:
+					share := w / (n + 1)
+					if share < p.least {
+						share = p.least
+					}
+					if means[x] += share * (seen[x] - means[x]); n < p.frames {
+						counts[x] = n + w
+					}
+				}
+			}
+		}
+	})
+}

@@ -1,0 +1,162 @@
+package scene
+
+import (
+	"image"
+	"math"
+
+	"faintrack/internal/kernel"
+	"faintrack/internal/parallel"
+)
+
+// slack is the rim around a mark's patch that lets it be shifted by a cell or so.
+const slack = taps/2 + 1
+
+// mark is a landmark as it is looked for.
+type mark struct {
+	// at is where the frame before showed it, and cells the patch around the nearest cell.
+	at    complex128
+	cells image.Rectangle
+	// picture is its detail, with slack, scaled so that the patch has unit energy. Scale did that.
+	picture plane
+	scale   float32
+}
+
+func (c *camera) marks(a *atlas) []mark {
+	marks, back := make([]mark, len(c.landmarks)), a.onto.Inverse()
+	for i, landmark := range c.landmarks {
+		picture := detail(a.means, c.around(landmark).Inset(-slack))
+		scale := float32(1 / math.Sqrt(picture.cut(picture.bounds().Inset(slack)).energy()+1e-70))
+		kernel.Scale(picture.cells, scale)
+		marks[i] = mark{complex(back.Apply(float64(landmark.X), float64(landmark.Y))), c.around(nearest(back, landmark)), picture, scale}
+	}
+	return marks
+}
+
+// correlate returns the mark's normalised correlation with the frame for each shift within
+// reach of a guess, and the detail of the frame that those cover.
+func (m *mark) correlate(frame plane, guess image.Point, reach int) (scores, window plane) {
+	window = detail(frame, m.cells.Add(guess).Inset(-reach))
+	kernel.Scale(window.cells, m.scale)
+	side, shifts := m.cells.Dx(), 2*reach+1
+	squares, ones := append([]float32(nil), window.cells...), make([]float32, side)
+	kernel.Square(squares)
+	kernel.Fill(ones, 1)
+
+	scores = newPlane(shifts, shifts)
+	parts, line, energies := newPlane(shifts, side), make([]float32, window.columns), make([]float32, shifts)
+	for y := range shifts {
+		for k := range side {
+			kernel.Blend(parts.row(k), window.row(y+k), 1, m.picture.row(slack + k)[slack:][:side])
+		}
+		row := scores.row(y)
+		kernel.Blend(row, parts.cells, shifts, ones)
+		kernel.Blend(line, squares[y*window.columns:], window.columns, ones)
+		kernel.Blend(energies, line, 1, ones)
+		for x, energy := range energies {
+			// Ground that has faded to almost nothing is no match.
+			if row[x] /= float32(math.Sqrt(float64(energy + 0.01))); !(row[x] > 0 && row[x] < 2) {
+				row[x] = 0
+			}
+		}
+	}
+	return scores, window
+}
+
+// ballot is the shift on which the marks agree best.
+type ballot struct {
+	shift   image.Point
+	quality float64 // the mean square of their correlations
+	inside  bool    // not at the edge of the search
+}
+
+func vote(marks []mark, frame plane, guess image.Point, reach int) ballot {
+	all := make([]plane, len(marks))
+	parallel.Each(parallel.Workers(len(marks)*reach*reach*200), len(marks), func(_, i int) { all[i], _ = marks[i].correlate(frame, guess, reach) })
+	sums := newPlane(2*reach+1, 2*reach+1)
+	for _, scores := range all {
+		for i, score := range scores.cells {
+			sums.cells[i] += score * score / float32(len(marks))
+		}
+	}
+	offset, quality := sums.summit()
+	return ballot{guess.Add(offset), float64(quality), max(offset.X, -offset.X, offset.Y, -offset.Y) < reach}
+}
+
+// summit returns the highest cell's offset from the middle, and its value. Along an edge,
+// or in a pattern, many shifts fit, and it prefers the shortest.
+func (p plane) summit() (best image.Point, top float32) {
+	var highest float32
+	for i, v := range p.cells {
+		offset := image.Pt(i%p.columns-p.columns/2, i/p.columns-p.rows/2)
+		if favoured := v * float32(1-0.003*math.Hypot(float64(offset.X), float64(offset.Y))); favoured > highest {
+			best, top, highest = offset, v, favoured
+		}
+	}
+	return best, top
+}
+
+// sighting is one landmark's move since the frame before.
+type sighting struct {
+	from, move complex128
+	// xx, xy and yy are the inverse of the move's covariance. On an edge it is known across it alone.
+	xx, xy, yy float64
+}
+
+// sight finds each mark near a shift, to a fraction of a cell.
+func sight(marks []mark, frame plane, guess image.Point) (seen []sighting) {
+	const reach, alike = 2, 0.5
+	for i := range marks {
+		m := &marks[i]
+		if !m.cells.Add(guess).In(frame.bounds()) {
+			continue
+		}
+		scores, window := m.correlate(frame, guess, reach)
+		offset, score := scores.summit()
+		if score < alike {
+			continue
+		}
+		if s, ok := m.refine(window.cut(window.bounds().Inset(reach).Add(offset))); ok {
+			centre := m.cells.Min.Add(m.cells.Size().Div(2)).Add(guess).Add(offset)
+			s.from, s.move = m.at, s.move+complex(float64(centre.X), float64(centre.Y))-m.at
+			seen = append(seen, s)
+		}
+	}
+	return seen
+}
+
+// refine returns how far the mark lies from the middle of a patch, by Gauss-Newton steps on
+// its place and its gain.
+func (m *mark) refine(patch plane) (s sighting, ok bool) {
+	const (
+		steps = 3
+		// So many cells of the detail share one's noise, and no landmark is surer than this, in cells.
+		sharing, surest = 3, 0.02
+	)
+	side := patch.columns
+	moved, scratch := newPlane(side+2, side+2), make([]float32, side+2+taps)
+	var variance float64
+	for range steps {
+		for y := range moved.rows {
+			m.picture.sample(moved.row(y), scratch, slack-1, slack-1+y, shift(-real(s.move), -imag(s.move)))
+		}
+		var tt, tf, ff, xx, xy, yy, xt, yt, xf, yf float64
+		for y := range side {
+			above, here, below := moved.row(y)[1:], moved.row(y+1), moved.row(y + 2)[1:]
+			for x, value := range patch.row(y) {
+				f, t, gx, gy := float64(value), float64(here[x+1]), float64(here[x+2]-here[x])/2, float64(below[x]-above[x])/2
+				tt, tf, ff, xx, xy, yy = tt+t*t, tf+t*f, ff+f*f, xx+gx*gx, xy+gx*gy, yy+gy*gy
+				xt, yt, xf, yf = xt+gx*t, yt+gy*t, xf+gx*f, yf+gy*f
+			}
+		}
+		// A little damping keeps it from sliding along an edge.
+		gain, damping := tf/tt, 0.02*(xx+yy)
+		ex, ey, det := xf/gain-xt, yf/gain-yt, (xx+damping)*(yy+damping)-xy*xy
+		s.move -= complex((yy+damping)*ex-xy*ey, (xx+damping)*ey-xy*ex) * complex(0.85/det, 0)
+		if !(max(math.Abs(real(s.move)), math.Abs(imag(s.move))) < 1) {
+			return s, false
+		}
+		variance = sharing*max(ff-gain*tf, 0)/(gain*gain*float64(len(patch.cells))) + surest*surest*(xx+yy)/2
+		s.xx, s.xy, s.yy = xx/variance, xy/variance, yy/variance
+	}
+	return s, true
+}

@@ -1,0 +1,189 @@
+package scene
+
+import (
+	"image"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"faintrack/internal/kernel"
+)
+
+const (
+	// blurReach is how far a blur carries light, in steps of the view's spacing.
+	blurReach = 4
+	// fewestPatches is the number of places in which a change must show to be the optics'.
+	fewestPatches = 5
+	// blurredFrom is the contrast from which the ground is blurred. The rest may be the sensor's own texture.
+	blurredFrom = 1.5
+)
+
+// A blur moves light along four lines through each cell, which is enough to widen a star, to
+// sharpen it, and to trail it in any direction. Each term is what one step along a line adds.
+var (
+	lines = [4]image.Point{{1, 0}, {0, 1}, {1, 1}, {-1, 1}}
+	terms = func() (all []term) {
+		for line := range lines {
+			all = append(all, term{line, 1, 1}, term{line, 2, 1}, term{line, blurReach, 1})
+		}
+		return append(all, term{0, 1, -1}, term{1, 1, -1}, term{0, 3, -1}, term{1, 3, -1})
+	}()
+)
+
+// term is the cell some steps ahead on a line, plus or minus the one as far behind, less
+// what keeps the sum of the light the same.
+type term struct {
+	line, steps int
+	sign        float32
+}
+
+// optics is what takes the view to the frame in hand: haze or the camera's gain, and
+// seeing, focus or shake.
+type optics struct {
+	gain    float32
+	blurred bool
+	// blur has the taps along each line. They add to what the gain gives.
+	blur [len(lines)][2*blurReach + 1]float32
+}
+
+// drawRow puts a row of the view, as the frame shows it, in dst. Scratch is five times as long.
+func (o *optics) drawRow(dst, scratch []float32, v *view, y int) {
+	first := v.index(0, y)
+	kernel.Blend(dst, v.ground.cells[first:], 0, []float32{o.gain})
+	if !o.blurred {
+		return
+	}
+	contrast := v.contrast.row(y / v.side)
+	for i := 0; i < len(contrast); i++ {
+		from := i * v.side
+		for i < len(contrast) && contrast[i] > blurredFrom {
+			i++
+		}
+		run := dst[from:min(i*v.side, len(dst))]
+		if len(run) == 0 {
+			continue
+		}
+		for k, line := range lines {
+			stride := v.stride(line)
+			kernel.Blend(scratch[k*len(run):][:len(run)], v.ground.cells[first+from-blurReach*stride:], stride, o.blur[k][:])
+		}
+		copy(scratch[len(lines)*len(run):], run)
+		kernel.Blend(run, scratch, len(run), []float32{1, 1, 1, 1, 1})
+	}
+}
+
+func (v *view) stride(line image.Point) int { return v.spacing * (line.Y*v.ground.columns + line.X) }
+
+// fitOptics fits the gain and the blur on some patches of the frame, by least squares. A
+// patch counts for less the worse it fits, as those of saturated stars and of targets do.
+func fitOptics(frame plane, v *view, patches []image.Rectangle, noise float32) optics {
+	var all []*mat.SymDense
+	for _, cells := range patches {
+		if products := patchProducts(frame, v, cells, noise); products != nil {
+			all = append(all, products)
+		}
+	}
+	o := optics{gain: 1}
+	if len(all) < fewestPatches {
+		return o
+	}
+	// The blur must earn its place, for it adds to the atlas's noise.
+	const worthwhile, mostGain = 0.08, 10 // in the mean log of the misfit
+	best, misfit := solvePatches(all, 1)
+	if full, less := solvePatches(all, 1+len(terms)); less < misfit-worthwhile {
+		best, o.blurred = full, true
+	}
+	if o.gain += float32(best[0]); !(o.gain > 1.0/mostGain && o.gain < mostGain) {
+		return optics{gain: 1}
+	}
+	for k, size := range best[1:] {
+		t, size := terms[k], float32(size)
+		o.blur[t.line][blurReach+t.steps] += size
+		o.blur[t.line][blurReach-t.steps] += t.sign * size
+		o.blur[t.line][blurReach] -= (1 + t.sign) * size
+	}
+	return o
+}
+
+// patchProducts returns the covariances, over a patch and in units of the noise, of the
+// view, each term, and last the frame less the view. It is nil unless the two look alike.
+func patchProducts(frame plane, v *view, cells image.Rectangle, noise float32) *mat.SymDense {
+	const alike = 0.6
+	size, ground := cells.Dx()*cells.Dy(), v.ground.cells
+	columns, space := make([][]float64, len(terms)+2), make([]float64, (len(terms)+2)*size)
+	for k := range columns {
+		columns[k] = space[k*size:][:0]
+	}
+	last := len(columns) - 1
+	cells = cells.Intersect(frame.bounds())
+	for y := cells.Min.Y; y < cells.Max.Y; y++ {
+		for x := cells.Min.X; x < cells.Max.X; x++ {
+			i, value := v.index(x, y), frame.row(y)[x]
+			if kernel.IsNaN(value-value) || v.counts.row(y)[x] == 0 {
+				continue
+			}
+			columns[0], columns[last] = append(columns[0], float64(ground[i])), append(columns[last], float64(value-ground[i]))
+			for k, t := range terms {
+				away := t.steps * v.stride(lines[t.line])
+				columns[k+1] = append(columns[k+1], float64(ground[i+away]-ground[i]+t.sign*(ground[i-away]-ground[i])))
+			}
+		}
+	}
+	count := float64(len(columns[0]))
+	if 2*int(count) < size {
+		return nil
+	}
+	products := mat.NewSymDense(len(columns), nil)
+	for i, column := range columns {
+		floats.AddConst(-stat.Mean(column, nil), column)
+		for j := range i + 1 {
+			products.SetSym(j, i, floats.Dot(column, columns[j])/count/float64(noise)/float64(noise))
+		}
+	}
+	own, shared := products.At(0, 0), products.At(0, 0)+products.At(0, last)
+	if !(shared > alike*math.Sqrt(own*(shared+products.At(0, last)+products.At(last, last)))) {
+		return nil
+	}
+	return products
+}
+
+// solvePatches fits the first so many unknowns, and returns the mean log of what is left.
+func solvePatches(patches []*mat.SymDense, unknowns int) (sizes []float64, misfit float64) {
+	const rounds, stiffness = 4, 0.05
+	last := len(terms) + 1
+	solution := mat.NewVecDense(unknowns, nil)
+	left := func(p *mat.SymDense) float64 {
+		square := p.At(last, last)
+		for i := range unknowns {
+			square -= 2 * solution.AtVec(i) * p.At(i, last)
+			for j := range unknowns {
+				square += solution.AtVec(i) * solution.AtVec(j) * p.At(i, j)
+			}
+		}
+		return max(square, 1)
+	}
+	for range rounds {
+		normal, wanted := mat.NewSymDense(unknowns, nil), mat.NewVecDense(unknowns, nil)
+		for _, p := range patches {
+			weight := 1 / left(p)
+			for i := range unknowns {
+				wanted.SetVec(i, wanted.AtVec(i)+weight*p.At(i, last))
+				for j := i; j < unknowns; j++ {
+					normal.SetSym(i, j, normal.At(i, j)+weight*p.At(i, j))
+				}
+				normal.SetSym(i, i, normal.At(i, i)+weight*stiffness)
+			}
+		}
+		var root mat.Cholesky
+		if !root.Factorize(normal) {
+			break
+		}
+		_ = root.SolveVecTo(solution, wanted) // the error is about its condition
+	}
+	for _, p := range patches {
+		misfit += math.Log(left(p)) / float64(len(patches))
+	}
+	return solution.RawVector().Data, misfit
+}

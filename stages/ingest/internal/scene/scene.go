@@ -1,0 +1,178 @@
+// Package scene removes what stands still from frames, whether or not the camera does.
+//
+// It keeps an atlas of the ground that has been seen. For each frame it finds where the
+// camera points, draws the atlas as that frame should show it, and subtracts the drawing.
+// The frame itself is never resampled, so its noise stays as white as it was. What is left
+// is turned down where it cannot be trusted, and teaches the atlas. No later frame is used.
+package scene
+
+import (
+	"math"
+	"slices"
+
+	"faintrack/internal/kernel"
+	"faintrack/model"
+	"faintrack/stages/ingest/internal/background"
+	"faintrack/stages/ingest/internal/memory"
+)
+
+// Settings say what counts as the scene.
+type Settings struct {
+	// Follow is for a camera that may move.
+	Follow bool
+	// Frames is about how many the scene is the mean of. Zero is usualFrames.
+	Frames int
+	// Dark is for targets that are darker than the scene.
+	Dark bool
+}
+
+const (
+	usualFrames = 30
+	// largest keeps the sums of a few cells finite. Any beyond it is taken for missing.
+	largest = 1e35
+)
+
+var missing = float32(math.NaN())
+
+// Scene is all that is known of what stands still.
+type Scene struct {
+	settings Settings
+	sensor   model.Sensor
+	sign     float32 // of a target
+
+	// These are made for the first frame.
+	atlas   *atlas
+	camera  *camera
+	pattern *pattern
+	unrest  *unrest
+	shading *shading
+
+	// Scratch space, for the frame in hand.
+	view     view
+	residual plane
+	left     model.Pixels
+	weights  plane
+}
+
+// New returns a Scene that has seen nothing.
+func New(settings Settings, sensor model.Sensor) *Scene {
+	s := &Scene{settings: settings, sensor: sensor, sign: 1}
+	if settings.Frames == 0 {
+		s.settings.Frames = usualFrames
+	}
+	if settings.Dark {
+		s.sign = -1
+	}
+	return s
+}
+
+func (s *Scene) allocate() {
+	if s.atlas != nil {
+		return
+	}
+	grid := s.sensor.Grid
+	s.view = newView(s.sensor)
+	s.atlas, s.camera, s.pattern = newAtlas(s.sensor, s.view.pad, s.settings.Follow), newCamera(s.sensor), &pattern{grid: grid}
+	s.unrest, s.shading = newUnrest(s.sensor), newShading(s.sensor)
+	s.residual, s.weights, s.left = newPlane(grid.Columns, grid.Rows), newPlane(grid.Columns, grid.Rows), make(model.Pixels, grid.Cells())
+}
+
+// Keep lists all that has been learned.
+func (s *Scene) Keep(k *memory.Keeper) {
+	s.allocate()
+	s.atlas.keep(k)
+	s.camera.keep(k)
+	s.pattern.keep(k)
+	s.unrest.keep(k)
+}
+
+// Assume starts from the mean of so many frames. Its cells are NaN where none was seen.
+func (s *Scene) Assume(mean model.Pixels, frames float32) {
+	s.allocate()
+	for i, v := range mean {
+		s.residual.cells[i], s.weights.cells[i] = v+0*v, 1
+		if kernel.IsNaN(v - v) {
+			s.weights.cells[i] = unobserved
+		}
+	}
+	s.residual.fillGaps()
+	s.atlas.learn(s.residual, s.weights, s.pace())
+	kernel.Scale(s.atlas.counts.cells, max(1, min(frames, s.pace().frames)))
+}
+
+// Subtract returns what is left of a frame without the scene, in the frame's own units, and
+// how the frame lies on the scene. Ground that has not been seen before is missing. The
+// result is valid until the next call. A sparse frame is one whose noise has been cut away.
+func (s *Scene) Subtract(raw model.Pixels, sparse bool) (model.Pixels, model.Camera) {
+	s.allocate()
+	frame, step := plane{raw, s.sensor.Grid.Columns, s.sensor.Grid.Rows}, model.Similarity{}
+	noise, usable := roughNoise(frame, sparse)
+	if usable {
+		s.camera.chooseLandmarks(s.atlas, noise)
+	}
+	if usable && s.settings.Follow {
+		step, usable = s.camera.follow(s.atlas, frame)
+	}
+	camera := model.Camera{SceneRemoved: true, Pose: s.camera.pose, Step: step}
+	if !usable {
+		kernel.Fill(s.left, missing)
+		return s.left, camera
+	}
+
+	s.view.draw(s.atlas, noise)
+	optics := fitOptics(frame, &s.view, s.camera.patches(s.atlas), noise)
+	s.subtractView(frame, optics)
+	s.shading.fit(s.residual, s.view.counts)
+	s.flatten()
+	s.unrest.measure(s.left, s.atlas, &s.view, step, sparse)
+	s.dampAndLearn(optics.gain, s.pattern.pace(s.camera.pose))
+	return s.left, camera
+}
+
+// roughNoise returns a level above 0, unless the frame is blank.
+func roughNoise(frame plane, sparse bool) (noise float32, usable bool) {
+	first := slices.IndexFunc(frame.cells, func(v float32) bool { return !kernel.IsNaN(v - v) })
+	if first < 0 || !sparse && kernel.Outside(frame.cells, frame.cells[first], frame.cells[first]) == len(frame.cells) {
+		return 0, false
+	}
+	level := background.Graininess(frame.cells, frame.columns)
+	if sparse || level == 0 {
+		level = background.PlainLevel(kernel.Block{Pixels: frame.cells, Width: len(frame.cells), Rows: 1}, background.Level{}).Deviation
+	}
+	return float32(max(1e-30, min(level, 1e30))), true
+}
+
+// subtractView fills the residual with the frame less the sensor's pattern and the view.
+func (s *Scene) subtractView(frame plane, o optics) {
+	kernel.Rows(frame.rows, frame.columns, func(from, to int) {
+		drawn, scratch := make([]float32, frame.columns), make([]float32, 5*frame.columns)
+		for y := from; y < to; y++ {
+			o.drawRow(drawn, scratch, &s.view, y)
+			row := s.residual.row(y)
+			kernel.Subtract(row, frame.row(y), drawn)
+			s.pattern.subtract(row, y)
+		}
+	})
+}
+
+// flatten takes the shading out of the residual. What is left is that, with the noise of
+// a young atlas allowed for.
+func (s *Scene) flatten() {
+	// The mean of n frames adds 1/n to the variance. New ground is missing.
+	var evening [64]float32
+	for n := range evening {
+		evening[n] = float32(math.Sqrt(float64(n) / float64(n+1)))
+	}
+	evening[0] = missing
+	columns := s.residual.columns
+	kernel.Rows(s.residual.rows, columns, func(from, to int) {
+		for y := from; y < to; y++ {
+			row, left := s.residual.row(y), s.left[y*columns:][:columns]
+			kernel.Flatten(left, row, s.shading.surface.Row(y))
+			copy(row, left)
+			for x, n := range s.view.counts.row(y) {
+				left[x] *= evening[int(min(n, 63))&63] + 0*left[x]
+			}
+		}
+	})
+}
