@@ -51,10 +51,14 @@ var componentLayout = append(stateColumns(func(c *component) *model.Gaussian { r
 	number("fading", 0, 1, func(c *component) *float64 { return &c.Amplitude.Fading }),
 	number("absent", 0, 1, func(c *component) *float64 { return &c.Amplitude.Absent }),
 	flag("held", func(c *component) *bool { return &c.Held }),
-	element("ground_x", func(c *component) *float64 { return &c.Anchors[0][0] }),
-	element("ground_y", func(c *component) *float64 { return &c.Anchors[0][1] }),
-	element("birth_x", func(c *component) *float64 { return &c.Anchors[1][0] }),
-	element("birth_y", func(c *component) *float64 { return &c.Anchors[1][1] }),
+	element("ground_x", func(c *component) *float64 { return &c.Journey.Ground[0] }),
+	element("ground_y", func(c *component) *float64 { return &c.Journey.Ground[1] }),
+	element("place_x", func(c *component) *float64 { return &c.Journey.Place[0] }),
+	element("place_y", func(c *component) *float64 { return &c.Journey.Place[1] }),
+	element("heading_x", func(c *component) *float64 { return &c.Journey.Heading[0] }),
+	element("heading_y", func(c *component) *float64 { return &c.Journey.Heading[1] }),
+	number("legs", -huge, huge, func(c *component) *float64 { return &c.Journey.Legs }),
+	flag("broad", func(c *component) *bool { return &c.Journey.Broad }),
 	whole("memo", func(c *component) *int { return &c.Memo }),
 )
 

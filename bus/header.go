@@ -1,6 +1,7 @@
 package bus
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -20,7 +21,7 @@ type Header struct {
 	// Scored says that the run has a truth, and so a score.
 	Scored bool
 	// Input identifies the frames, so that a run is never resumed with others.
-	// Without it, only a live run can be resumed.
+	// Without it, only a live run can be resumed. That of a live run identifies its mask.
 	Input string
 	// Keep is how many of the latest frames the streams hold at the least.
 	// Zero keeps them all.
@@ -34,16 +35,18 @@ type Header struct {
 
 type wireHeader struct {
 	// Config is JSON, which any language can read.
-	Config   string      `msgpack:"config"`
-	Recipe   []wireLayer `msgpack:"recipe"`
-	Rows     int         `msgpack:"rows"`
-	Columns  int         `msgpack:"columns"`
-	Frames   int         `msgpack:"frames"`
-	Scored   bool        `msgpack:"scored"`
-	Input    string      `msgpack:"input"`
-	Keep     int         `msgpack:"keep"`
-	Live     bool        `msgpack:"live"`
-	Recorded bool        `msgpack:"recorded"`
+	Config string      `msgpack:"config"`
+	Recipe []wireLayer `msgpack:"recipe"`
+	// Added holds the settings that the first release does not know.
+	Added    map[string]string `msgpack:"added,omitempty"`
+	Rows     int               `msgpack:"rows"`
+	Columns  int               `msgpack:"columns"`
+	Frames   int               `msgpack:"frames"`
+	Scored   bool              `msgpack:"scored"`
+	Input    string            `msgpack:"input"`
+	Keep     int               `msgpack:"keep"`
+	Live     bool              `msgpack:"live"`
+	Recorded bool              `msgpack:"recorded"`
 	// The size of a frame on the pixels edge, for readers that cannot work it out.
 	GridRows    int `msgpack:"grid_rows"`
 	GridColumns int `msgpack:"grid_columns"`
@@ -55,14 +58,15 @@ type wireLayer struct {
 }
 
 func encodeHeader(h Header) ([]byte, error) {
-	config, err := json.Marshal(h.Config)
+	config, err := firstReleaseConfig(h.Config)
 	grid := h.Config.Sensor(h.Rows, h.Columns).Grid
 	w := wireHeader{
-		Config: string(config), Rows: h.Rows, Columns: h.Columns, GridRows: grid.Rows, GridColumns: grid.Columns,
+		Config: string(config), Added: addedSettings(h.Config), Rows: h.Rows, Columns: h.Columns, GridRows: grid.Rows, GridColumns: grid.Columns,
 		Frames: h.Frames, Scored: h.Scored, Input: h.Input, Keep: h.Keep, Live: h.Live, Recorded: h.Recorded,
 	}
 	for _, layer := range h.Config.Recipe {
-		w.Recipe = append(w.Recipe, wireLayer(layer))
+		older, layerErr := firstReleaseLayer(layer)
+		w.Recipe, err = append(w.Recipe, older), cmp.Or(err, layerErr)
 	}
 	return marshal(w), err
 }
@@ -78,11 +82,13 @@ func decodeHeader(m message) (Header, error) {
 	if err := frames.CheckSize("it", w.Rows, w.Columns); err != nil {
 		return Header{}, err
 	}
-	config, err := configs.Recipe{{Name: "its configuration", Text: w.Config}}.Resolve()
+	added := addedLayers(w.Added)
+	config, err := append(configs.Recipe{{Name: "its configuration", Text: w.Config}}, added...).Resolve()
 	config.Recipe = nil
 	for _, layer := range w.Recipe {
 		config.Recipe = append(config.Recipe, configs.Layer(layer))
 	}
+	config.Recipe = append(config.Recipe, added...)
 	return Header{config, w.Rows, w.Columns, w.Frames, w.Scored, w.Input, w.Keep, w.Live, w.Recorded}, err
 }
 

@@ -2,8 +2,10 @@ package bus
 
 import (
 	"context"
+	"encoding/binary"
 	"fmt"
 	"log/slog"
+	"math"
 
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/time/rate"
@@ -15,8 +17,19 @@ import (
 // anything. So the frames that are taken from it are first numbered and copied
 // to the raw edge, and from there on the run is as repeatable as any other.
 func (r *Run) Listen(ctx context.Context, step IngestStep) error {
+	return r.ListenMasked(ctx, step, nil)
+}
+
+// ListenMasked is Listen for a sensor of which some cells are to be ignored. The mask
+// lists them, counted row by row. They are missing from the raw edge on.
+func (r *Run) ListenMasked(ctx context.Context, step IngestStep, mask []int32) error {
+	for _, cell := range mask {
+		if cell < 0 || int(cell) >= r.header.Rows*r.header.Columns {
+			return fmt.Errorf("the mask has the cell %d, which is not in the run's frames", cell)
+		}
+	}
 	group, ctx := errgroup.WithContext(ctx)
-	in := &intake{run: r, skips: rate.Sometimes{Interval: 5 * patience}, rejects: rate.Sometimes{First: 10, Interval: 5 * patience}}
+	in := &intake{run: r, mask: mask, skips: rate.Sometimes{Interval: 5 * patience}, rejects: rate.Sometimes{First: 10, Interval: 5 * patience}}
 	group.Go(func() error { return r.persist(ctx, "intake", in.pump) })
 	group.Go(func() error { return r.ingest(ctx, &rawSource{run: r}, step) })
 	return group.Wait()
@@ -28,6 +41,7 @@ const intakeLead = 2
 // intake copies frames from the sensor to the raw edge.
 type intake struct {
 	run            *Run
+	mask           []int32
 	last           wireRaw // the latest frame on the raw edge
 	skips, rejects rate.Sometimes
 }
@@ -118,6 +132,9 @@ func (in *intake) receive(ctx context.Context, sensor *reader, frame int) (messa
 			in.skips.Do(func() {
 				slog.Warn("the sensor outruns the tracker", "run", in.run.name, "frame", frame, "skipped", raw.Skipped)
 			})
+		}
+		for _, cell := range in.mask {
+			binary.LittleEndian.PutUint32(raw.Pixels[4*int(cell):], math.Float32bits(float32(math.NaN())))
 		}
 		in.last = raw
 		return message{frame: frame, body: marshal(raw)}, nil

@@ -34,10 +34,9 @@ type Bernoulli struct {
 	Evidence float64
 
 	// Held says that it may yet be part of the scene or a flaw of the sensor, and so is
-	// not to be confirmed. Predict holds it until it has left both of its Anchors:
-	// the ground on which it was born, and the place in the frame.
+	// not to be confirmed. Predict holds it until its Journey is long enough.
 	Held    bool
-	Anchors [2]Pair
+	Journey Journey
 
 	// Memo belongs to the manager. The other stages pass it on untouched.
 	Memo int
@@ -88,6 +87,17 @@ func (t Tracks) Confirmed() []Bernoulli {
 		confirmed = append(confirmed, t.Components[i])
 	}
 	return confirmed
+}
+
+// Journey is how far a component has been seen to go.
+type Journey struct {
+	// Ground is where its last leg ended, and moves with the scene. Place is where in the frame it set out.
+	Ground, Place Pair
+	// Heading is the direction of the last leg, and Legs counts those in a row that went one way.
+	Heading Pair
+	Legs    float64
+	// Broad is em's finding that the spot is wider than the PSF, so that its middle may wander.
+	Broad bool
 }
 
 // Amplitude is what has been learned of a target's peak, in units of the noise.

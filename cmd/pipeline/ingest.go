@@ -9,6 +9,7 @@ import (
 
 	"faintrack/bus"
 	"faintrack/internal/frames"
+	"faintrack/internal/input"
 	"faintrack/internal/runner"
 )
 
@@ -66,7 +67,7 @@ func (f *ingestFlags) read(ctx context.Context, paths []string) error {
 		if header.Input, err = in.Fingerprint(ctx); err != nil {
 			return err
 		}
-		return runner.Start(ctx, conn, f.where.run, header, feed)
+		return runner.Start(ctx, conn, f.where.run, header, runner.Source{Feed: feed})
 	})
 }
 
@@ -74,7 +75,7 @@ func (f *ingestFlags) listen(ctx context.Context, paths []string) (err error) {
 	if len(paths) > 0 {
 		return usagef("--live takes its frames from the sensor, so it cannot have FRAMES too")
 	}
-	for _, name := range []string{"seed", "truth", "times", "mask", "rate", "raw", "time-axis", "var", "channel", "range"} {
+	for _, name := range []string{"seed", "truth", "times", "rate", "raw", "time-axis", "var", "channel", "range"} {
 		if f.flags.Changed(name) {
 			return usagef("--%s does not go with --live", name)
 		}
@@ -89,8 +90,15 @@ func (f *ingestFlags) listen(ctx context.Context, paths []string) (err error) {
 	if header.Config, err = f.load(); err != nil {
 		return err
 	}
+	var mask input.Mask
+	if f.options.Mask != "" {
+		if mask, err = input.ReadMask(f.options.Mask, header.Rows, header.Columns); err != nil {
+			return err
+		}
+		header.Input = mask.Fingerprint()
+	}
 	return f.where.use([]string{f.where.run}, func(conn *bus.Conn) error {
-		return runner.Start(ctx, conn, f.where.run, header, nil)
+		return runner.Start(ctx, conn, f.where.run, header, runner.Source{Mask: mask})
 	})
 }
 

@@ -21,7 +21,7 @@ func inspectCommand() *cobra.Command {
 	var options input.Options
 	fileFlags(command, &options)
 
-	command.RunE = action(func(_ context.Context, frames []string) error {
+	command.RunE = action(func(ctx context.Context, frames []string) error {
 		options.Frames = frames
 		if err := options.Check(); err != nil {
 			return usageError{err}
@@ -30,7 +30,7 @@ func inspectCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return input.Inspect(os.Stdout, config, options)
+		return input.Inspect(ctx, os.Stdout, config, options)
 	})
 	return command
 }

@@ -51,11 +51,11 @@ type Input struct {
 	source frames.Source
 	about  frames.Description
 	// span is the frames of the run. Times and truth go by the frames of the source.
-	span   span
-	times  []float64                      // nil for frame × period
-	truth  func(frame int) []model.Target // nil without one
-	hidden []int32                        // the cells under the mask
-	kept   map[int]*reading               // from a pipe, by frame of the run
+	span  span
+	times []float64                      // nil for frame × period
+	truth func(frame int) []model.Target // nil without one
+	mask  Mask
+	kept  map[int]*reading // from a pipe, by frame of the run
 }
 
 // Open opens the input of a run.
@@ -97,7 +97,7 @@ func openUnmeasured(config configs.Config, options Options) (*Input, error) {
 		err = in.readTruth(options.Truth)
 	}
 	if options.Mask != "" && err == nil {
-		err = in.readMask(options.Mask)
+		in.mask, err = ReadMask(options.Mask, in.source.Shape().Rows, in.source.Shape().Columns)
 	}
 	if err != nil {
 		return nil, errors.Join(err, in.Close())

@@ -2,10 +2,12 @@ package input
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"io"
 	"math"
 	"slices"
+	"strings"
 	"text/tabwriter"
 
 	"faintrack/configs"
@@ -14,7 +16,7 @@ import (
 
 // Inspect writes, for people, what was understood of some frames and what a few
 // of them show.
-func Inspect(w io.Writer, config configs.Config, options Options) error {
+func Inspect(ctx context.Context, w io.Writer, config configs.Config, options Options) error {
 	in, err := openUnmeasured(config, options)
 	if err != nil {
 		return err
@@ -30,8 +32,13 @@ func Inspect(w io.Writer, config configs.Config, options Options) error {
 		return err
 	}
 
+	suggestions, err := in.advise(ctx, bright, dark)
+	if err != nil {
+		return err
+	}
+
 	out := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	for _, line := range slices.Concat(in.describe(), values.describe(), advise(bright, dark)) {
+	for _, line := range slices.Concat(in.describe(), values.describe(), suggestions) {
 		if line[1] != "" {
 			fmt.Fprintf(out, "%s\t%s\n", line[0], line[1])
 		}
@@ -110,17 +117,34 @@ func (c census) describe() [][2]string {
 	}
 }
 
-// advise suggests the flags that the stronger kind of spot calls for.
-func advise(bright, dark spots) [][2]string {
-	found, kind, flag := bright, "bright", ""
+// advise suggests the flags that the stronger kind of spot calls for, and then those that
+// a short trial with them does.
+func (in *Input) advise(ctx context.Context, bright, dark spots) ([][2]string, error) {
+	found, kind := bright, "bright"
 	if dark.enough() && (!bright.enough() || median(dark.strengths) > median(bright.strengths)) {
-		found, kind, flag = dark, "dark", " --dark"
+		found, kind = dark, "dark"
 	}
-	if !found.enough() {
-		return [][2]string{{"spots", "none stands out in single frames"}, {"suggested", "--psf with the sigma of a target, in cells"}}
+	seen, flags := "none stands out in single frames", []string{"--psf with the sigma of a target, in cells"}
+	var assignments []string
+	if found.enough() {
+		seen = fmt.Sprintf("%s, with a matched-filter SNR of about %.0f", kind, median(found.strengths))
+		flags, assignments = []string{fmt.Sprint("--psf ", found.width())}, []string{fmt.Sprint("psf.width=", found.width())}
 	}
-	return [][2]string{
-		{"spots", fmt.Sprintf("%s, with a matched-filter SNR of about %.0f", kind, median(found.strengths))},
-		{"suggested", fmt.Sprint("--psf ", found.width(), flag)},
+	if kind == "dark" {
+		flags, assignments = append(flags, "--dark"), append(assignments, "ingest.dark=true")
 	}
+	adviser, err := in.trial(ctx, assignments)
+	if err != nil {
+		return nil, err
+	}
+	if found.enough() {
+		flags = append(flags, adviser.Flags()...)
+	} else {
+		flags = append(adviser.Flags(), flags...)
+	}
+	lines := [][2]string{{"spots", seen}, {"suggested", strings.Join(flags, " ")}}
+	for _, hint := range adviser.Hints() {
+		lines = append(lines, [2]string{"hint", hint})
+	}
+	return lines, nil
 }

@@ -81,7 +81,7 @@ func TestInspectReportsWhatWasDrawn(t *testing.T) {
 		{blank, `range +3 to 3\n.*constant.*missing +2 pixels \(50%\)`},
 	} {
 		var report strings.Builder
-		err := Inspect(&report, must(configs.Load("default")), c.options)
+		err := Inspect(t.Context(), &report, must(configs.Load("default")), c.options)
 		if err != nil || !regexp.MustCompile("(?s)"+c.want).MatchString(report.String()) {
 			t.Errorf("the report lacks %s: %v\n%s", c.want, err, &report)
 		}

@@ -2,7 +2,6 @@ package input
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"faintrack/model"
@@ -27,9 +26,7 @@ func (in *Input) pixels(index int) (model.Pixels, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, cell := range in.hidden {
-		pixels[cell] = float32(math.NaN())
-	}
+	in.mask.Hide(pixels)
 	return pixels, nil
 }
 

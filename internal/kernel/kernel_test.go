@@ -136,8 +136,10 @@ func TestFilterIsTheSumOverItsWindow(t *testing.T) {
 			for dy := -5; dy <= 5; dy++ {
 				for dx := -3; dx <= 3; dx++ {
 					h := math.Exp(-float64(dx*dx)/(2*sigma[0]*sigma[0]) - float64(dy*dy)/(2*sigma[1]*sigma[1]))
-					energy += h * h
-					if x+dx >= 0 && x+dx < columns && y+dy >= 0 && y+dy < rows && !IsNaN(frame[(y+dy)*columns+x+dx]) {
+					if x+dx < 0 || x+dx >= columns || y+dy < 0 || y+dy >= rows {
+						continue
+					}
+					if energy += h * h; !IsNaN(frame[(y+dy)*columns+x+dx]) {
 						sum += h * float64(frame[(y+dy)*columns+x+dx])
 					}
 				}

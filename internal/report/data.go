@@ -143,9 +143,9 @@ func (r *Report) trackCount() int {
 	return max(r.tracks.seen, len(r.tracks.byID))
 }
 
-// notes tell the reader what has been left out.
+// notes tell the reader what seems wrong with the run, and what has been left out.
 func (r *Report) notes() []string {
-	notes := []string{}
+	notes := r.adviser.Hints()
 	note := func(due bool, format string, args ...any) {
 		if due {
 			notes = append(notes, fmt.Sprintf(format, args...))

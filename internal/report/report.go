@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"faintrack/bus"
+	"faintrack/internal/advice"
 	"faintrack/model"
 	"faintrack/stages/ingest"
 )
@@ -37,6 +38,7 @@ type Report struct {
 	camera  *camera
 	polar   *ingest.Ingester // redraws raw polar frames; nil for others
 	rolling bool
+	adviser *advice.Adviser
 
 	// The run is covered from first to latest, which is -1 before any frame.
 	first, latest int
@@ -57,7 +59,7 @@ func New(title string, header bus.Header) *Report {
 	sensor := config.Sensor(header.Rows, header.Columns)
 	r := &Report{
 		title: title, header: header, sensor: sensor, camera: newCamera(sensor.Grid, config.Ingest.Dark),
-		latest: -1, frameStep: 1, pointStep: 1, scores: scores{step: 1},
+		adviser: advice.New(config, sensor), latest: -1, frameStep: 1, pointStep: 1, scores: scores{step: 1},
 	}
 	if config.Ingest.Polar {
 		unchanged := ingest.Settings{Polar: true, BinsPerCell: config.Ingest.BinsPerCell, Background: new(0.0), Noise: new(1.0), Block: config.Ingest.Block}
@@ -98,6 +100,7 @@ func (r *Report) Add(m bus.Moment) {
 		r.begin(info.Index)
 	}
 	r.latest = info.Index
+	r.adviser.Add(m.Tracks)
 	r.intensities = r.intensities || info.Observed > 0
 
 	pixels := r.pixelsOf(m)

@@ -1,5 +1,5 @@
 // Package result writes the files of a run: tracks.csv, tracks-smoothed.csv,
-// score.csv, summary.json, report.html and tracks.png.
+// camera.csv, score.csv, summary.json, report.html and tracks.png.
 package result
 
 import (
@@ -9,10 +9,12 @@ import (
 	"fmt"
 	"io/fs"
 	"log/slog"
+	"math/cmplx"
 	"os"
 	"path/filepath"
 
 	"faintrack/bus"
+	"faintrack/internal/advice"
 	"faintrack/internal/atomicfile"
 	"faintrack/internal/report"
 	"faintrack/model"
@@ -22,6 +24,7 @@ import (
 const (
 	tracksFile, tracksHeader = "tracks.csv", "frame,time,id,x,y,vx,vy,existence,rate,var_x,var_y,cov_xy"
 	scoreFile, scoreHeader   = "score.csv", "frame,time,total,localisation,false,missed"
+	cameraFile, cameraHeader = "camera.csv", "frame,time,x,y,roll,zoom"
 	smoothedFile             = "tracks-smoothed.csv"
 	summaryFile              = "summary.json"
 	pageFile, figureFile     = "report.html", "tracks.png"
@@ -42,6 +45,9 @@ type Writer struct {
 	tracks, scores *Sheet         // scores is nil in a run with no truth
 	smoothed       *smoothed      // nil unless it was asked for
 	report         *report.Report // likewise
+	camera         *Sheet         // nil unless the camera is followed
+	grid           model.Grid
+	adviser        *advice.Adviser
 	ledger         *score.Ledger
 	summary        Summary
 	average        score.Average
@@ -55,7 +61,12 @@ func Create(dir string, header bus.Header, options Options) (*Writer, error) {
 		return nil, err
 	}
 	w := &Writer{dir: dir, batch: batch, summary: Summary{Version: summaryVersion, Config: header.Config}}
+	sensor := header.Config.Sensor(header.Rows, header.Columns)
+	w.grid, w.adviser = sensor.Grid, advice.New(header.Config, sensor)
 	w.tracks, err = NewSheet(batch, tracksFile, tracksHeader)
+	if header.Config.Ingest.Moving && err == nil {
+		w.camera, err = NewSheet(batch, cameraFile, cameraHeader)
+	}
 	if header.Scored && err == nil {
 		w.scores, err = NewSheet(batch, scoreFile, scoreHeader)
 		w.ledger = score.NewLedger(header.Config.Score)
@@ -87,6 +98,12 @@ func (w *Writer) Add(m bus.Moment) (err error) {
 			w.highestID = c.ID
 			w.summary.Tracks++
 		}
+	}
+	if w.camera != nil {
+		err = cmp.Or(err, w.camera.addCamera(r.Tracks.Frame, w.grid))
+	}
+	for _, hint := range w.adviser.Add(r.Tracks) {
+		slog.Warn(hint)
 	}
 	if w.scores != nil {
 		err = cmp.Or(err, w.scores.Row(frame, time, r.Score.Total, r.Score.Localisation, r.Score.False, r.Score.Missed))
@@ -122,6 +139,14 @@ func (s *Sheet) addTracks(frame model.FrameInfo, tracks []model.Bernoulli) (err 
 	return err
 }
 
+// addCamera writes what must be added to the position of the frame's middle to give that
+// of the same ground in the first frame, and how the frame is turned and scaled about it.
+func (s *Sheet) addCamera(frame model.FrameInfo, grid model.Grid) error {
+	pose, column, row := frame.Camera.Pose, float64(grid.Columns-1)/2, float64(grid.Rows-1)/2
+	offset := pose.Move + pose.Turn*complex(column, row)
+	return s.Row(float64(frame.Index), frame.Time, real(offset)*grid.Cell[0], imag(offset)*grid.Cell[1], cmplx.Phase(1+pose.Turn), 1/cmplx.Abs(1+pose.Turn))
+}
+
 // Frames returns the number of frames written so far.
 func (w *Writer) Frames() int { return w.summary.Frames }
 
@@ -137,7 +162,7 @@ func (w *Writer) CommitPartial(subfolder string) (Summary, error) {
 
 func (w *Writer) commit(subfolder string) (Summary, error) {
 	s := w.summary
-	s.Partial = s.Partial || s.FirstFrame > 0
+	s.Partial, s.Hints = s.Partial || s.FirstFrame > 0, w.adviser.Hints()
 	if w.scores != nil {
 		s.GOSPA = new(w.average.RMS())
 	}
@@ -159,7 +184,7 @@ func (w *Writer) commit(subfolder string) (Summary, error) {
 		return s, err
 	}
 	dir := filepath.Join(w.dir, subfolder)
-	for name, written := range map[string]bool{scoreFile: w.scores != nil, smoothedFile: w.smoothed != nil} {
+	for name, written := range map[string]bool{scoreFile: w.scores != nil, cameraFile: w.camera != nil, smoothedFile: w.smoothed != nil} {
 		if written {
 			continue
 		}

@@ -30,7 +30,9 @@ type Summary struct {
 	GOSPA           *model.Score    `json:"gospa,omitempty"`
 	GOSPASmoothed   *model.Score    `json:"gospa_smoothed,omitempty"`
 	Identity        *score.Identity `json:"identity,omitempty"`
-	Config          configs.Config  `json:"config"`
+	// Hints say what seems wrong with the run, and what to try.
+	Hints  []string       `json:"hints"`
+	Config configs.Config `json:"config"`
 }
 
 // String is the summary for people.

@@ -53,7 +53,7 @@ func Local(ctx context.Context, header bus.Header, feed bus.Feed, out Output) (r
 	defer stages.Wait()
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	stages.Go(func() { _ = abortOn(ingest(ctx, run, feed), stop) })
+	stages.Go(func() { _ = abortOn(ingest(ctx, run, Source{Feed: feed}), stop) })
 	for _, stage := range Downstream {
 		stages.Go(func() { _ = abortOn(Serve(ctx, run, stage, nil), stop) })
 	}

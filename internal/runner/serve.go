@@ -96,8 +96,8 @@ func (s Service) serve(ctx context.Context, name string) error {
 	})
 }
 
-// Start starts or resumes a run on a broker, and is its ingest stage. A live run has no feed.
-func Start(ctx context.Context, conn *bus.Conn, name string, header bus.Header, feed bus.Feed) error {
+// Start starts or resumes a run on a broker, and is its ingest stage.
+func Start(ctx context.Context, conn *bus.Conn, name string, header bus.Header, from Source) error {
 	var run *bus.Run
 	return attend(ctx, conn, name, "ingest", func(ctx context.Context) (err error) {
 		if run == nil {
@@ -105,7 +105,7 @@ func Start(ctx context.Context, conn *bus.Conn, name string, header bus.Header, 
 				return err
 			}
 		}
-		return ingest(ctx, run, feed)
+		return ingest(ctx, run, from)
 	})
 }
 

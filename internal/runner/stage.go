@@ -52,16 +52,22 @@ func Adjust(config configs.Config, assignments []string) (_ configs.Config, err 
 	return config, trackers.Check(config)
 }
 
-func ingest(ctx context.Context, run *bus.Run, feed bus.Feed) error {
+// Source is where a run's frames come from: a feed or, in a live run, a sensor that may have a mask.
+type Source struct {
+	Feed bus.Feed
+	Mask []int32
+}
+
+func ingest(ctx context.Context, run *bus.Run, from Source) error {
 	header := run.Header()
 	stages, err := trackers.Build(header.Config, header.Rows, header.Columns)
 	if err != nil {
 		return err
 	}
 	if header.Live {
-		return run.Listen(ctx, stages.Ingest)
+		return run.ListenMasked(ctx, stages.Ingest, from.Mask)
 	}
-	return run.Ingest(ctx, feed, stages.Ingest)
+	return run.Ingest(ctx, from.Feed, stages.Ingest)
 }
 
 // CheckAssignments finds mistakes in assignments without waiting for a run.

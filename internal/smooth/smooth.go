@@ -18,6 +18,7 @@ const lag = 64
 // Smoother takes the tracks of one frame after another.
 type Smoother struct {
 	settings predict.Settings
+	grid     model.Grid
 	motion   model.Motion
 	frames   []model.FrameInfo // not yet given out
 	lives    map[int]*life     // by serial
@@ -39,13 +40,13 @@ type point struct {
 
 // New returns a Smoother for tracks that were predicted with the given settings.
 func New(settings predict.Settings, sensor model.Sensor) *Smoother {
-	return &Smoother{settings: settings, motion: settings.MotionOn(sensor), lives: map[int]*life{}}
+	return &Smoother{settings: settings, grid: sensor.Grid, motion: settings.MotionOn(sensor), lives: map[int]*life{}}
 }
 
 // Add takes the next frame. It returns any earlier frames that are now final.
 func (s *Smoother) Add(tracks model.Tracks) []model.Tracks {
 	now := tracks.Frame.Index
-	s.frames = append(s.frames, model.FrameInfo{Index: now, Time: tracks.Frame.Time})
+	s.frames = append(s.frames, model.FrameInfo{Index: now, Time: tracks.Frame.Time, Camera: tracks.Frame.Camera})
 	for _, c := range tracks.Components {
 		l := s.lives[c.Serial]
 		if l == nil || l.last != now-1 {
@@ -109,7 +110,8 @@ func (s *Smoother) lookBack(l *life, frames []model.FrameInfo) []model.Bernoulli
 		} else {
 			motion := s.motion
 			motion.Noise *= 1 + l.points[k+1].manoeuvring*(s.settings.ManoeuvreGain-1)
-			c.State = stepBack(&p.state, &smoothed[k+1].State, motion, frames[k+1].Time-frames[k].Time)
+			later := frames[k+1].Camera.Step.Inverse().Carry(s.grid, smoothed[k+1].State)
+			c.State = stepBack(&p.state, &later, motion, frames[k+1].Time-frames[k].Time)
 			// If it is not there in the next frame it may have ended just now, and if
 			// it is, it may have been born just then.
 			notGone += (1 - notGone) * r * (1 - survival) / max(1-r*survival, 1e-300)

@@ -15,6 +15,8 @@ type appearance struct {
 	sparse, scattered bool
 	// A padded one has zeros far below its noise, where it was masked, cropped or turned.
 	padded bool
+	// A crowded one is mostly spots.
+	crowded bool
 }
 
 // appearanceOf looks at a sample of the cells.

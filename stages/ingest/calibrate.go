@@ -22,6 +22,8 @@ type calibrator struct {
 	before []float32
 	repeat float64
 	frames int
+	// lasting says that the pattern of the last frame was mostly that of the one before.
+	lasting bool
 
 	lattice, scratch []float32
 }
@@ -34,10 +36,14 @@ func (c *calibrator) keep(k *memory.Keeper) {
 	k.Floats(c.before)
 	k.Numbers(&c.repeat)
 	k.Counts(&c.frames)
+	k.Flag(&c.lasting)
 }
 
 // calibrate scales the canvas, and returns the correlation of its noise with the last frame's.
 func (c *calibrator) calibrate(canvas *canvas, looks appearance, had shape) (repeat float64) {
+	if looks.crowded { // the filter shows nothing but targets
+		return 0
+	}
 	filter := kernel.NewFilter(c.sensor.Grid.Columns, c.sensor.PSF.Width)
 	if c.sample(canvas.pixels, filter); len(c.scratch) == 0 {
 		return 0
@@ -58,7 +64,7 @@ func (c *calibrator) calibrate(canvas *canvas, looks appearance, had shape) (rep
 		kernel.Scale(c.lattice, float32(1/excess))
 	}
 	repeat = c.repetition()
-	c.before, c.lattice = c.lattice, c.before
+	c.before, c.lattice, c.lasting = c.lattice, c.before, repeat > 0.6
 	return repeat
 }
 

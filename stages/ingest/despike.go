@@ -66,7 +66,7 @@ func (d *despiker) despike(c *canvas, looks appearance, camera model.Camera) (pe
 		sum, energy := d.neighbours(c, o)
 		sharp := sum/o.value < support*energy || d.onHairline(c, o)
 		switch snr := sum / math.Sqrt(energy); {
-		case sharp && min(width[0], width[1]) >= narrowest && !d.lasts(o, back):
+		case sharp && min(width[0], width[1]) >= narrowest && !(d.couldBeSharpTarget(sum/o.value/energy) && d.lasts(o, back)):
 			spikes = append(spikes, i)
 		case !sharp && snr > clear:
 			peaks++
@@ -113,6 +113,13 @@ func (d *despiker) onHairline(c *canvas, o outlier) bool {
 		}
 	}
 	return false
+}
+
+// couldBeSharpTarget takes the share of an outlier's height that its neighbours suggest.
+// Optics that give a wide PSF put some of any target's light on them.
+func (d *despiker) couldBeSharpTarget(support float64) bool {
+	const wide, least = 1.1, 0.12
+	return min(d.sensor.PSF.Width[0], d.sensor.PSF.Width[1]) < wide || support > least
 }
 
 // lasts reports whether the last frame had a like outlier within a target's reach.

@@ -71,6 +71,8 @@ func (in *Ingester) Step(frame model.Frame) (model.FrameInfo, model.Pixels) {
 	}
 	if in.scene != nil {
 		raw, info.Camera = in.scene.Subtract(raw, looks.sparse)
+	} else if in.calibrator.lasting && !looks.sparse {
+		looks.crowded = crowded(raw, in.sensor, in.settings.Dark)
 	}
 	info.Noise = in.normaliser.normalise(canvas, raw, looks)
 	if measured {

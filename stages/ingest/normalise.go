@@ -53,36 +53,49 @@ func newNormaliser(settings Settings, sensor model.Sensor) *normaliser {
 // normalise draws a raw frame on the canvas, and returns its typical noise level.
 func (n *normaliser) normalise(c *canvas, raw model.Pixels, looks appearance) (noise float64) {
 	draw := func() { c.rewrite(func(band model.Pixels, from, to int) { n.apply(band, raw, from, to) }) }
-	if looks.sparse {
+	switch {
+	case looks.sparse:
 		noise = n.fitEvenly(raw, looks)
-	} else {
-		noise = n.fit(raw, background.ClippedLevel)
+	case looks.crowded:
+		noise = n.fit(raw, n.gapLevel, 1)
+	default:
+		noise = n.fit(raw, background.ClippedLevel, roughRows)
 	}
-	if draw(); n.flattener == nil || looks.sparse && !looks.scattered || !n.flattener.needed(c.pixels) {
+	if draw(); n.flattener == nil || looks.crowded || looks.sparse && !looks.scattered || !n.flattener.needed(c.pixels) {
 		return noise
 	}
 
 	if looks.sparse {
-		noise = n.fit(raw, background.PlainLevel) // clipping would leave nothing but zeros
+		noise = n.fit(raw, background.PlainLevel, roughRows) // clipping would leave nothing but zeros
 	} else {
 		raw = n.flattener.flatten(raw, n.background)
-		noise = n.fit(raw, background.ClippedLevel)
+		noise = n.fit(raw, background.ClippedLevel, roughRows)
 	}
 	draw()
 	return noise
 }
 
+// gapLevel is background.GapLevel for targets of either sign. It changes the block.
+func (n *normaliser) gapLevel(b kernel.Block, guess background.Level) background.Level {
+	for y := range b.Rows {
+		kernel.Scale(b.Pixels[y*b.Stride:][:b.Width], n.sign)
+	}
+	level := background.GapLevel(b, guess)
+	level.Mean *= float64(n.sign)
+	return level
+}
+
 // fit measures a frame for apply, and returns its typical noise level.
-func (n *normaliser) fit(raw model.Pixels, estimate background.Estimator) (typical float64) {
+func (n *normaliser) fit(raw model.Pixels, estimate background.Estimator, rowStep int) (typical float64) {
 	known, noise := n.settings.Background, n.settings.Noise
 	if known != nil && noise != nil {
 		n.background.Reset(*known)
 		n.noise.Reset(*noise)
 		return *noise
 	}
-	// The background is fitted twice: roughly, and then to what that leaves.
+	// The background is fitted twice: roughly, on one row in rowStep, and then to what that leaves.
 	grid := n.blocks.Grid
-	n.measure(roughRows, estimate, func(row []float32, y int) { copy(row, raw[y*grid.Columns:]) })
+	n.measure(rowStep, estimate, func(row []float32, y int) { copy(row, raw[y*grid.Columns:]) })
 	// This is about three standard errors of the step between two blocks' means.
 	slack := 4 * background.Graininess(raw, grid.Columns) / math.Sqrt(float64(grid.Cells()/len(n.levels)))
 	if known != nil {

@@ -2,39 +2,97 @@ package predict
 
 import (
 	"math"
+	"slices"
+	"sort"
 
 	"faintrack/model"
 )
 
 // This file holds a birth back until it has moved, in runs that remove the scene. What the
 // removal leaves stays on its ground, and a flaw of the sensor stays in its place in the frame.
+// A component can hop from one leftover to the next, but only a target keeps going one way,
+// leg after leg. The more leftovers there are as strong as it, the more legs it must go.
 
-// The order of a component's anchors.
-const (
-	onGround = iota
-	inFrame
-)
+// established is the existence from which a component is taken to be on something.
+const established = 0.5
 
-func hold(c *model.Bernoulli) {
-	c.Held, c.Anchors = true, [2]model.Pair{c.State.Position(), c.State.Position()}
-}
-
-// releaseIfMoved lets go of a component that is further from both anchors than errors in
-// its position could put it. It must have been seen there.
-func (p *Predictor) releaseIfMoved(c *model.Bernoulli) {
-	// In PSF widths: a position is good to √2 of them over the SNR, and what is left of a
-	// star can wander by most of one.
-	const least, errors, most = 0.8, 6 * math.Sqrt2, 4
-	if !c.Held || c.Evidence < 0 {
-		return
-	}
-	needed, at, spread := min(least+errors/max(p.snr(c), 1), most), c.State.Position(), p.sensor.Spread()
-	for _, anchor := range c.Anchors {
-		if math.Hypot((at[0]-anchor[0])/spread[0], (at[1]-anchor[1])/spread[1]) < needed {
-			return
+// releaseMovers counts the legs of the components that are held, and lets go of those that have enough.
+func (p *Predictor) releaseMovers(components []model.Bernoulli) {
+	// Legs are added for each doubling of the rivals in so many squared PSF widths.
+	const fewestLegs, legsPerDoubling, area = 2, 3, 5000
+	var strengths []float64 // of those that go nowhere
+	for i := range components {
+		if c := &components[i]; c.Held && c.Existence > established && c.Journey.Legs < 1 {
+			strengths = append(strengths, p.snr(c))
 		}
 	}
-	c.Held, c.Anchors = false, [2]model.Pair{}
+	slices.Sort(strengths)
+	width := p.sensor.PSF.Width
+	perRival := area / max(4*area, float64(p.sensor.Grid.Cells())/(width[0]*width[1]))
+
+	for i := range components {
+		c := &components[i]
+		if !c.Held {
+			continue
+		}
+		if leg, seen := p.sighting(c); seen && p.advance(c, leg) {
+			rivals := len(strengths) - sort.SearchFloat64s(strengths, p.snr(c)/2)
+			if c.Journey.Legs >= fewestLegs+legsPerDoubling*math.Log2(1+perRival*float64(rivals)) {
+				c.Held, c.Journey = false, model.Journey{}
+			}
+		}
+	}
+}
+
+// sighting reports whether a component was clearly seen in the last frame, and if so how
+// long a leg its position can measure, in PSF widths. If not, its journey is set back.
+func (p *Predictor) sighting(c *model.Bernoulli) (leg float64, seen bool) {
+	// A position is good to √2 widths over the SNR.
+	const shortest, errors, longest = 0.2, 4, 2
+	if c.Amplitude.Mean == 0 { // the update says nothing of single frames
+		return 1, true
+	}
+	j, at, usual := &c.Journey, c.State.Position(), p.snr(c)
+	now := usual * c.Rate / (c.Amplitude.Mean * p.sensor.PSF.Area())
+	switch {
+	case c.Existence <= established:
+		*j = model.Journey{Ground: at, Place: at}
+	case c.Evidence <= 0 || now < min(usual/2, bright):
+		j.Legs = max(min(j.Legs, 0), j.Legs-1)
+	case c.Evidence < 1:
+		j.Ground = at
+	case j.Broad:
+		return longest, true
+	default:
+		return min(shortest+errors/max(usual, now), longest), true
+	}
+	return 0, false
+}
+
+// advance brings a component's journey up to date, and reports whether it has clearly left
+// its place in the frame.
+func (p *Predictor) advance(c *model.Bernoulli, leg float64) (away bool) {
+	const (
+		straight = 0.3 // the least cosine of the angle between two legs
+		// In legs: the most that one frame counts for, what each frame costs, and the most that is owed.
+		longestHop, toll, debt = 1.5, 0.05, 1
+		// The spot of a flaw wanders by up to this many PSF widths.
+		wander = 0.7
+	)
+	j, at, spread := &c.Journey, c.State.Position(), p.sensor.Spread()
+	since := func(from model.Pair) (way model.Pair, length float64) {
+		way = model.Pair{(at[0] - from[0]) / spread[0], (at[1] - from[1]) / spread[1]}
+		return way, math.Hypot(way[0], way[1])
+	}
+	j.Legs = max(-debt, j.Legs-toll)
+	if way, length := since(j.Ground); length > leg {
+		if way[0]*j.Heading[0]+way[1]*j.Heading[1] < straight*length {
+			j.Legs = min(j.Legs, 0)
+		}
+		j.Ground, j.Heading, j.Legs = at, model.Pair{way[0] / length, way[1] / length}, j.Legs+min(length/leg, longestHop)
+	}
+	_, length := since(j.Place)
+	return length > wander+leg
 }
 
 // snr is that of the matched filter, or 0 under an update that learns no amplitudes.

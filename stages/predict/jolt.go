@@ -19,6 +19,8 @@ const (
 	fewestVoters, mostVoters = 3, 48
 	// clearSNR is one at which a target is nearly always among the proposals.
 	clearSNR = 5
+	// bright is one that noise never gives.
+	bright = 10
 )
 
 // voter is a clear target, with the proposals around it that are about as strong.
@@ -28,6 +30,8 @@ type voter struct {
 	offsets  []model.Pair
 	// density is that of such proposals, per cell.
 	density float64
+	// missed is the probability that it has no proposal where it should.
+	missed float64
 }
 
 // alike reports whether a proposal could be that of a target with some SNR.
@@ -38,7 +42,7 @@ func alike(proposal model.Proposal, snr float64) bool {
 // seekers returns the components, as predicted, that should show as proposals.
 func (p *Predictor) seekers(components []model.Bernoulli) (clear []*model.Bernoulli) {
 	for i := range components {
-		if c := &components[i]; p.snr(c) >= clearSNR && (c.Evidence > 0 || c.ID != 0) {
+		if c := &components[i]; p.snr(c) >= clearSNR && (c.ID != 0 || c.Evidence > 0 && (!c.Held || p.snr(c) >= bright)) {
 			clear = append(clear, c)
 		}
 	}
@@ -113,6 +117,14 @@ func (p *Predictor) voters(seekers []*model.Bernoulli, proposals []model.Proposa
 	area := math.Pi * longestJolt * longestJolt
 	for i, c := range seekers {
 		voters[i].variance, voters[i].density = p.doubt(c), float64(1+len(voters[i].offsets))/area
+		switch {
+		case c.ID == 0:
+			voters[i].missed = 0.5
+		case p.snr(c) < bright:
+			voters[i].missed = 0.1
+		default:
+			voters[i].missed = 0.01
+		}
 	}
 	return voters
 }
@@ -120,7 +132,7 @@ func (p *Predictor) voters(seekers []*model.Bernoulli, proposals []model.Proposa
 // support returns the log likelihood of a shift, the number of voters that it puts on a
 // proposal, and the mean of the shifts that those ask for.
 func support(voters []voter, shift model.Pair) (score float64, count int, mean model.Pair) {
-	const missed, gate = 0.1, 12 // a probability, and a squared Mahalanobis distance
+	const gate = 12 // a squared Mahalanobis distance
 	for _, v := range voters {
 		nearest, least := shift, float64(gate)
 		for _, o := range v.offsets {
@@ -129,7 +141,7 @@ func support(voters []voter, shift model.Pair) (score float64, count int, mean m
 				nearest, least = o, d
 			}
 		}
-		ratio := missed
+		ratio := v.missed
 		if least < gate {
 			ratio += math.Exp(-least/2) / (2 * math.Pi * math.Sqrt(v.variance[0]*v.variance[1]) * v.density)
 			count, mean = count+1, model.Pair{mean[0] + nearest[0], mean[1] + nearest[1]}

@@ -45,7 +45,7 @@ func (p *Predictor) follow(c *model.Bernoulli, step model.Similarity) {
 		c.Hypotheses[k].State = step.Carry(grid, c.Hypotheses[k].State)
 	}
 	if c.Held {
-		c.Anchors[onGround] = grid.Position(step.Apply(grid.Locate(c.Anchors[onGround])))
+		c.Journey.Ground = grid.Position(step.Apply(grid.Locate(c.Journey.Ground)))
 	}
 }
 

@@ -106,7 +106,7 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 		if c.Age == 0 {
 			c.Serial = frame.Index*serialsPerFrame + i
 			if frame.Camera.SceneRemoved {
-				hold(c)
+				c.Held, c.Journey = true, model.Journey{Ground: c.State.Position(), Place: c.State.Position()}
 			}
 		}
 		p.confine(c)
@@ -121,9 +121,9 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 // carry moves the components on by dt, and with the camera.
 func (p *Predictor) carry(previous []model.Bernoulli, dt float64, frame model.FrameInfo) []model.Bernoulli {
 	components := append(make([]model.Bernoulli, 0, len(previous)+len(p.settings.Birth.Sites)+len(frame.Proposals)), previous...)
+	p.releaseMovers(components)
 	for i := range components {
 		c := &components[i]
-		p.releaseIfMoved(c)
 		p.move(c, dt)
 		p.follow(c, frame.Camera.Step)
 		c.Existence *= p.settings.Survival

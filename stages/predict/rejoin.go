@@ -11,7 +11,6 @@ import (
 // one fits. A recording that drops frames makes a target leap along its path, and so
 // would otherwise cost it its id.
 func (p *Predictor) rejoin(components []model.Bernoulli, seekers []*model.Bernoulli, frame model.FrameInfo) {
-	const bright = 10 // SNR
 	spread := p.sensor.Spread()
 	reach := model.Pair{explainedWithin * spread[0], explainedWithin * spread[1]}
 	var strong []model.Proposal
@@ -42,7 +41,7 @@ func (p *Predictor) rejoin(components []model.Bernoulli, seekers []*model.Bernou
 	choices, suitors := make([][]int, len(lost)), make([]int, len(free))
 	for i, c := range lost {
 		for j, proposal := range free {
-			if alike(proposal, p.snr(c)) && p.couldLeap(c, p.offset(c, proposal), frame.Flashes.Like(proposal.Strength)) {
+			if like := alike(proposal, p.snr(c)) || proposal.Strength > max(bright, p.snr(c)/5); like && p.couldLeap(c, p.offset(c, proposal), frame.Flashes.Like(proposal.Strength)) {
 				choices[i], suitors[j] = append(choices[i], j), suitors[j]+1
 			}
 		}
@@ -66,12 +65,13 @@ func anyStrong(index *cluster.Points, proposals []model.Proposal, at model.Pair,
 	return false
 }
 
-// unexplained returns the proposals that are out of the reach of every likely component.
+// unexplained returns the proposals that are out of the reach of every likely component,
+// apart from one that has only just been born of a leap.
 func unexplained(components []model.Bernoulli, proposals []model.Proposal, reach model.Pair) (free []model.Proposal) {
 	taken := cluster.NewPoints(reach, len(proposals))
 	for i := range components {
-		if components[i].Existence > 0.5 {
-			taken.Add(i, components[i].State.Position())
+		if c := &components[i]; c.Existence > established && (c.ID != 0 || c.Age > 3) {
+			taken.Add(i, c.State.Position())
 		}
 	}
 	for _, proposal := range proposals {

@@ -3,6 +3,7 @@ package evidence
 import (
 	"math"
 
+	"faintrack/internal/kernel"
 	"faintrack/model"
 )
 
@@ -10,17 +11,27 @@ import (
 // that ingest has measured. Where that is no worse, it changes nothing.
 
 // discount lowers the evidence of a member that was best fitted by a spot.
-func (u *Update) discount(m *member, s spot) {
+func (u *Update) discount(m *member, at model.Pair, snr float64) {
 	c := m.posterior
 	if c.Evidence <= 0 {
 		return
 	}
-	if rate := u.settings.Transients + u.frame.Flashes.Like(s.peak*math.Sqrt(u.energy)); rate > 0 {
-		c.Evidence = u.againstFlashes(m.prior, s.at, c.Evidence, rate)
+	if c.Held && !u.observed(at) { // the edge of what the scene leaves is not to be trusted
+		c.Evidence = 0
+		return
+	}
+	if rate := u.settings.Transients + u.frame.Flashes.Like(snr); rate > 0 {
+		c.Evidence = u.againstFlashes(m.prior, at, c.Evidence, rate)
 	}
 	if u.frame.Repeat > 0 && c.ID == 0 {
 		c.Evidence *= u.novelty(m.prior)
 	}
+}
+
+// observed reports whether a place is on a cell that is not missing.
+func (u *Update) observed(at model.Pair) bool {
+	grid, x, y := u.sensor.Grid, int(math.Round(at[0])), int(math.Round(at[1]))
+	return !kernel.IsNaN(u.pixels[max(0, min(y, grid.Rows-1))*grid.Columns+max(0, min(x, grid.Columns-1))])
 }
 
 // againstFlashes allows that, without the target, a flash could have made the spot. If

@@ -112,3 +112,29 @@ func (u *Update) twins(younger, older *member) bool {
 	distinct := both && (u.amplitude != nil || younger.prior.Age >= proven)
 	return apart < 1 && parting < 2 && !distinct
 }
+
+// standsClear reports whether a bright spot at a place has a valley all round it. What is
+// on the rim of its patch is then other spots, as in a crowd, and no ground that it could be part of.
+func (w *worker) standsClear(at model.Pair) bool {
+	const bright, away, valley = 10, 3.2, 0.35 // an SNR, PSF widths, and a share of the spot's height
+	own := w.height(at)
+	return own*math.Sqrt(w.energy) > bright && !w.risesAround(at, away, valley*own)
+}
+
+// isBroad reports whether a spot reaches further, in some direction, than the PSF and noise explain.
+func (w *worker) isBroad(at model.Pair) bool {
+	const away, share, noise = 2.5, 0.3, 2 // PSF widths, of the spot's height, and deviations
+	return w.risesAround(at, away, share*w.height(at)+noise/math.Sqrt(w.energy))
+}
+
+// risesAround reports whether the frame is above a level anywhere on a ring around a place.
+func (w *worker) risesAround(at model.Pair, widths, level float64) bool {
+	const directions = 12
+	for k := range directions {
+		sin, cos := math.Sincos(2 * math.Pi * float64(k) / directions)
+		if w.height(model.Pair{at[0] + widths*cos*w.sensor.PSF.Width[0], at[1] + widths*sin*w.sensor.PSF.Width[1]}) > level {
+			return true
+		}
+	}
+	return false
+}

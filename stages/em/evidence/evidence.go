@@ -188,7 +188,11 @@ func (u *Update) admit(candidates []int) {
 	refit := func(i int) {
 		w.near = u.drawn.Overlapping(w.near[:0], u.around(u.members[i].fitted.at, u.reach, model.Pair{}))
 		if slices.ContainsFunc(w.near, admitted) {
-			w.fit(i)
+			// One whose spot has been claimed must not take a neighbour's, which has its own candidate.
+			before := u.members[i].fitted.at
+			if w.fit(i); u.apart(before, u.members[i].fitted.at) {
+				u.members[i].posterior.Evidence = min(u.members[i].posterior.Evidence, duplicate)
+			}
 		}
 	}
 	for _, i := range likely {
@@ -203,6 +207,12 @@ func (u *Update) admit(candidates []int) {
 
 // existence is the probability that the manager will give the member.
 func (m *member) existence() float64 { return m.prior.ExistenceGiven(m.posterior.Evidence) }
+
+// apart reports whether two places are too far from each other to be on one spot.
+func (u *Update) apart(a, b model.Pair) bool {
+	const widths = 3
+	return math.Hypot((a[0]-b[0])/u.sensor.PSF.Width[0], (a[1]-b[1])/u.sensor.PSF.Width[1]) > widths
+}
 
 // around returns the cells within reach and slack of a position.
 func (u *Update) around(at, reach, slack model.Pair) image.Rectangle {

@@ -87,7 +87,7 @@ func (w *worker) fitOverlap(group []int) bool {
 		t.spot = spot{t.place.centre, a.Mean}
 		targets, cells = append(targets, t), cells.Union(w.around(t.at, w.reach, t.place.extent(searchSigmas)))
 	}
-	w.gatherCells(cells, w.members[group[0]].cluster, group...)
+	w.gatherCells(cells, w.members[group[0]].cluster, w.rimIsCalm, group...)
 
 	for len(targets) > 0 {
 		all, ok := w.laplace(targets)
@@ -121,7 +121,7 @@ func (w *worker) conclude(t *unknown, logRatio float64, covariance mat.Symmetric
 	c := m.posterior
 	c.Evidence = logUnseen + softPlus(logSeen-logUnseen)
 	share := math.Exp(logSeen - c.Evidence)
-	w.discount(m, t.spot)
+	w.discount(m, t.at, t.peak*math.Sqrt(w.energy))
 
 	spread := moments{covariance.At(0, 0), covariance.At(0, 1), covariance.At(1, 1)}
 	w.after = append(w.after[:0],

@@ -49,19 +49,20 @@ type patch struct {
 // gather fills the patch for a member that may be within extent of a place.
 func (w *worker) gather(at, extent model.Pair, cluster, own int) {
 	cells, grid := w.around(at, w.reach, extent), w.sensor.Grid
-	w.gatherCells(cells, cluster, own)
+	w.gatherCells(cells, cluster, func() bool { return w.rimIsCalm() || w.standsClear(at) }, own)
 	w.patch.whole = cells.Min.X > 0 && cells.Min.Y > 0 && cells.Max.X < grid.Columns && cells.Max.Y < grid.Rows
 }
 
 // gatherCells fills the patch for members of a cluster, leaving their own spots in it.
-func (w *worker) gatherCells(cells image.Rectangle, cluster int, own ...int) {
+// Calm says whether the patch, as it then is, lies on plain noise.
+func (w *worker) gatherCells(cells image.Rectangle, cluster int, calm func() bool, own ...int) {
 	p := &w.patch
 	p.cells, p.values = cells, resized(p.values, cells.Dx()*cells.Dy())
 	for y := range cells.Dy() {
 		copy(p.values[y*cells.Dx():][:cells.Dx()], w.pixels[(cells.Min.Y+y)*w.sensor.Grid.Columns+cells.Min.X:])
 	}
 	w.near = slices.DeleteFunc(w.drawn.Overlapping(w.near[:0], cells), func(j int) bool { return slices.Contains(own, j) })
-	if p.even = len(w.near) == 0 && !kernel.IsNaN(kernel.Sum(p.values)) && w.rimIsCalm(); p.even {
+	if p.even = len(w.near) == 0 && !kernel.IsNaN(kernel.Sum(p.values)) && calm(); p.even {
 		return
 	}
 
@@ -81,7 +82,7 @@ func (w *worker) gatherCells(cells image.Rectangle, cluster int, own ...int) {
 	}
 	kernel.Subtract(p.values, p.values, p.others)
 	level, variance := float32(0), float32(1)
-	if !w.rimIsCalm() {
+	if !calm() {
 		level, variance = p.rimLevel()
 	}
 	kernel.Whiten(p.values, p.weights, level, variance)

@@ -37,6 +37,10 @@ func (n *nodes) resize(length int) {
 	}
 }
 
+func (n *nodes) snr(node int) float64 {
+	return float64(n.S[node]) / math.Sqrt(float64(n.E[node])+leastEnergy)
+}
+
 // summit is the best node of a lattice.
 type summit struct {
 	index    int
@@ -48,6 +52,7 @@ type finding struct {
 	logRatio float64
 	lesson              // of weight 1, or else 0
 	at       model.Pair // the best place
+	snr      float64    // of the matched filter there
 	// The posterior is worker.after[first:end].
 	first, end int
 }
@@ -57,7 +62,7 @@ type finding struct {
 func (w *worker) weigh(i int, h *model.Hypothesis, amplitude model.Amplitude) finding {
 	p, n := w.place(&h.State), &w.nodes
 	best := w.search(i, &p, amplitude)
-	f := finding{logRatio: math.Inf(-1), at: w.placeOf(best.index, &p)}
+	f := finding{logRatio: math.Inf(-1), at: w.placeOf(best.index, &p), snr: n.snr(best.index)}
 
 	var all lesson
 	clear(n.weight)
@@ -89,7 +94,6 @@ func (w *worker) placeOf(node int, p *placement) model.Pair {
 // and are then made finer around the best until they resolve its peak.
 func (w *worker) search(i int, p *placement, amplitude model.Amplitude) (best summit) {
 	width, n := w.sensor.PSF.Width, &w.nodes
-	snr := func() float64 { return float64(n.S[best.index]) / math.Sqrt(float64(n.E[best.index])+leastEnergy) }
 	l := lattice{centre: p.centre}
 	var trust float32
 	for sigmas := float64(searchSigmas); ; sigmas *= 2 {
@@ -110,14 +114,14 @@ func (w *worker) search(i int, p *placement, amplitude model.Amplitude) (best su
 		// A clear spot at the edge of the lattice may lie beyond it.
 		const clear = 6
 		atEdge := math.Abs(float64(n.x[best.index])) > 0.99*extent[0] || math.Abs(float64(n.y[best.index])) > 0.99*extent[1]
-		if !atEdge || !(snr() > clear) || sigmas >= 4*searchSigmas {
+		if !atEdge || !(n.snr(best.index) > clear) || sigmas >= 4*searchSigmas {
 			break
 		}
 	}
 
 	// A peak is about √2 PSF widths over its SNR wide, and steps of two such widths resolve it.
 	const mostHalvings = 8
-	for halvings := 0; halvings < mostHalvings && snr()*max(l.step[0]/width[0], l.step[1]/width[1]) > 2*math.Sqrt2; halvings++ {
+	for halvings := 0; halvings < mostHalvings && n.snr(best.index)*max(l.step[0]/width[0], l.step[1]/width[1]) > 2*math.Sqrt2; halvings++ {
 		x, y, reachX, reachY := n.x[best.index], n.y[best.index], float32(1.49*l.step[0]), float32(1.49*l.step[1])
 		for k := range n.x {
 			if dx, dy := n.x[k]-x, n.y[k]-y; dx*dx < reachX*reachX && dy*dy < reachY*reachY {

@@ -97,6 +97,12 @@ func (a *atlas) place(onto model.Similarity) (moved bool) {
 	return true
 }
 
+// between reports whether the frame's cells lie between those of the atlas.
+func (a *atlas) between() bool {
+	x, y := real(a.onto.Move), imag(a.onto.Move)
+	return a.onto != shift(math.Round(x), math.Round(y))
+}
+
 // inBlocks returns what a similarity of cells is for their blocks.
 func (a *atlas) inBlocks(s model.Similarity) model.Similarity {
 	side := complex(float64(a.side), 0)

@@ -28,9 +28,12 @@ func (p *pattern) keep(k *memory.Keeper) {
 	k.Floats(p.offsets.cells)
 }
 
-func (p *pattern) subtract(row []float32, y int) {
-	if p.learned > 0 {
-		kernel.Subtract(row, row, p.offsets.row(y))
+// subtract puts row y of a frame, less the offsets, in dst.
+func (p *pattern) subtract(dst, row []float32, y int) {
+	if p.learned == 0 {
+		copy(dst, row)
+	} else {
+		kernel.Subtract(dst, row, p.offsets.row(y))
 	}
 }
 

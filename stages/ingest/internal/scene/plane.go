@@ -41,6 +41,18 @@ func copyExtended(dst, row []float32, first int) {
 	kernel.Fill(dst[before+copied:], row[len(row)-1])
 }
 
+// fillRim sets the outermost cells, so many deep.
+func (p plane) fillRim(depth int, value float32) {
+	for y := range p.rows {
+		row := p.row(y)
+		if y < depth || y >= p.rows-depth {
+			kernel.Fill(row, value)
+		}
+		kernel.Fill(row[:depth], value)
+		kernel.Fill(row[p.columns-depth:], value)
+	}
+}
+
 // fillGaps gives each NaN the value of a cell near it, or 0 if there is none.
 func (p plane) fillGaps() {
 	for i, v := range p.cells {

@@ -30,6 +30,9 @@ const (
 	usualFrames = 30
 	// largest keeps the sums of a few cells finite. Any beyond it is taken for missing.
 	largest = 1e35
+	// rim is the depth of the border that is lost while the frame lies between the cells of the
+	// atlas, since interpolation needs the cells beyond it.
+	rim = taps/2 - 1
 )
 
 var missing = float32(math.NaN())
@@ -48,10 +51,10 @@ type Scene struct {
 	shading *shading
 
 	// Scratch space, for the frame in hand.
-	view     view
-	residual plane
-	left     model.Pixels
-	weights  plane
+	view view
+	// left is the frame less the scene. Shown is the frame as the atlas would hold it, with
+	// the weight of each cell.
+	left, shown, weights plane
 }
 
 // New returns a Scene that has seen nothing.
@@ -74,7 +77,7 @@ func (s *Scene) allocate() {
 	s.view = newView(s.sensor)
 	s.atlas, s.camera, s.pattern = newAtlas(s.sensor, s.view.pad, s.settings.Follow), newCamera(s.sensor), &pattern{grid: grid}
 	s.unrest, s.shading = newUnrest(s.sensor), newShading(s.sensor)
-	s.residual, s.weights, s.left = newPlane(grid.Columns, grid.Rows), newPlane(grid.Columns, grid.Rows), make(model.Pixels, grid.Cells())
+	s.shown, s.weights, s.left = newPlane(grid.Columns, grid.Rows), newPlane(grid.Columns, grid.Rows), newPlane(grid.Columns, grid.Rows)
 }
 
 // Keep lists all that has been learned.
@@ -90,13 +93,13 @@ func (s *Scene) Keep(k *memory.Keeper) {
 func (s *Scene) Assume(mean model.Pixels, frames float32) {
 	s.allocate()
 	for i, v := range mean {
-		s.residual.cells[i], s.weights.cells[i] = v+0*v, 1
+		s.shown.cells[i], s.weights.cells[i] = v+0*v, 1
 		if kernel.IsNaN(v - v) {
 			s.weights.cells[i] = unobserved
 		}
 	}
-	s.residual.fillGaps()
-	s.atlas.learn(s.residual, s.weights, s.pace())
+	s.shown.fillGaps()
+	s.atlas.learn(s.shown, s.weights, s.pace())
 	kernel.Scale(s.atlas.counts.cells, max(1, min(frames, s.pace().frames)))
 }
 
@@ -115,18 +118,18 @@ func (s *Scene) Subtract(raw model.Pixels, sparse bool) (model.Pixels, model.Cam
 	}
 	camera := model.Camera{SceneRemoved: true, Pose: s.camera.pose, Step: step}
 	if !usable {
-		kernel.Fill(s.left, missing)
-		return s.left, camera
+		kernel.Fill(s.left.cells, missing)
+		return s.left.cells, camera
 	}
 
 	s.view.draw(s.atlas, noise)
 	optics := fitOptics(frame, &s.view, s.camera.patches(s.atlas), noise)
 	s.subtractView(frame, optics)
-	s.shading.fit(s.residual, s.view.counts)
-	s.flatten()
-	s.unrest.measure(s.left, s.atlas, &s.view, step, sparse)
+	s.shading.fit(s.left, s.view.counts)
+	s.flatten(frame, findSaturation(frame, sparse))
+	s.unrest.measure(s.left.cells, s.atlas, &s.view, step, sparse)
 	s.dampAndLearn(optics.gain, s.pattern.pace(s.camera.pose))
-	return s.left, camera
+	return s.left.cells, camera
 }
 
 // roughNoise returns a level above 0, unless the frame is blank.
@@ -142,37 +145,38 @@ func roughNoise(frame plane, sparse bool) (noise float32, usable bool) {
 	return float32(max(1e-30, min(level, 1e30))), true
 }
 
-// subtractView fills the residual with the frame less the sensor's pattern and the view.
+// subtractView takes the sensor's pattern from the frame, and then the view.
 func (s *Scene) subtractView(frame plane, o optics) {
 	kernel.Rows(frame.rows, frame.columns, func(from, to int) {
 		drawn, scratch := make([]float32, frame.columns), make([]float32, 5*frame.columns)
 		for y := from; y < to; y++ {
+			s.pattern.subtract(s.shown.row(y), frame.row(y), y)
 			o.drawRow(drawn, scratch, &s.view, y)
-			row := s.residual.row(y)
-			kernel.Subtract(row, frame.row(y), drawn)
-			s.pattern.subtract(row, y)
+			kernel.Subtract(s.left.row(y), s.shown.row(y), drawn)
 		}
 	})
 }
 
-// flatten takes the shading out of the residual. What is left is that, with the noise of
-// a young atlas allowed for.
-func (s *Scene) flatten() {
+// flatten takes out the shading and what is clipped, and allows for the noise of a young atlas.
+func (s *Scene) flatten(frame plane, clipped saturation) {
 	// The mean of n frames adds 1/n to the variance. New ground is missing.
 	var evening [64]float32
 	for n := range evening {
 		evening[n] = float32(math.Sqrt(float64(n) / float64(n+1)))
 	}
 	evening[0] = missing
-	columns := s.residual.columns
-	kernel.Rows(s.residual.rows, columns, func(from, to int) {
+	kernel.Rows(s.left.rows, s.left.columns, func(from, to int) {
 		for y := from; y < to; y++ {
-			row, left := s.residual.row(y), s.left[y*columns:][:columns]
-			kernel.Flatten(left, row, s.shading.surface.Row(y))
-			copy(row, left)
+			left, shown := s.left.row(y), s.shown.row(y)
+			kernel.Flatten(left, left, s.shading.surface.Row(y))
+			kernel.Flatten(shown, shown, s.shading.surface.Row(y))
+			clipped.hide(left, frame.row(y))
 			for x, n := range s.view.counts.row(y) {
-				left[x] *= evening[int(min(n, 63))&63] + 0*left[x]
+				left[x] *= evening[min(uint(n), 63)] + 0*left[x]
 			}
 		}
 	})
+	if s.atlas.between() {
+		s.left.fillRim(rim, missing)
+	}
 }

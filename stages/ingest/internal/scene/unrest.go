@@ -59,8 +59,38 @@ func (u *unrest) measure(left model.Pixels, a *atlas, v *view, step model.Simila
 		})
 	}
 	spread(u.damping, u.excess, 0.5)
-	for i, excess := range u.damping.cells {
-		u.damping.cells[i] = 1 / float32(math.Sqrt(float64(1+larger(excess, byContrast.excess(v.contrast.cells[i])))))
+	for i, contrast := range v.contrast.cells {
+		u.damping.cells[i] = 1 + larger(u.damping.cells[i], byContrast.excess(contrast))
+	}
+	u.addDistricts()
+}
+
+// addDistricts turns each block's variance into its damping, once it has raised it for what the
+// blocks around it still show. It goes by their geometric mean, which one target hardly moves.
+func (u *unrest) addDistricts() {
+	const (
+		side = 7
+		// Noise gives a mean logarithm, to base 2, of 1.45 ± 0.12. No block counts for more than the second.
+		usual, highest = 1.7, 4
+	)
+	logs := u.excess
+	for i, variance := range u.damping.cells {
+		logs.cells[i] = float32(min(math.Float32bits(1+u.power.cells[i]/variance), (127+highest)<<23))/(1<<23) - 127
+	}
+	var mean [side]float32
+	kernel.Fill(mean[:], 1.0/side)
+	line, district := make([]float32, logs.columns+side-1), make([]float32, logs.columns)
+	for y := range logs.rows {
+		top := max(0, min(y-side/2, logs.rows-side))
+		kernel.Blend(district, logs.cells[top*logs.columns:], logs.columns, mean[:min(side, logs.rows)])
+		copyExtended(line, district, -side/2)
+		kernel.Blend(district, line, 1, mean[:])
+		for x, variance := range u.damping.row(y) {
+			if beyond := district[x] - usual; beyond > 0 {
+				variance *= float32(math.Exp2(2 * float64(beyond)))
+			}
+			u.damping.row(y)[x] = 1 / float32(math.Sqrt(float64(variance)))
+		}
 	}
 }
 

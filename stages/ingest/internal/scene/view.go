@@ -54,7 +54,7 @@ func (v *view) draw(a *atlas, noise float32) {
 		}
 	})
 
-	// Each block is tried at four places.
+	// Each block is tried at four places, and at the cell diagonally next to each, which a hot pixel leaves flat.
 	away, down := 2*v.spacing, 2*v.spacing*v.ground.columns
 	kernel.Rows(v.sharpest.rows, 16*v.sharpest.columns, func(from, to int) {
 		for j := from; j < to; j++ {
@@ -63,8 +63,9 @@ func (v *view) draw(a *atlas, noise float32) {
 			for y := j * v.side; y < min((j+1)*v.side, v.counts.rows); y += away {
 				g, first := v.ground.cells, v.index(0, y)
 				for k, i := 0, first; i < first+v.counts.columns; k, i = k+1, i+away {
-					bend := g[i] - (g[i-away]+g[i+away]+g[i-down]+g[i+down])/4
-					sharpest[k/2] = larger(sharpest[k/2], bend*bend)
+					if square := bendSquared(g, i, away, down); square > sharpest[k/2] {
+						sharpest[k/2] = larger(sharpest[k/2], min(square, 4*bendSquared(g, i+v.ground.columns+1, away, down)))
+					}
 				}
 			}
 			for i, square := range sharpest {
@@ -73,6 +74,12 @@ func (v *view) draw(a *atlas, noise float32) {
 		}
 	})
 	spread(v.contrast, v.sharpest, 0.5)
+}
+
+// bendSquared is the square of how far a cell stands out from the four that are some way from it.
+func bendSquared(cells []float32, i, across, down int) float32 {
+	bend := cells[i] - (cells[i-across]+cells[i+across]+cells[i-down]+cells[i+down])/4
+	return bend * bend
 }
 
 // larger is max for numbers that are not negative. It is far quicker, and takes NaN for 0.

@@ -1,0 +1,83 @@
+// Package advice tells from a run's tracks when the run is in trouble, and names the
+// flag to try. It reads nothing else, so it works wherever the tracks can be had.
+package advice
+
+import (
+	"fmt"
+	"math"
+
+	"faintrack/configs"
+	"faintrack/model"
+)
+
+// Adviser takes the tracks of one frame after another.
+type Adviser struct {
+	config configs.Config
+	still  stillness
+	fast   chains
+
+	frames, darkFrames int
+	hints              []string
+	flags              map[string]string // by trouble
+}
+
+// New returns an Adviser for a run.
+func New(config configs.Config, sensor model.Sensor) *Adviser {
+	return &Adviser{
+		config: config, flags: map[string]string{},
+		still: stillness{sensor: sensor}, fast: chains{sensor: sensor, stride: config.Predict.Stride(sensor)},
+	}
+}
+
+// Add takes the next frame, and returns any hints that it is the first to call for.
+func (a *Adviser) Add(tracks model.Tracks) []string {
+	given, signs, ingest := len(a.hints), tracks.Frame.Signs, a.config.Ingest
+	if signs.Blank {
+		a.give("blank", "", fmt.Sprintf("frame %d is blank: its cells are all missing or all alike; check the recording, or leave it out with --range", tracks.Frame.Index))
+	}
+
+	const fewestFrames, fewestTroughs = 4, 3
+	if a.frames++; signs.Troughs >= fewestTroughs && signs.Troughs > 3*signs.Peaks {
+		a.darkFrames++
+	}
+	switch dark := a.darkFrames >= fewestFrames && 3*a.darkFrames > 2*a.frames; {
+	case dark && ingest.Dark:
+		a.give("sign", "", "the clear spots are brighter than their background; try without --dark")
+	case dark:
+		a.give("sign", "--dark", "the clear spots are darker than their background; try --dark")
+	}
+
+	if !ingest.Moving && a.still.add(tracks) {
+		a.give("still", "--moving", "most tracks stand still or move with the camera; to follow only what moves against them, try --moving")
+	}
+	if speed := a.fast.add(tracks); speed > 0 {
+		flag := fmt.Sprintf("--max-speed %.3g", roundUp(1.2*speed))
+		a.give("fast", flag, "tracks keep breaking on targets that are faster than expected; try "+flag)
+	}
+	return a.hints[given:]
+}
+
+func (a *Adviser) give(trouble, flag, hint string) {
+	if _, given := a.flags[trouble]; !given {
+		a.flags[trouble], a.hints = flag, append(a.hints, hint)
+	}
+}
+
+// Hints returns a line for each kind of trouble so far. It is never nil.
+func (a *Adviser) Hints() []string { return append([]string{}, a.hints...) }
+
+// Flags returns the flags that the hints so far would add.
+func (a *Adviser) Flags() (flags []string) {
+	for _, trouble := range []string{"sign", "still", "fast"} {
+		if flag := a.flags[trouble]; flag != "" {
+			flags = append(flags, flag)
+		}
+	}
+	return flags
+}
+
+// roundUp keeps two digits.
+func roundUp(v float64) float64 {
+	unit := math.Pow(10, math.Floor(math.Log10(v))-1)
+	return math.Ceil(v/unit) * unit
+}

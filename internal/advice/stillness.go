@@ -1,0 +1,52 @@
+package advice
+
+import (
+	"math"
+	"slices"
+
+	"faintrack/model"
+)
+
+// stillness finds out whether most tracks keep their places among each other, as stars and
+// ground do and targets do not.
+type stillness struct {
+	sensor model.Sensor
+	// places holds where each track was some frames ago, in cells.
+	places map[int]model.Pair
+	frames int
+}
+
+// add reports, at the end of each span of frames, whether that was so in it.
+func (s *stillness) add(tracks model.Tracks) (still bool) {
+	const (
+		span, fewest = 10, 8 // frames, and tracks
+		// A track that stands still stays within this many PSF widths, and the second share of them must.
+		near, most = 0.6, 0.6
+	)
+	// The first span starts once the first tracks are confirmed.
+	if s.frames++; s.frames%span != span/2 {
+		return false
+	}
+	before := s.places
+	s.places = map[int]model.Pair{}
+	var xs, ys []float64
+	for _, c := range tracks.Confirmed() {
+		column, row := s.sensor.Grid.Locate(c.State.Position())
+		s.places[c.ID] = model.Pair{column, row}
+		if from, known := before[c.ID]; known {
+			xs, ys = append(xs, column-from[0]), append(ys, row-from[1])
+		}
+	}
+	if len(xs) < fewest {
+		return false
+	}
+	x, y, width, count := median(xs), median(ys), s.sensor.PSF.Width, 0.0
+	for i := range xs {
+		if math.Hypot((xs[i]-x)/width[0], (ys[i]-y)/width[1]) < near {
+			count++
+		}
+	}
+	return count > most*float64(len(xs))
+}
+
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
