@@ -3,6 +3,7 @@ package bus
 import (
 	"encoding/json"
 	"maps"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -14,15 +15,21 @@ import (
 // A stage of the first release refuses a configuration with a key that it does not know. So
 // the settings that have been added since travel apart from the rest, where it does not look.
 
-// addedSettings returns those settings by key, as JSON, unless they have their defaults.
-func addedSettings(c configs.Config) map[string]string {
-	if !c.Ingest.Moving {
-		return nil
-	}
-	return map[string]string{"ingest.moving": "true"}
-}
+var addedKeys = []string{"ingest.moving", "scenario.camera", "scenario.ground"}
 
-var addedKeys = []string{"ingest.moving"}
+// addedSettings returns those settings by key, as JSON, apart from any that are zero.
+func addedSettings(c configs.Config) map[string]string {
+	added := map[string]string{}
+	for i, value := range []any{c.Ingest.Moving, c.Scenario.Camera, c.Scenario.Ground} {
+		var node yaml.Node
+		var tree any
+		if !reflect.ValueOf(value).IsZero() && node.Encode(value) == nil && node.Decode(&tree) == nil {
+			text, _ := json.Marshal(tree) // a valid configuration holds only finite numbers
+			added[addedKeys[i]] = string(text)
+		}
+	}
+	return added
+}
 
 // withoutAdded returns a layer of settings, in YAML or JSON, without the added ones.
 func withoutAdded(text string) (_ *yaml.Node, changed bool) {

@@ -103,6 +103,16 @@ scenario:             # what is simulated when no frames are given
     jitter: 0.03      # standard deviation of the change in each velocity in a frame
     manoeuvres: 0     # probability, in a frame, of starting to turn and change speed
     margin: 5         # a target ends this many cells from the border
+  ground:             # what stands still behind the targets, in units of the noise
+    texture: 0        # standard deviation of its smooth relief
+    spots: 0          # number per cell of those that look like targets
+    brightest: 0      # their peaks are from 1 to this
+  camera:             # how the frames move over the ground, in cells and frames
+    drift: [0, 0]
+    shake: 0          # standard deviation of each frame's own offset
+    jump: 0           # it jumps by up to this much
+    jump_frames: 0    # after every so many frames; 0 is never
+    roll: 0           # in radians
 
 trackers:             # settings that count only for the trackers named
   ie-phpmht-plus, joint:

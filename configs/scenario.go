@@ -21,6 +21,30 @@ type Scenario struct {
 
 	Targets []Trajectory `yaml:"targets"`
 	Crowd   Crowd        `yaml:"crowd"`
+	Ground  Ground       `yaml:"ground"`
+	Camera  Camera       `yaml:"camera"`
+}
+
+// Ground is what stands still behind the targets, in units of the noise.
+type Ground struct {
+	// Texture is the standard deviation of its smooth relief.
+	Texture float64 `yaml:"texture" min:"0" max:"1e6"`
+	// Spots is the number per cell of those that look like targets. Their peaks are from 1 to Brightest.
+	Spots     float64 `yaml:"spots" min:"0" max:"0.1"`
+	Brightest float64 `yaml:"brightest" min:"0" max:"1e6"`
+}
+
+// Camera says how the frames move over the ground, in cells and frames. Targets are then
+// placed on the ground, as the first frame shows it.
+type Camera struct {
+	Drift model.Pair `yaml:"drift,flow" min:"-1000" max:"1000"`
+	// Shake is the standard deviation of each frame's own offset.
+	Shake float64 `yaml:"shake" min:"0" max:"1000"`
+	// It jumps by up to Jump after every JumpFrames frames, unless that is 0.
+	Jump       float64 `yaml:"jump" min:"0" max:"1000"`
+	JumpFrames int     `yaml:"jump_frames" min:"0"`
+	// Roll is in radians.
+	Roll float64 `yaml:"roll" min:"-1" max:"1"`
 }
 
 // Crowd is a number of further targets that each seed draws anew. They start

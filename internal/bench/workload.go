@@ -38,7 +38,12 @@ func simulate(preset string, assignments ...string) (workload, error) {
 
 // crowd has targets of peak 4 throughout, and the default tracker and settings.
 func crowd(rows, columns, targets, frames int) (workload, error) {
-	return simulate("faint", fmt.Sprintf("scenario={rows: %d, columns: %d, frames: %d, snr: 12, crowd: {count: %d, first: 0, life: 1e9}}",
+	return crowdIn("faint", rows, columns, targets, frames)
+}
+
+// crowdIn is crowd in the scene, and with the settings, of a preset.
+func crowdIn(preset string, rows, columns, targets, frames int) (workload, error) {
+	return simulate(preset, fmt.Sprintf("scenario={rows: %d, columns: %d, frames: %d, snr: 12, crowd: {count: %d, first: 0, life: 1e9}}",
 		rows, columns, frames, targets))
 }
 

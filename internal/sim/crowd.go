@@ -20,7 +20,7 @@ func (s *Scene) drawCrowd() ([]configs.Trajectory, error) {
 	if crowd.Count > 0 && 2*crowd.Margin >= float64(min(s.grid.Rows, s.grid.Columns)-1) {
 		return nil, fmt.Errorf("scenario.crowd.margin (%g) leaves no room in frames of %d×%d", crowd.Margin, s.grid.Columns, s.grid.Rows)
 	}
-	random := s.random(-1) // no frame has this index
+	random := s.random(-1, 0) // no frame has this index
 	targets := make([]configs.Trajectory, crowd.Count)
 	for i := range targets {
 		targets[i] = s.wander(random)

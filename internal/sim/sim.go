@@ -44,7 +44,7 @@ func (s *Scene) Shape() frames.Shape {
 	return frames.Shape{Frames: s.scenario.Frames, Rows: s.grid.Rows, Columns: s.grid.Columns}
 }
 
-// Truth returns the targets of a frame.
+// Truth returns the targets of a frame, where it shows them.
 func (s *Scene) Truth(frame int) []model.Target {
 	var targets []model.Target
 	for i, t := range s.scenario.Targets {
@@ -58,13 +58,26 @@ func (s *Scene) Truth(frame int) []model.Target {
 			targets = append(targets, model.Target{ID: i + 1, Position: at})
 		}
 	}
-	return targets
+	if s.scenario.Camera == (configs.Camera{}) {
+		return targets
+	}
+	back := s.Pose(frame).Inverse()
+	for i := range targets {
+		targets[i].Position = s.grid.Position(back.Apply(s.grid.Locate(targets[i].Position)))
+	}
+	return slices.DeleteFunc(targets, func(t model.Target) bool { return !s.grid.Contains(t.Position) })
 }
 
 // Read draws a frame. It never fails.
 func (s *Scene) Read(frame int) (model.Pixels, error) {
-	random := s.random(frame)
+	random := s.random(frame, 0)
 	pixels := make(model.Pixels, s.grid.Cells())
+	if s.scenario.Ground.Texture > 0 {
+		s.drawTexture(pixels, s.Pose(frame))
+	}
+	if s.scenario.Ground.Spots > 0 {
+		s.drawSpots(pixels, s.Pose(frame))
+	}
 	for _, target := range s.Truth(frame) {
 		amplitude := math.Pow(10, s.scenario.SNR/20)
 		if s.scenario.Swerling == 1 {
@@ -81,12 +94,13 @@ func (s *Scene) Read(frame int) (model.Pixels, error) {
 // Close does nothing.
 func (s *Scene) Close() error { return nil }
 
-// random returns the generator of a frame. ChaCha8 stirs the seed and the index,
+// random returns the generator of a frame in a stream. ChaCha8 stirs the seed and the index,
 // so that neighbouring ones give unrelated streams of the faster PCG.
-func (s *Scene) random(frame int) *rand.Rand {
+func (s *Scene) random(frame int, stream byte) *rand.Rand {
 	var key [32]byte
 	binary.LittleEndian.PutUint64(key[:], s.seed)
 	binary.LittleEndian.PutUint64(key[8:], uint64(frame))
+	key[16] = stream
 	stirred := rand.NewChaCha8(key)
 	return rand.New(rand.NewPCG(stirred.Uint64(), stirred.Uint64()))
 }
