@@ -106,21 +106,27 @@ func TestRealFramesFromARadar(t *testing.T) {
 			return 255.5 + distance*sin, 255.5 - distance*cos
 		},
 	} {
-		all := trackFile(t, "harbour/"+file+".npy", func(frame model.Frame) {
+		addEcho := func(frame model.Frame) {
 			at := echo.at(frame.Index)
 			for cell := range frame.Pixels {
 				x, y := place(cell)
 				frame.Pixels[cell] += float32(math.Round(8 * math.Exp(-((x-at[0])*(x-at[0])+(y-at[1])*(y-at[1]))/8)))
 			}
-		}, "marine-radar", "ingest.polar="+strconv.FormatBool(file == "polar"))
-
-		var tracked, others int
-		for frame := len(all) - 8; frame < len(all); frame++ {
-			onEcho := min(1, follower(all, echo, frame))
-			tracked, others = tracked+onEcho, max(others, len(all[frame].Components)-onEcho)
 		}
-		if t.Logf("%s: the echo is tracked in %d rotations, with at most %d other tracks", file, tracked, others); tracked < 7 || others > 3 {
-			t.Fail()
+		polar := "ingest.polar=" + strconv.FormatBool(file == "polar")
+		for preset, assignments := range map[string][]string{
+			"marine-radar": {polar},
+			"default":      {polar, "ingest.bins_per_cell=4", "psf.width=2", "ingest.moving=true"},
+		} {
+			all := trackFile(t, "harbour/"+file+".npy", addEcho, preset, assignments...)
+			var tracked, others int
+			for frame := len(all) - 8; frame < len(all); frame++ {
+				onEcho := min(1, follower(all, echo, frame))
+				tracked, others = tracked+onEcho, max(others, len(all[frame].Components)-onEcho)
+			}
+			if t.Logf("%s, %s: the echo is tracked in %d rotations, with at most %d other tracks", file, preset, tracked, others); tracked < 7 || others > 3 {
+				t.Fail()
+			}
 		}
 	}
 }

@@ -32,6 +32,19 @@ type scene struct {
 	shape func(distance float64) float64
 	// sense turns the signal in a cell into its value; nil adds unit Gaussian noise.
 	sense func(c cell) float64
+	// camera takes a cell of a frame to the ground, on which targets then move. Nil stands still.
+	camera func(frame int) model.Similarity
+	// edit has the last word on each frame.
+	edit func(frame int, pixels model.Pixels, random *rand.Rand)
+}
+
+// where returns the place in a frame of a target.
+func (s scene) where(t target, frame int) model.Pair {
+	at := t.at(frame)
+	if s.camera != nil {
+		at[0], at[1] = s.camera(frame).Inverse().Apply(at[0], at[1])
+	}
+	return at
 }
 
 type cell struct {
@@ -66,7 +79,7 @@ func (s scene) track(t testing.TB, assignments ...string) []model.Tracks {
 				t.Fatalf("frame %d has the component %+v", frame, c)
 			}
 		}
-		all = append(all, model.Tracks{Components: tracks.Confirmed(), LastID: tracks.LastID})
+		all = append(all, model.Tracks{Frame: tracks.Frame, Components: tracks.Confirmed(), LastID: tracks.LastID})
 	}
 	return all
 }
@@ -85,7 +98,7 @@ func (s scene) draw(frame int, random *rand.Rand) model.Pixels {
 	}
 	signal := make([]float64, s.rows*s.columns)
 	for _, t := range s.targets {
-		at, peak := t.at(frame), t.peak(frame)
+		at, peak := s.where(t, frame), t.peak(frame)
 		for i := range signal {
 			dx, dy := float64(i%s.columns)-at[0], float64(i/s.columns)-at[1]
 			signal[i] += peak * s.shape(math.Sqrt(dx*dx+dy*dy))
@@ -94,6 +107,9 @@ func (s scene) draw(frame int, random *rand.Rand) model.Pixels {
 	pixels := make(model.Pixels, len(signal))
 	for i := range pixels {
 		pixels[i] = float32(s.sense(cell{frame, i % s.columns, i / s.columns, signal[i], random}))
+	}
+	if s.edit != nil {
+		s.edit(frame, pixels, random)
 	}
 	return pixels
 }
@@ -104,7 +120,7 @@ func (s scene) gospa(all []model.Tracks) float64 {
 	for frame, tracks := range all {
 		var truth []model.Target
 		for i, t := range s.targets {
-			truth = append(truth, model.Target{ID: i, Position: t.at(frame)})
+			truth = append(truth, model.Target{ID: i, Position: s.where(t, frame)})
 		}
 		average.Add(score.New(score.Settings{Cutoff: 5, Order: 2, Unit: 1}).Step(tracks, truth))
 	}
@@ -122,6 +138,35 @@ func follower(all []model.Tracks, t target, frame int) int {
 		}
 	}
 	return 0
+}
+
+// mustFollowAll checks that each target has one id in a frame and in the last, and that there are no other tracks.
+func (s scene) mustFollowAll(t *testing.T, from int, assignments ...string) []model.Tracks {
+	t.Helper()
+	all := s.track(t, assignments...)
+	idAt := func(one target, frame int) int { return follower(all, target{start: s.where(one, frame)}, frame) }
+	for i, one := range s.targets {
+		if early, late := idAt(one, from), idAt(one, s.frames-1); early == 0 || late != early {
+			t.Errorf("target %d has the id %d, and then %d", i, early, late)
+		}
+	}
+	if ids(all) != len(s.targets) {
+		t.Errorf("%d targets have %d tracks", len(s.targets), ids(all))
+	}
+	return all
+}
+
+// eachKind runs a test on each of some named variants, side by side.
+func eachKind[T any](t *testing.T, kinds map[string]T, test func(t *testing.T, kind T)) {
+	if testing.Short() {
+		t.Skip("it tracks many frames")
+	}
+	for name, kind := range kinds {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			test(t, kind)
+		})
+	}
 }
 
 func eachDefaultTracker(t *testing.T, test func(t *testing.T, tracker string)) {

@@ -148,7 +148,7 @@ func TestStaticClutterFadesAndMovingTargetsStay(t *testing.T) {
 func TestTinyAndEmptyFramesAreHarmless(t *testing.T) {
 	for _, size := range [][2]int{{1, 1}, {1, 40}, {40, 1}, {3, 3}, {24, 50}} {
 		for _, sense := range []func(cell) float64{nil, func(cell) float64 { return 7 }, func(cell) float64 { return math.NaN() }} {
-			for _, setting := range []string{"tracker=joint", "tracker=ie-phpmht", "ingest.polar=true", "ingest.clutter_frames=2"} {
+			for _, setting := range []string{"tracker=joint", "tracker=ie-phpmht", "ingest.polar=true", "ingest.clutter_frames=2", "ingest.moving=true"} {
 				s := scene{frames: 8, rows: size[0], columns: size[1], sense: sense}
 				if all := s.track(t, setting); sense != nil && ids(all) > 0 {
 					t.Errorf("blank frames of %v with %s give %d tracks", size, setting, ids(all))
@@ -184,6 +184,7 @@ func TestNoSceneOrSettingGivesNaN(t *testing.T) {
 			pick("predict.process_noise=0", "predict.max_speed=8", "predict.survival=1", "period=1"),
 			pick("evidence.transients=1e-3", "evidence.mismatch=0", "amplitude=5", "ingest.noise=1"),
 			pick("ingest.clutter_frames=5", "ingest.polar=true", "ingest.dark=true", "grid.cell=[1e-3, 2e-3]", "period=1"),
+			pick("ingest.moving=true", "period=1"),
 		}
 		t.Run(fmt.Sprint(seed, assignments), func(t *testing.T) { s.track(t, assignments...) })
 	}

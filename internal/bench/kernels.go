@@ -38,6 +38,7 @@ func benchKernels(ctx context.Context, s *sheet) error {
 		{"peak search of a row", func(k kernel.Set) { k.Peak(ones, noise[:width], ones, 9) }},
 		{"outlier search of a row", func(k kernel.Set) { k.Outside(noise[:width], -9, 9) }},
 		{"rounding of a row to 16 bits", func(k kernel.Set) { k.Shorten(row) }},
+		{"running mean of a row", func(k kernel.Set) { k.Average(row, ones, noise[:width], ones, 1, 0) }},
 		{"packing of a row", func(k kernel.Set) { k.Pack(bytes, row) }},
 		{"PSF at 9 places in a window", func(k kernel.Set) { k.Bells(row[:places*side], side, -3, 0.6, 0.5) }},
 		{"matched filter of a window", func(k kernel.Set) { k.Multiply(row, noise, noise, places, side, side) }},

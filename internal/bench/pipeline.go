@@ -107,32 +107,39 @@ func benchPipeline(ctx context.Context, s *sheet) error {
 	if err := large.race(ctx, s, "2048 × 2048 with 200 targets", 5); err != nil {
 		return err
 	}
-	return raceMoving(ctx, s, large)
-}
-
-// raceMoving compares a plain scene with one like it on rough ground, under a camera that
-// moves as in the preset. Left in the frames, that ground would be no fair baseline.
-func raceMoving(ctx context.Context, s *sheet, plain workload) error {
-	const rounds = 5
-	moving, err := crowdIn("moving", plain.rows, plain.columns, plain.config.Scenario.Crowd.Count, len(plain.frames))
-	if err != nil {
+	s.heading("2048 × 2048, time for a frame", "--moving", "without")
+	if err := large.raceMoving(ctx, s, "the same plain scene"); err != nil {
 		return err
 	}
-	var times [2][]time.Duration
-	for round := range rounds * len(times) {
-		w := [...]workload{moving, plain}[round%len(times)]
+	if large, err = crowdIn("moving", largeSide, largeSide, 200, 24); err != nil {
+		return err
+	}
+	return large.raceMoving(ctx, s, "rough ground, and a camera that moves")
+}
+
+// raceMoving times the same frames with the scene removed, and left in.
+func (w workload) raceMoving(ctx context.Context, s *sheet, title string) error {
+	const rounds = 5
+	var all [2]steps
+	for i := range all {
+		w.config.Ingest.Moving = i == 0
 		stages, err := w.build()
 		if err != nil {
 			return err
 		}
-		p, err := w.overBus(ctx, steps{stages.Ingest, stages.Predict.Step, stages.Update.Step, stages.Manage.Step}, runner.LocalKeep)
-		if err != nil {
-			return err
-		}
-		times[round%len(times)] = append(times[round%len(times)], p.elapsed/time.Duration(len(w.frames)))
+		all[i] = steps{stages.Ingest, stages.Predict.Step, stages.Update.Step, stages.Manage.Step}
 	}
-	s.heading("2048 × 2048 with a camera that moves", "--moving", "plain scene")
-	s.compare("time for a frame", "ms", milliseconds(quantile(times[0], 0.5)), milliseconds(quantile(times[1], 0.5)))
+	var times [2][]time.Duration
+	for range rounds {
+		for i := range all {
+			p, err := w.overBus(ctx, all[i], runner.LocalKeep)
+			if err != nil {
+				return err
+			}
+			times[i] = append(times[i], p.elapsed/time.Duration(len(w.frames)))
+		}
+	}
+	s.compare(title, "ms", milliseconds(quantile(times[0], 0.5)), milliseconds(quantile(times[1], 0.5)))
 	return nil
 }
 

@@ -33,6 +33,11 @@ type Set struct {
 	Exponents   func(dst []float32, t Trials, mean, variance float32) float32
 	Spread      func(weights, x, y, area []float32, centre [2]float32) Scatter
 	Weigh       func(weights, exponents []float32, t Trials, mean, variance, shift float32) Sums
+	Even        func(pixels, counts []float32)
+	Shun        func(weights, heights, damping, counts []float32, scale, young float32)
+	Accumulate  func(sums, pixels, weights []float32, scale float32)
+	Product     func(pixels, factors []float32)
+	Average     func(means, counts, values, weights []float32, most, least float32)
 }
 
 // Plain runs anywhere. Fastest is what the functions of this package use, and
@@ -41,6 +46,7 @@ var (
 	Plain = Set{
 		combine, blend, subtract, flatten, standardise, scale, moments, func(Block) {}, outside, peak, sum,
 		widen8, widen16, shorten, pack, unpack, whiten, multiply, bells, square, brightest, exponents, spread, weigh,
+		even, shun, accumulate, product, average,
 	}
 	Fastest, Vectorised = fastest()
 )

@@ -44,6 +44,10 @@ func TestVectorKernelsAgreeWithTheirTwins(t *testing.T) {
 		for i, v := range noise {
 			noise[i] = 0.5 + v*v
 		}
+		counts := make([]float32, n)
+		for i := range counts {
+			counts[i] = float32(random.IntN(5)) * 1.25
+		}
 		for name, run := range map[string]func(s Set, out []float32){
 			"Combine":     func(s Set, out []float32) { s.Combine(out[:n], gappy, n+3, weights) },
 			"Blend":       func(s Set, out []float32) { s.Blend(out[:n/2], level, 1, weights[:min(len(weights), n/2+1)]) },
@@ -96,6 +100,14 @@ func TestVectorKernelsAgreeWithTheirTwins(t *testing.T) {
 					out[n] = 1
 				}
 				unpack(out[:n], packed)
+			},
+			"Even":       func(s Set, out []float32) { s.Even(out[:copy(out, wild)], counts) },
+			"Shun":       func(s Set, out []float32) { s.Shun(out[:n], gappy[:n], level, counts, 2, 3) },
+			"Accumulate": func(s Set, out []float32) { s.Accumulate(out[:n], gappy[:n], level, 0.3) },
+			"Product":    func(s Set, out []float32) { s.Product(out[:copy(out, wild)], level) },
+			"Average": func(s Set, out []float32) {
+				copy(out[n/2:n], counts)
+				s.Average(out[:n/2], out[n/2:][:n/2], trials.S[:n/2], level[:n/2], 4, 0.1)
 			},
 			"Widen8":  func(s Set, out []float32) { s.Widen8(out[:n], bytes) },
 			"Widen16": func(s Set, out []float32) { s.Widen16(out[:n], bytes) },

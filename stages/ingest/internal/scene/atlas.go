@@ -16,7 +16,7 @@ const (
 	roaming = 32
 	// mostTurn is the roll or zoom past which the atlas is redrawn square to the frame. It
 	// bounds the work of drawing a view.
-	mostTurn = 0.004
+	mostTurn = 0.002
 )
 
 // atlas is the mean of the frames so far, each laid on the ground that it showed.
@@ -31,6 +31,8 @@ type atlas struct {
 	// changes holds each block's mean square of the changes from frame to frame, in units of
 	// the usual one, and samples how many went into that.
 	changes, samples plane
+
+	spares [2]plane // for when it is moved
 }
 
 func newAtlas(sensor model.Sensor, pad int, roams bool) *atlas {
@@ -66,11 +68,11 @@ func (a *atlas) covered(r image.Rectangle) (cells image.Rectangle) {
 	return cells
 }
 
-// place lays the frame on the atlas. If the atlas had to be moved to hold it, it reports so.
-func (a *atlas) place(onto model.Similarity) (moved bool) {
+// place lays the frame on the atlas, which it moves if need be.
+func (a *atlas) place(onto model.Similarity) {
 	fits := func() bool { return a.covered(a.frame.Inset(-a.pad - taps/2)).In(a.means.bounds()) }
 	if a.onto = onto; cmplx.Abs(onto.Turn) <= mostTurn && fits() {
-		return false
+		return
 	}
 	// A shift by whole blocks costs no sharpness.
 	x, y := onto.Apply(float64(a.frame.Dx())/2, float64(a.frame.Dy())/2)
@@ -82,7 +84,8 @@ func (a *atlas) place(onto model.Similarity) (moved bool) {
 	}
 
 	old := *a
-	a.reset()
+	a.means, a.counts = spare(a.spares[0], old.means), spare(a.spares[1], old.counts)
+	a.changes, a.samples, a.spares = spare(plane{}, old.changes), spare(plane{}, old.samples), [2]plane{old.means, old.counts}
 	kernel.Rows(a.means.rows, a.means.columns, func(from, to int) {
 		scratch := make([]float32, a.means.columns+taps)
 		for y := from; y < to; y++ {
@@ -94,8 +97,18 @@ func (a *atlas) place(onto model.Similarity) (moved bool) {
 		old.changes.pick(a.changes.row(y), 0, y, a.inBlocks(back), 0)
 		old.samples.pick(a.samples.row(y), 0, y, a.inBlocks(back), 0)
 	}
-	return true
 }
+
+// spare returns a plane like another: the given one, if it has been made.
+func spare(given, like plane) plane {
+	if given.cells == nil {
+		return newPlane(like.columns, like.rows)
+	}
+	return given
+}
+
+// countsAlong fills dst with the number of frames in the mean under each cell of a row of the frame.
+func (a *atlas) countsAlong(dst []float32, y int) { a.counts.pick(dst, 0, y, a.onto, 0) }
 
 // between reports whether the frame's cells lie between those of the atlas.
 func (a *atlas) between() bool {
@@ -131,23 +144,7 @@ func (a *atlas) learn(frame, weights plane, p pace) {
 		for y := cells.Min.Y + from; y < cells.Min.Y+to; y++ {
 			frame.sample(seen, scratch, cells.Min.X, y, back)
 			weights.pick(weight, cells.Min.X, y, back, unobserved)
-			means, counts := a.means.row(y)[cells.Min.X:][:width], a.counts.row(y)[cells.Min.X:][:width]
-			for x, w := range weight {
-				switch n := counts[x]; {
-				case n == 0:
-					if means[x] = seen[x]; w >= 0 {
-						counts[x] = 1
-					}
-				case w >= 0:
-					share := w / (n + 1)
-					if share < p.least {
-						share = p.least
-					}
-					if means[x] += share * (seen[x] - means[x]); n < p.frames {
-						counts[x] = n + w
-					}
-				}
-			}
+			kernel.Average(a.means.row(y)[cells.Min.X:][:width], a.counts.row(y)[cells.Min.X:], seen, weight, p.frames, p.least)
 		}
 	})
 }

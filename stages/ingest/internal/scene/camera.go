@@ -3,6 +3,7 @@ package scene
 import (
 	"image"
 	"math"
+	"slices"
 
 	"faintrack/model"
 	"faintrack/stages/ingest/internal/memory"
@@ -10,7 +11,7 @@ import (
 
 const (
 	// The camera is looked for this near, in cells, to where it is expected, and then as far as it may jump.
-	near, far = 3, 36
+	near, far = 4, 36
 	// fewestSightings must agree on a move, and with sureSightings the camera is locked on.
 	fewestSightings, sureSightings = 3, 6
 	// After so many frames without a lock that was held, the ground is learned anew.
@@ -59,7 +60,7 @@ func (c *camera) follow(a *atlas, frame plane) (step model.Similarity, usable bo
 		c.drift = model.Pair{}
 		if c.lost++; c.locked && c.lost >= lostFrames {
 			a.reset()
-			c.locked, c.landmarks = false, nil
+			c.locked, c.landmarks, c.stale = false, nil, 0
 		}
 		return model.Similarity{}, !c.locked
 	}
@@ -67,8 +68,12 @@ func (c *camera) follow(a *atlas, frame plane) (step model.Similarity, usable bo
 	moved := step.Move + step.Turn*centre
 	c.locked, c.lost, c.drift = agreeing >= sureSightings, 0, model.Pair{real(moved), imag(moved)}
 	c.pose = step.Inverse().Then(c.pose)
-	if a.place(step.Inverse().Then(a.onto)) {
-		c.landmarks = nil
+	onto := step.Inverse().Then(a.onto)
+	if a.place(onto); a.onto != onto { // the atlas has been moved from under the landmarks
+		for i, landmark := range c.landmarks {
+			c.landmarks[i] = nearest(onto.Inverse().Then(a.onto), landmark)
+		}
+		c.landmarks, c.stale = slices.DeleteFunc(c.landmarks, func(p image.Point) bool { return !p.In(a.means.bounds()) }), 0
 	}
 	if math.Hypot(c.drift[0], c.drift[1]) > near {
 		c.stale = 0
@@ -81,16 +86,22 @@ func (c *camera) search(marks []mark, frame plane) image.Point {
 	const enough, better = 0.8, 1.1
 	best := vote(marks, frame, image.Point{}, near)
 	good := func() bool { return best.inside && best.quality > enough*c.usual }
-	try := func(guess image.Point, reach int) {
-		if other := vote(marks, frame, guess, reach); other.quality > better*best.quality || !best.inside && other.quality > best.quality {
+	try := func(guess image.Point) {
+		if other := vote(marks, frame, guess, near); other.quality > better*best.quality || !best.inside && other.quality > best.quality {
 			best = other
 		}
 	}
 	if again := image.Pt(int(math.Round(c.drift[0])), int(math.Round(c.drift[1]))); !good() && again != (image.Point{}) {
-		try(again, near)
+		try(again)
 	}
 	if !good() {
-		try(image.Point{}, far)
+		// A few marks are enough to name the place, which all then vote on.
+		const few = 12
+		var scouts []mark
+		for i := range min(few, len(marks)) {
+			scouts = append(scouts, marks[i*len(marks)/min(few, len(marks))])
+		}
+		try(vote(scouts, frame, image.Point{}, far).shift)
 	}
 	c.usual += (best.quality - c.usual) / 4
 	return best.shift

@@ -13,7 +13,7 @@ type contrastCurve [octaves]float32
 func octave(contrast float32) int { return clamp(int(math.Float32bits(contrast)>>23)-127, octaves) }
 
 func (c *contrastCurve) excess(contrast float32) float32 {
-	return c[octave(contrast)] * min(contrast*contrast, 1e18)
+	return c[octave(contrast)] * contrast * contrast
 }
 
 // fitContrast measures the curve on one frame's blocks, each with its highest square. An
@@ -32,7 +32,7 @@ func fitContrast(contrast, power plane) (curve contrastCurve) {
 	for i, c := range contrast.cells {
 		if k := octave(c); k > 0 {
 			tallies[k][clamp(int(math.Float32bits(power.cells[i])>>21)-127*4, classes)]++
-			counts[k], squares[k] = counts[k]+1, squares[k]+min(c*c, 1e18)
+			counts[k], squares[k] = counts[k]+1, squares[k]+c*c
 		}
 	}
 	for k := 1; k < octaves; k++ {

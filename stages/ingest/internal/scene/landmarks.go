@@ -34,7 +34,7 @@ func (c *camera) around(centre image.Point) image.Rectangle {
 // chooseLandmarks picks the sharpest place in each region of the ground in view, if it is
 // time to, and keeps those that have clearly more detail than noise.
 func (c *camera) chooseLandmarks(a *atlas, noise float32) {
-	if c.stale > 0 && len(c.landmarks) > 0 {
+	if c.stale > 0 {
 		c.stale--
 		return
 	}
@@ -51,6 +51,9 @@ func (c *camera) chooseLandmarks(a *atlas, noise float32) {
 		region := image.Rect(i*area.Dx()/across, j*area.Dy()/down, (i+1)*area.Dx()/across, (j+1)*area.Dy()/down)
 		found[k] = c.sharpest(a, region.Add(area.Min))
 	})
+	if !slices.ContainsFunc(found, func(p image.Point) bool { return p != image.Point{} }) {
+		c.stale = 0 // no ground has been seen yet
+	}
 	for _, centre := range found {
 		// The median filter leaves a third of white noise's variance.
 		const least = 0.7

@@ -39,7 +39,7 @@ func (m *mark) correlate(frame plane, guess image.Point, reach int) (scores, win
 	kernel.Scale(window.cells, m.scale)
 	side, shifts := m.cells.Dx(), 2*reach+1
 	squares, ones := append([]float32(nil), window.cells...), make([]float32, side)
-	kernel.Square(squares)
+	kernel.Product(squares, squares)
 	kernel.Fill(ones, 1)
 
 	scores = newPlane(shifts, shifts)
@@ -71,7 +71,7 @@ type ballot struct {
 
 func vote(marks []mark, frame plane, guess image.Point, reach int) ballot {
 	all := make([]plane, len(marks))
-	parallel.Each(parallel.Workers(len(marks)*reach*reach*200), len(marks), func(_, i int) { all[i], _ = marks[i].correlate(frame, guess, reach) })
+	parallel.Each(parallel.Workers(len(marks)*reach*reach*400), len(marks), func(_, i int) { all[i], _ = marks[i].correlate(frame, guess, reach) })
 	sums := newPlane(2*reach+1, 2*reach+1)
 	for _, scores := range all {
 		for i, score := range scores.cells {

@@ -3,12 +3,14 @@ package scene
 import (
 	"image"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
 	"faintrack/internal/kernel"
+	"faintrack/internal/parallel"
 )
 
 const (
@@ -48,7 +50,7 @@ type optics struct {
 	blur [len(lines)][2*blurReach + 1]float32
 }
 
-// drawRow puts a row of the view, as the frame shows it, in dst. Scratch is five times as long.
+// drawRow puts a row of the view, as the frame shows it, in dst. Scratch has a row more than there are lines.
 func (o *optics) drawRow(dst, scratch []float32, v *view, y int) {
 	first := v.index(0, y)
 	kernel.Blend(dst, v.ground.cells[first:], 0, []float32{o.gain})
@@ -78,13 +80,11 @@ func (v *view) stride(line image.Point) int { return v.spacing * (line.Y*v.groun
 
 // fitOptics fits the gain and the blur on some patches of the frame, by least squares. A
 // patch counts for less the worse it fits, as those of saturated stars and of targets do.
-func fitOptics(frame plane, v *view, patches []image.Rectangle, noise float32) optics {
-	var all []*mat.SymDense
-	for _, cells := range patches {
-		if products := patchProducts(frame, v, cells, noise); products != nil {
-			all = append(all, products)
-		}
-	}
+func fitOptics(frame plane, a *atlas, v *view, patches []image.Rectangle, noise float32) optics {
+	const cellVisitsEach = 50_000
+	all := make([]*mat.SymDense, len(patches))
+	parallel.Each(parallel.Workers(cellVisitsEach*len(all)), len(all), func(_, i int) { all[i] = patchProducts(frame, a, v, patches[i], noise) })
+	all = slices.DeleteFunc(all, func(products *mat.SymDense) bool { return products == nil })
 	o := optics{gain: 1}
 	if len(all) < fewestPatches {
 		return o
@@ -109,7 +109,7 @@ func fitOptics(frame plane, v *view, patches []image.Rectangle, noise float32) o
 
 // patchProducts returns the covariances, over a patch and in units of the noise, of the
 // view, each term, and last the frame less the view. It is nil unless the two look alike.
-func patchProducts(frame plane, v *view, cells image.Rectangle, noise float32) *mat.SymDense {
+func patchProducts(frame plane, a *atlas, v *view, cells image.Rectangle, noise float32) *mat.SymDense {
 	const alike = 0.6
 	size, ground := cells.Dx()*cells.Dy(), v.ground.cells
 	columns, space := make([][]float64, len(terms)+2), make([]float64, (len(terms)+2)*size)
@@ -118,10 +118,12 @@ func patchProducts(frame plane, v *view, cells image.Rectangle, noise float32) *
 	}
 	last := len(columns) - 1
 	cells = cells.Intersect(frame.bounds())
+	counts := make([]float32, cells.Dx())
 	for y := cells.Min.Y; y < cells.Max.Y; y++ {
+		a.counts.pick(counts, cells.Min.X, y, a.onto, 0)
 		for x := cells.Min.X; x < cells.Max.X; x++ {
 			i, value := v.index(x, y), frame.row(y)[x]
-			if kernel.IsNaN(value-value) || v.counts.row(y)[x] == 0 {
+			if kernel.IsNaN(value-value) || counts[x-cells.Min.X] == 0 {
 				continue
 			}
 			columns[0], columns[last] = append(columns[0], float64(ground[i])), append(columns[last], float64(value-ground[i]))

@@ -28,13 +28,13 @@ func (p *pattern) keep(k *memory.Keeper) {
 	k.Floats(p.offsets.cells)
 }
 
-// subtract puts row y of a frame, less the offsets, in dst.
-func (p *pattern) subtract(dst, row []float32, y int) {
+// subtract returns row y of a frame less the offsets, in scratch if there are any.
+func (p *pattern) subtract(scratch, row []float32, y int) []float32 {
 	if p.learned == 0 {
-		copy(dst, row)
-	} else {
-		kernel.Subtract(dst, row, p.offsets.row(y))
+		return row
 	}
+	kernel.Subtract(scratch, row, p.offsets.row(y))
+	return scratch
 }
 
 // pace returns the share of a frame's residual that goes into the offsets. That is none

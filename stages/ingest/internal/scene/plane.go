@@ -3,7 +3,6 @@ package scene
 import (
 	"image"
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"faintrack/internal/kernel"
@@ -21,6 +20,18 @@ func newPlane(columns, rows int) plane { return plane{make([]float32, columns*ro
 func (p plane) row(y int) []float32 { return p.cells[y*p.columns:][:p.columns] }
 
 func (p plane) bounds() image.Rectangle { return image.Rect(0, 0, p.columns, p.rows) }
+
+// blockWork is what a block counts for, in cells, when work is shared out.
+const blockWork = 16
+
+// eachRow visits the rows of a plane of blocks, on several goroutines if there are many.
+func (p plane) eachRow(visit func(y int)) {
+	kernel.Rows(p.rows, blockWork*p.columns, func(from, to int) {
+		for y := from; y < to; y++ {
+			visit(y)
+		}
+	})
+}
 
 // cut copies a rectangle. Beyond its edges the plane goes on as it is at them.
 func (p plane) cut(r image.Rectangle) plane {
@@ -79,13 +90,18 @@ func (p plane) fillGaps() {
 	}
 }
 
+// These are the tolerances, in cells, of picking and of sampling.
+const roughly, finely = 0.2, 0.035
+
 // spans cuts the cells of row y, from column x on, into runs along which onto is a plain
-// shift, to within an error. It gives the place to which each run's first cell goes.
-func spans(dst []float32, x, y int, onto model.Similarity, visit func(run []float32, u, v float64)) {
-	const tolerance = 0.03 // cells
+// shift, to within a tolerance. It gives the place to which each run's first cell goes.
+func spans(dst []float32, x, y int, onto model.Similarity, tolerance float64, visit func(run []float32, u, v float64)) {
 	length := len(dst)
-	if turn := cmplx.Abs(onto.Turn); turn*float64(length) > 2*tolerance {
+	if turn := max(math.Abs(real(onto.Turn)), math.Abs(imag(onto.Turn))); turn*float64(length) > 2*tolerance {
 		length = max(1, int(2*tolerance/turn))
+		if length > 32 {
+			length &^= 31 // which the vector kernels take fastest
+		}
 	}
 	for start := 0; start < len(dst); start += length {
 		run := dst[start:min(start+length, len(dst))]
@@ -98,7 +114,7 @@ func spans(dst []float32, x, y int, onto model.Similarity, visit func(run []floa
 // pick fills dst with the cells nearest to where onto takes those of a row, or with
 // outside where that is beyond the plane.
 func (p plane) pick(dst []float32, x, y int, onto model.Similarity, outside float32) {
-	spans(dst, x, y, onto, func(run []float32, u, v float64) {
+	spans(dst, x, y, onto, roughly, func(run []float32, u, v float64) {
 		first, row := int(math.Floor(u+0.5)), int(math.Floor(v+0.5))
 		before := max(0, min(-first, len(run)))
 		if row < 0 || row >= p.rows {
@@ -118,7 +134,7 @@ const taps = 6
 // NaN, goes on as it is at them. Scratch is longer than dst by taps.
 func (p plane) sample(dst, scratch []float32, x, y int, onto model.Similarity) {
 	var weights [taps]float32
-	spans(dst, x, y, onto, func(run []float32, u, v float64) {
+	spans(dst, x, y, onto, finely, func(run []float32, u, v float64) {
 		left, top := int(math.Floor(u)), int(math.Floor(v))
 		if u == float64(left) && v == float64(top) {
 			copyExtended(run, p.row(clamp(top, p.rows)), left)
@@ -126,9 +142,11 @@ func (p plane) sample(dst, scratch []float32, x, y int, onto model.Similarity) {
 		}
 		left, top = left-taps/2+1, top-taps/2+1
 		down, firstRow, lastRow := quintic(v), clamp(top, p.rows), clamp(top+taps-1, p.rows)
-		clear(weights[:])
-		for k, weight := range down {
-			weights[clamp(top+k, p.rows)-firstRow] += weight
+		if weights = down; lastRow-firstRow+1 < taps {
+			clear(weights[:])
+			for k, weight := range down {
+				weights[clamp(top+k, p.rows)-firstRow] += weight
+			}
 		}
 		line := scratch[:len(run)+taps-1]
 		from, to := clamp(left, p.columns), clamp(left+len(line)-1, p.columns)+1

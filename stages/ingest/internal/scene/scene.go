@@ -123,12 +123,11 @@ func (s *Scene) Subtract(raw model.Pixels, sparse bool) (model.Pixels, model.Cam
 	}
 
 	s.view.draw(s.atlas, noise)
-	optics := fitOptics(frame, &s.view, s.camera.patches(s.atlas), noise)
-	s.subtractView(frame, optics)
-	s.shading.fit(s.left, s.view.counts)
-	s.flatten(frame, findSaturation(frame, sparse))
+	optics := fitOptics(frame, s.atlas, &s.view, s.camera.patches(s.atlas), noise)
+	s.shading.fit(s.atlas, func(dst, scratch []float32, y int) { s.subtractView(dst, scratch, frame, &optics, y) })
+	s.subtractAll(frame, &optics, findSaturation(frame, sparse))
 	s.unrest.measure(s.left.cells, s.atlas, &s.view, step, sparse)
-	s.dampAndLearn(optics.gain, s.pattern.pace(s.camera.pose))
+	s.dampAndLearn(frame, optics.gain, s.pattern.pace(s.camera.pose))
 	return s.left.cells, camera
 }
 
@@ -145,35 +144,26 @@ func roughNoise(frame plane, sparse bool) (noise float32, usable bool) {
 	return float32(max(1e-30, min(level, 1e30))), true
 }
 
-// subtractView takes the sensor's pattern from the frame, and then the view.
-func (s *Scene) subtractView(frame plane, o optics) {
-	kernel.Rows(frame.rows, frame.columns, func(from, to int) {
-		drawn, scratch := make([]float32, frame.columns), make([]float32, 5*frame.columns)
-		for y := from; y < to; y++ {
-			s.pattern.subtract(s.shown.row(y), frame.row(y), y)
-			o.drawRow(drawn, scratch, &s.view, y)
-			kernel.Subtract(s.left.row(y), s.shown.row(y), drawn)
-		}
-	})
+// scratchRows is the length, in rows of the frame, of what subtractView needs.
+const scratchRows = len(lines) + 1
+
+// subtractView puts a row of the frame in dst, less the sensor's pattern and the view.
+func (s *Scene) subtractView(dst, scratch []float32, frame plane, o *optics, y int) {
+	o.drawRow(dst, scratch, &s.view, y)
+	kernel.Subtract(dst, s.pattern.subtract(scratch[:len(dst)], frame.row(y), y), dst)
 }
 
-// flatten takes out the shading and what is clipped, and allows for the noise of a young atlas.
-func (s *Scene) flatten(frame plane, clipped saturation) {
-	// The mean of n frames adds 1/n to the variance. New ground is missing.
-	var evening [64]float32
-	for n := range evening {
-		evening[n] = float32(math.Sqrt(float64(n) / float64(n+1)))
-	}
-	evening[0] = missing
-	kernel.Rows(s.left.rows, s.left.columns, func(from, to int) {
+// subtractAll takes out the shading too, and what is clipped, and allows for the noise of a young atlas.
+func (s *Scene) subtractAll(frame plane, o *optics, clipped saturation) {
+	kernel.Rows(frame.rows, frame.columns, func(from, to int) {
+		row, scratch := make([]float32, frame.columns), make([]float32, scratchRows*frame.columns)
 		for y := from; y < to; y++ {
-			left, shown := s.left.row(y), s.shown.row(y)
-			kernel.Flatten(left, left, s.shading.surface.Row(y))
-			kernel.Flatten(shown, shown, s.shading.surface.Row(y))
+			left := s.left.row(y)
+			s.subtractView(row, scratch, frame, o, y)
+			kernel.Flatten(left, row, s.shading.surface.Row(y))
 			clipped.hide(left, frame.row(y))
-			for x, n := range s.view.counts.row(y) {
-				left[x] *= evening[min(uint(n), 63)] + 0*left[x]
-			}
+			s.atlas.countsAlong(row, y)
+			kernel.Even(left, row)
 		}
 	})
 	if s.atlas.between() {

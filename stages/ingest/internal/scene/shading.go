@@ -2,7 +2,9 @@ package scene
 
 import (
 	"math"
+	"sync"
 
+	"faintrack/internal/kernel"
 	"faintrack/model"
 	"faintrack/stages/ingest/internal/background"
 )
@@ -14,24 +16,31 @@ type shading struct {
 	levels  []background.Level
 	means   []float64
 	bands   [][]float32
+	scratch sync.Pool
 }
 
 func newShading(sensor model.Sensor) *shading {
 	const side, widths = 32, 16
 	blocks := background.NewBlocks(sensor.Grid, model.Pair{max(side, widths*sensor.PSF.Width[0]), max(side, widths*sensor.PSF.Width[1])})
 	count := blocks.X * blocks.Y
-	return &shading{surface: background.NewSurface(blocks, background.Cubic), levels: make([]background.Level, count), means: make([]float64, count)}
+	s := &shading{surface: background.NewSurface(blocks, background.Cubic), levels: make([]background.Level, count), means: make([]float64, count)}
+	s.scratch.New = func() any { return new(make([]float32, scratchRows*sensor.Grid.Columns)) }
+	return s
 }
 
 // fit measures the shading on the ground that has been seen before. If there is none, it is flat.
-func (s *shading) fit(residual, counts plane) {
-	const rowStep = 4
-	measure := func(unseen float32) (seen bool) {
+// Residual puts a row of what the view leaves in dst.
+func (s *shading) fit(a *atlas, residual func(dst, scratch []float32, y int)) {
+	const rowStep = 8
+	measure := func(seenOnly bool) (seen bool) {
 		s.surface.Measure(s.levels, rowStep, &s.bands, background.ClippedLevel, func(dst []float32, y int) {
-			copy(dst, residual.row(y))
-			for x, n := range counts.row(y) {
-				if n == 0 {
-					dst[x] += unseen
+			scratch := s.scratch.Get().(*[]float32)
+			defer s.scratch.Put(scratch)
+			residual(dst, *scratch, y)
+			if counts := (*scratch)[:len(dst)]; seenOnly {
+				a.countsAlong(counts, y)
+				for x := kernel.Outside(counts, 0.5, largest); x < len(dst); x += 1 + kernel.Outside(counts[x+1:], 0.5, largest) {
+					dst[x] = missing
 				}
 			}
 		})
@@ -40,8 +49,8 @@ func (s *shading) fit(residual, counts plane) {
 		}
 		return seen
 	}
-	if !measure(missing) {
-		measure(0)
+	if !measure(true) {
+		measure(false)
 		s.surface.Reset(s.surface.FillGaps(s.means, 0))
 		return
 	}

@@ -1,6 +1,7 @@
 package scene
 
 import (
+	"image"
 	"math"
 
 	"faintrack/internal/kernel"
@@ -47,51 +48,19 @@ func (u *unrest) measure(left model.Pixels, a *atlas, v *view, step model.Simila
 	u.compare(left, step.Inverse())
 	u.before, u.now = u.now, u.before
 
-	byContrast, onto := fitContrast(v.contrast, u.power), a.inBlocks(a.onto)
-	for y := range u.excess.rows {
-		excess, change := u.excess.row(y), u.change.row(y)
-		spans(excess, 0, y, onto, func(run []float32, column, row float64) {
-			x, first := cap(excess)-cap(run), clamp(int(row+0.5), a.changes.rows)*a.changes.columns
-			for i := range run {
-				block := first + clamp(int(column+0.5)+i, a.changes.columns)
-				run[i] = learnChange(&a.changes.cells[block], &a.samples.cells[block], change[x+i])
-			}
-		})
-	}
-	spread(u.damping, u.excess, 0.5)
-	for i, contrast := range v.contrast.cells {
-		u.damping.cells[i] = 1 + larger(u.damping.cells[i], byContrast.excess(contrast))
-	}
-	u.addDistricts()
-}
-
-// addDistricts turns each block's variance into its damping, once it has raised it for what the
-// blocks around it still show. It goes by their geometric mean, which one target hardly moves.
-func (u *unrest) addDistricts() {
-	const (
-		side = 7
-		// Noise gives a mean logarithm, to base 2, of 1.45 ± 0.12. No block counts for more than the second.
-		usual, highest = 1.7, 4
-	)
-	logs := u.excess
-	for i, variance := range u.damping.cells {
-		logs.cells[i] = float32(min(math.Float32bits(1+u.power.cells[i]/variance), (127+highest)<<23))/(1<<23) - 127
-	}
-	var mean [side]float32
-	kernel.Fill(mean[:], 1.0/side)
-	line, district := make([]float32, logs.columns+side-1), make([]float32, logs.columns)
-	for y := range logs.rows {
-		top := max(0, min(y-side/2, logs.rows-side))
-		kernel.Blend(district, logs.cells[top*logs.columns:], logs.columns, mean[:min(side, logs.rows)])
-		copyExtended(line, district, -side/2)
-		kernel.Blend(district, line, 1, mean[:])
-		for x, variance := range u.damping.row(y) {
-			if beyond := district[x] - usual; beyond > 0 {
-				variance *= float32(math.Exp2(2 * float64(beyond)))
-			}
-			u.damping.row(y)[x] = 1 / float32(math.Sqrt(float64(variance)))
+	// Each block of the frame has its own in the atlas, so rows can be taken at once.
+	middle := complex(float64(u.excess.columns), float64(u.excess.rows)) / 2
+	onto := a.inBlocks(a.onto)
+	offset := nearest(shift(real(onto.Move+onto.Turn*middle), imag(onto.Move+onto.Turn*middle)), image.Point{})
+	offset = image.Pt(clamp(offset.X, a.changes.columns-u.excess.columns+1), clamp(offset.Y, a.changes.rows-u.excess.rows+1))
+	u.excess.eachRow(func(y int) {
+		excess, means, samples := u.excess.row(y), a.changes.row(y + offset.Y)[offset.X:], a.samples.row(y + offset.Y)[offset.X:]
+		for x, change := range u.change.row(y) {
+			excess[x] = learnChange(&means[x], &samples[x], change)
 		}
-	}
+	})
+	spread(u.damping, u.excess, 0.5)
+	u.dampBlocks(v.contrast, new(fitContrast(v.contrast, u.power)))
 }
 
 // deviation returns that of the filtered residual, above 0.
@@ -119,7 +88,7 @@ func (u *unrest) deviation(left model.Pixels, sparse bool) float32 {
 // compare fills in each block's power, and its change since the frame before, from four of its cells.
 func (u *unrest) compare(left model.Pixels, back model.Similarity) {
 	columns, step, scale := u.now.columns, u.side/2, 1/u.usual
-	kernel.Rows(u.power.rows, 16*u.power.columns, func(from, to int) {
+	kernel.Rows(u.power.rows, blockWork*u.power.columns, func(from, to int) {
 		before := make([]float32, columns)
 		for j := from; j < to; j++ {
 			power, change := u.power.row(j), u.change.row(j)
@@ -130,7 +99,7 @@ func (u *unrest) compare(left model.Pixels, back model.Similarity) {
 				now, own := u.now.row(y), left[y*columns:][:columns]
 				for k, x := 0, 0; x < columns; k, x = k+1, x+step {
 					value, difference := now[x]*scale, (now[x]-before[x])*scale+0*own[x]
-					power[k/2], change[k/2] = larger(power[k/2], value*value), change[k/2]+difference*difference/8
+					power[k>>1], change[k>>1] = larger(power[k>>1], value*value), change[k>>1]+difference*difference/8
 				}
 			}
 		}
@@ -155,29 +124,8 @@ func learnChange(mean, samples *float32, change float32) (excess float32) {
 		if *samples < frames {
 			*samples++
 		}
-		if limit := most * larger(1, *mean); change > limit {
-			change = limit
-		}
-		*mean += (min(change, 1e18) - *mean) / (*samples + caution)
+		limit := min(sizeBits(most*larger(1, *mean)), sizeBits(1e18))
+		*mean += (math.Float32frombits(min(sizeBits(change), limit)) - *mean) / (*samples + caution)
 	}
 	return excess
-}
-
-// dampingAlong fills dst with the damping of each cell of a row. Scratch has a value for each block.
-func (u *unrest) dampingAlong(dst, scratch []float32, y int) {
-	place := max(0, (float32(y)+0.5)/float32(u.side)-0.5)
-	top := min(int(place), u.damping.rows-1)
-	share, stride := place-float32(top), min(1, u.damping.rows-1-top)*u.damping.columns
-	kernel.Blend(scratch, u.damping.cells[top*u.damping.columns:], stride, []float32{1 - share, share})
-
-	x, last, perCell := min(u.side/2, len(dst)), len(scratch)-1, 1/float32(u.side)
-	kernel.Fill(dst[:x], scratch[0])
-	for i, value := range scratch {
-		slope, run := (scratch[min(i+1, last)]-value)*perCell, dst[x:min(x+u.side, len(dst))]
-		value += slope / 2
-		for k := range run {
-			run[k], value = value, value+slope
-		}
-		x += len(run)
-	}
 }

@@ -1,6 +1,7 @@
 package scene
 
 import (
+	"image"
 	"math"
 
 	"faintrack/internal/kernel"
@@ -12,7 +13,7 @@ type view struct {
 	// ground has pad more cells than the frame on each side.
 	ground plane
 	pad    int
-	counts plane
+	frame  image.Point // its size
 	// contrast holds the sharpest bend of the ground in and around each block, in units of the noise.
 	contrast, sharpest plane
 	side               int // of a block
@@ -35,7 +36,7 @@ func blocksOf(sensor model.Sensor) plane {
 func newView(sensor model.Sensor) view {
 	grid, pad := sensor.Grid, blurReach*spacing(sensor)
 	return view{
-		ground: newPlane(grid.Columns+2*pad, grid.Rows+2*pad), pad: pad, counts: newPlane(grid.Columns, grid.Rows),
+		ground: newPlane(grid.Columns+2*pad, grid.Rows+2*pad), pad: pad, frame: image.Pt(grid.Columns, grid.Rows),
 		contrast: blocksOf(sensor), sharpest: blocksOf(sensor), side: blockSide(sensor), spacing: spacing(sensor),
 	}
 }
@@ -48,51 +49,50 @@ func (v *view) draw(a *atlas, noise float32) {
 		scratch := make([]float32, v.ground.columns+taps)
 		for y := from - v.pad; y < to-v.pad; y++ {
 			a.means.sample(v.ground.row(y+v.pad), scratch, -v.pad, y, a.onto)
-			if y >= 0 && y < v.counts.rows {
-				a.counts.pick(v.counts.row(y), 0, y, a.onto, 0)
-			}
 		}
 	})
 
-	// Each block is tried at four places, and at the cell diagonally next to each, which a hot pixel leaves flat.
-	away, down := 2*v.spacing, 2*v.spacing*v.ground.columns
-	kernel.Rows(v.sharpest.rows, 16*v.sharpest.columns, func(from, to int) {
+	kernel.Rows(v.sharpest.rows, blockWork*v.sharpest.columns, func(from, to int) {
+		scratch := newPlane(v.frame.X, 4)
 		for j := from; j < to; j++ {
-			sharpest := v.sharpest.row(j)
-			clear(sharpest)
-			for y := j * v.side; y < min((j+1)*v.side, v.counts.rows); y += away {
-				g, first := v.ground.cells, v.index(0, y)
-				for k, i := 0, first; i < first+v.counts.columns; k, i = k+1, i+away {
-					if square := bendSquared(g, i, away, down); square > sharpest[k/2] {
-						sharpest[k/2] = larger(sharpest[k/2], min(square, 4*bendSquared(g, i+v.ground.columns+1, away, down)))
-					}
-				}
-			}
-			for i, square := range sharpest {
-				sharpest[i] = float32(math.Sqrt(float64(square))) / noise
-			}
+			v.measureContrast(j, scratch, noise)
 		}
 	})
 	spread(v.contrast, v.sharpest, 0.5)
 }
 
-// bendSquared is the square of how far a cell stands out from the four that are some way from it.
-func bendSquared(cells []float32, i, across, down int) float32 {
-	bend := cells[i] - (cells[i-across]+cells[i+across]+cells[i-down]+cells[i+down])/4
-	return bend * bend
+// measureContrast fills in a row of the sharpest bends. Each block is tried at four places,
+// and at the cell diagonally next to each, which a hot pixel leaves flat.
+func (v *view) measureContrast(j int, scratch plane, noise float32) {
+	away, sharpest := 2*v.spacing, v.sharpest.row(j)
+	// A bend is how far a cell stands out from the four that are some way from it.
+	bends := func(dst []float32, first int, scale float32) {
+		kernel.Blend(scratch.row(2), v.ground.cells[first-away:], away, []float32{-0.25, 1, -0.25})
+		kernel.Blend(scratch.row(3), v.ground.cells[first-away*v.ground.columns:], 2*away*v.ground.columns, []float32{-0.25, -0.25})
+		kernel.Blend(dst, scratch.cells[2*scratch.columns:], scratch.columns, []float32{scale, scale})
+	}
+	clear(sharpest)
+	here, next := scratch.row(0), scratch.row(1)
+	for y := j * v.side; y < min((j+1)*v.side, v.frame.Y); y += away {
+		bends(here, v.index(0, y), 1/noise)
+		bends(next, v.index(1, y+1), 2/noise)
+		for k, x := 0, 0; x < len(here); k, x = k+1, x+away {
+			sharpest[k>>1] = math.Float32frombits(max(math.Float32bits(sharpest[k>>1]), min(sizeBits(here[x]), sizeBits(next[x]), sizeBits(1e9))))
+		}
+	}
 }
 
-// larger is max for numbers that are not negative. It is far quicker, and takes NaN for 0.
+// sizeBits sort as the sizes of numbers do, with NaN highest.
+func sizeBits(v float32) uint32 { return math.Float32bits(v) &^ (1 << 31) }
+
+// larger is max for numbers that are not negative, and far quicker.
 func larger(a, b float32) float32 {
-	if kernel.IsNaN(b) {
-		return a
-	}
 	return math.Float32frombits(max(math.Float32bits(a), math.Float32bits(b)))
 }
 
 // spread lifts each block, none being negative, to a share of its highest neighbour.
 func spread(dst, src plane, share float32) {
-	kernel.Rows(src.rows, 16*src.columns, func(from, to int) {
+	kernel.Rows(src.rows, blockWork*src.columns, func(from, to int) {
 		highest := make([]float32, src.columns+2)
 		for y := from; y < to; y++ {
 			above, here, below, out := src.row(clamp(y-1, src.rows)), src.row(y), src.row(clamp(y+1, src.rows)), dst.row(y)
