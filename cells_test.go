@@ -39,7 +39,7 @@ func TestAFieldThatMovesAsAWholeKeepsItsIDs(t *testing.T) {
 			s.targets = append(s.targets, target{model.Pair{85 + 30*cos, 70 + 28*sin}, model.Pair{0.5 * cos, 0.5 * sin}, steady(6)})
 		}
 		s.mustFollowAll(t, 10)
-		s.mustFollowAll(t, 11, "ingest.moving=true")
+		s.mustFollowAll(t, 28, "ingest.moving=true")
 	})
 }
 

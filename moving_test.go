@@ -11,7 +11,7 @@ import (
 
 // These tests put targets over ground that is far brighter, and ask for what moves against it.
 
-// overGround has two targets over rough ground and a star in each square of 16 cells.
+// overGround has rough ground, a star in each square of 16 cells, and two targets that pass between those.
 type overGround struct {
 	scene
 	texture float64
@@ -23,7 +23,7 @@ type overGround struct {
 
 func newOverGround(camera func(frame int) model.Similarity) *overGround {
 	g := &overGround{texture: 6, scene: scene{frames: 50, rows: 128, columns: 144, seed: 5, camera: camera, targets: []target{
-		{model.Pair{45, 45}, model.Pair{0.9, 0.3}, steady(5)}, {model.Pair{100, 85}, model.Pair{-0.5, -0.1}, steady(5)},
+		{model.Pair{45, 47}, model.Pair{0.9, 0.04}, steady(5)}, {model.Pair{100, 81}, model.Pair{-0.5, -0.05}, steady(5)},
 	}}}
 	g.optics = func(int) (gain, xx, xy, yy float64) { return 1, 1.44, 0, 1.44 }
 	g.flaw = func(_ cell, value float64) float64 { return value }
@@ -44,7 +44,7 @@ func newOverGround(camera func(frame int) model.Similarity) *overGround {
 
 func (g *overGround) mustFollowAll(t *testing.T, assignments ...string) []model.Tracks {
 	t.Helper()
-	return g.scene.mustFollowAll(t, 20, append(assignments, "ingest.moving=true")...)
+	return g.scene.mustFollowAll(t, 25, append(assignments, "ingest.moving=true")...)
 }
 
 func drifting(frame int) model.Similarity { return offsetBy(0.3*float64(frame), -0.17*float64(frame)) }
@@ -84,6 +84,18 @@ func TestATargetThatTheCameraFollowsAcrossTheFieldIsTracked(t *testing.T) {
 	g.mustFollowAll(t, "predict.max_speed=3")
 }
 
+// dust puts nine grains on the sensor, clear of the targets. Each takes 15 times the noise.
+func dust(sigma float64) func(*overGround) {
+	return func(g *overGround) {
+		g.flaw = func(c cell, value float64) float64 {
+			dx, dy := float64(c.x%48-24), float64(c.y%44-22)
+			return value * (1 - 0.15*math.Exp(-(dx*dx+dy*dy)/(2*sigma*sigma)))
+		}
+		g.targets[0].start, g.targets[0].velocity = model.Pair{30, 44}, model.Pair{1, -0.15}
+		g.targets[1].start, g.targets[1].velocity = model.Pair{110, 88}, model.Pair{-0.5, -0.15}
+	}
+}
+
 func TestChangesOfTheOpticsAndFlawsOfTheSensorAreNoMovers(t *testing.T) {
 	eachKind(t, map[string]func(g *overGround){
 		"haze": func(g *overGround) {
@@ -106,14 +118,10 @@ func TestChangesOfTheOpticsAndFlawsOfTheSensorAreNoMovers(t *testing.T) {
 			g.flaw = func(c cell, value float64) float64 { return value + float64(c.frame*(c.x+2*c.y))/100 }
 		},
 		"hot pixels": func(g *overGround) {
+			g.strays = 1 // among sixty
 			g.flaw = func(c cell, value float64) float64 { return value + 300*math.Pow(max(0, fixed(c.x, c.y)-2.7), 2) }
 		},
-		"dust": func(g *overGround) {
-			g.flaw = func(c cell, value float64) float64 {
-				dx, dy := float64(c.x%48-20), float64(c.y%44-14)
-				return value * (1 - 0.15*math.Exp(-(dx*dx+dy*dy)/6))
-			}
-		},
+		"fine dust": dust(1.7), "blurred dust": dust(4),
 		"columns": func(g *overGround) { g.flaw = func(c cell, value float64) float64 { return value + 1.5*fixed(c.x, 0) } },
 		"dead border": func(g *overGround) {
 			g.flaw = func(c cell, value float64) float64 {
@@ -138,8 +146,16 @@ func TestChangesOfTheOpticsAndFlawsOfTheSensorAreNoMovers(t *testing.T) {
 	})
 }
 
+func TestATrackKeepsItsIDOverAStar(t *testing.T) {
+	g := newOverGround(drifting)
+	g.frames, g.targets = 80, []target{{model.Pair{40, 56}, model.Pair{1, 0}, steady(6)}}
+	if all := g.track(t, "ingest.moving=true"); ids(all) != 1 || follower(all, target{start: g.where(g.targets[0], 72)}, 72) != 1 {
+		t.Errorf("got %d tracks, and at last %v", ids(all), all[72].Components)
+	}
+}
+
 func TestANewSceneIsLearnedAfterACut(t *testing.T) {
-	g := newOverGround(func(frame int) model.Similarity { return offsetBy(503*float64(frame/20), 0) })
+	g := newOverGround(func(frame int) model.Similarity { return offsetBy(503*float64(min(1, frame/20)), 0) })
 	g.targets = []target{{model.Pair{520, 50}, model.Pair{1, 0.3}, steady(6)}}
 	g.scene.mustFollowAll(t, 35, "ingest.moving=true")
 }

@@ -25,6 +25,7 @@ type wireInfo struct {
 
 type wireCamera struct {
 	SceneRemoved bool           `msgpack:"scene_removed"`
+	Locked       bool           `msgpack:"locked"`
 	Pose         wireSimilarity `msgpack:"pose"`
 	Step         wireSimilarity `msgpack:"step"`
 }
@@ -53,7 +54,7 @@ func toWireInfo(f model.FrameInfo) wireInfo {
 		w.Proposals = proposalLayout.encode(f.Proposals, new([]byte))
 	}
 	if c := f.Camera; c != (model.Camera{}) {
-		w.Camera = &wireCamera{c.SceneRemoved, toWireSimilarity(c.Pose), toWireSimilarity(c.Step)}
+		w.Camera = &wireCamera{c.SceneRemoved, c.Locked, toWireSimilarity(c.Pose), toWireSimilarity(c.Step)}
 	}
 	if f.Flashes != (model.Flashes{}) {
 		w.Flashes = f.Flashes[:]
@@ -71,7 +72,7 @@ func (w wireInfo) info(frame int) (model.FrameInfo, error) {
 		f.Proposals, err = proposalLayout.decode(w.Proposals, nil)
 	}
 	if w.Camera != nil {
-		f.Camera.SceneRemoved = w.Camera.SceneRemoved
+		f.Camera.SceneRemoved, f.Camera.Locked = w.Camera.SceneRemoved, w.Camera.Locked
 		f.Camera.Pose, poseErr = w.Camera.Pose.similarity()
 		f.Camera.Step, stepErr = w.Camera.Step.similarity()
 	}

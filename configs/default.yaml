@@ -62,7 +62,7 @@ evidence:             # ie-phpmht-plus and joint
   faintest: 2.5       # the weakest target looked for: its matched-filter SNR, in standard deviations
   mismatch: 0.15      # the share of a target's picture that the PSF may fail to explain
   transients: 0       # spots that look like targets but last one frame, per cell and frame,
-                      # beyond those that ingest counts
+                      # if ingest counts no more
 
 joint:
   noise: gaussian     # or rayleigh (added to the signal) or rician

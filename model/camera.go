@@ -42,6 +42,8 @@ func (s Similarity) Carry(grid Grid, state Gaussian) Gaussian {
 type Camera struct {
 	// SceneRemoved says that only what moves against the scene is a target.
 	SceneRemoved bool
+	// Locked says that the scene has shown where the camera points, so that targets need not.
+	Locked bool
 	// Pose takes a cell of this frame to the cell of the first that showed the same ground.
 	Pose Similarity
 	// Step takes a cell of the frame before to the cell of this one that shows the same ground.

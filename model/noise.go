@@ -4,10 +4,10 @@ import "math"
 
 // Flashes counts the spots that look like targets but last one frame, per cell and
 // frame. Element k counts those whose strength is above FlashStrength(k).
-type Flashes [8]float64
+type Flashes [9]float64
 
-// FlashStrength is a matched-filter SNR: 4, and √2 times as much for each step of k.
-func FlashStrength(k int) float64 { return 4 * math.Exp2(float64(k)/2) }
+// FlashStrength is a matched-filter SNR: 2.8, and √2 times as much for each step of k.
+func FlashStrength(k int) float64 { return math.Exp2(float64(k+3) / 2) }
 
 // Like returns the rate of the flashes that could pass for a spot of some strength.
 func (f *Flashes) Like(strength float64) float64 {

@@ -8,8 +8,8 @@ import "math"
 // back to the noise of one frame. Infinite pixels, and those with a count of 0, become missing.
 func Even(pixels, counts []float32) { Fastest.Even(pixels, counts[:len(pixels)]) }
 
-// Shun sets each weight to 1/(scale·height·damping), or to 1 if that is not between 0 and 1.
-// Where the count is below young it is cubed.
+// Shun sets each weight to 1/|z|, but at most 1, where z is scale·height·damping. Where the
+// count is below young, it is 1/z³ for z above 1, and otherwise 1.
 func Shun(weights, heights, damping, counts []float32, scale, young float32) {
 	n := len(weights)
 	Fastest.Shun(weights, heights[:n], damping[:n], counts[:n], scale, young)
@@ -40,12 +40,13 @@ func even(pixels, counts []float32) {
 
 func shun(weights, heights, damping, counts []float32, scale, young float32) {
 	for x := range weights {
-		weight := float32(1)
-		if size := scale * heights[x] * damping[x]; size > 1 {
-			weight = 1 / size
-		}
-		if weights[x] = weight; counts[x] < young {
-			weights[x] *= weight * weight
+		switch z := scale * heights[x] * damping[x]; {
+		case counts[x] < young && z > 1:
+			weights[x] = 1 / (z * z * z)
+		case counts[x] >= young && z*z > 1:
+			weights[x] = 1 / max(z, -z)
+		default:
+			weights[x] = 1
 		}
 	}
 }

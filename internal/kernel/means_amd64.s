@@ -6,7 +6,6 @@
 DATA one<>+0(SB)/4, $0x3f800000
 GLOBL one<>(SB), RODATA|NOPTR, $4
 
-
 #define AT_LEAST $0x1d
 #define EQUAL $0
 
@@ -54,13 +53,15 @@ TEXT ·evenAVX2(SB), NOSPLIT, $0-48
 	load((R8)(AX*4), Y1); \
 	VMULPS    Y8, Y0, Y0; \
 	VMULPS    Y1, Y0, Y0; \
-	VMAXPS    Y13, Y0, Y0; \
-	VDIVPS    Y0, Y13, Y0; \
 	VMULPS    Y0, Y0, Y1; \
 	VMULPS    Y0, Y1, Y1; \
+	VSUBPS    Y0, Y10, Y2; \
+	VMAXPS    Y2, Y0, Y0; \
 	load((R9)(AX*4), Y2); \
 	VCMPPS    LESS, Y9, Y2, Y2; \
 	VBLENDVPS Y2, Y1, Y0, Y0; \
+	VMAXPS    Y13, Y0, Y0; \
+	VDIVPS    Y0, Y13, Y0; \
 	store(Y0, (DI)(AX*4))
 
 // func shunAVX2(weights, heights, damping, counts []float32, scale, young float32)
@@ -72,6 +73,7 @@ TEXT ·shunAVX2(SB), NOSPLIT, $0-104
 	MOVQ         counts_base+72(FP), R9
 	VBROADCASTSS scale+96(FP), Y8
 	VBROADCASTSS young+100(FP), Y9
+	VXORPS       Y10, Y10, Y10
 	EACH
 	RET
 

@@ -8,7 +8,7 @@ import (
 	"faintrack/stages/ingest/internal/background"
 )
 
-// appearance is what a few cells of a raw frame say of it.
+// appearance is what the steps have found out about a frame.
 type appearance struct {
 	// A sparse frame has mostly one value, as thresholded radar video has, or very many
 	// zeros. They are scattered if they lie among the rest at random, as between photons.
@@ -17,6 +17,9 @@ type appearance struct {
 	padded bool
 	// A crowded one is mostly spots.
 	crowded bool
+	// A spiky one had lone cells far above the noise.
+	spiky bool
+	shape
 }
 
 // appearanceOf looks at a sample of the cells.

@@ -43,8 +43,9 @@ func (d *despiker) keep(k *memory.Keeper) {
 	})
 }
 
-// despike returns the numbers of outliers that are in clear spots of each sign.
-func (d *despiker) despike(c *canvas, looks appearance, camera model.Camera) (peaks, troughs int) {
+// despike reports whether there was a spike that noise cannot give. It counts in signs the
+// outliers that are in clear spots.
+func (d *despiker) despike(c *canvas, looks appearance, camera model.Camera, signs *model.Signs) (spiky bool) {
 	const (
 		// A target this narrow looks like a spike itself.
 		narrowest = 0.7
@@ -56,7 +57,7 @@ func (d *despiker) despike(c *canvas, looks appearance, camera model.Camera) (pe
 		most = 1 << 16
 	)
 	if looks.sparse {
-		return 0, 0
+		return false
 	}
 	width, back := d.sensor.PSF.Width, camera.Step.Inverse()
 	var spikes []int
@@ -67,11 +68,11 @@ func (d *despiker) despike(c *canvas, looks appearance, camera model.Camera) (pe
 		sharp := sum/o.value < support*energy || d.onHairline(c, o)
 		switch snr := sum / math.Sqrt(energy); {
 		case sharp && min(width[0], width[1]) >= narrowest && !(d.couldBeSharpTarget(sum/o.value/energy) && d.lasts(o, back)):
-			spikes = append(spikes, i)
+			spikes, spiky = append(spikes, i), spiky || o.value > 2*outlying
 		case !sharp && snr > clear:
-			peaks++
+			signs.Peaks++
 		case !sharp && snr < -clear:
-			troughs++
+			signs.Troughs++
 		}
 		if d.spareLasting && o.value > 0 && len(high) < most {
 			high = append(high, o)
@@ -83,7 +84,7 @@ func (d *despiker) despike(c *canvas, looks appearance, camera model.Camera) (pe
 	if len(high) > 0 || !c.empty() {
 		d.before = high
 	}
-	return peaks, troughs
+	return spiky
 }
 
 // neighbours correlates those of a cell with the PSF, and gives its energy on them.

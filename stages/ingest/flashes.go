@@ -12,6 +12,10 @@ import (
 // flashFrames is about how many frames the count of flashes remembers.
 const flashFrames = 64
 
+// unheardOf is the rate allowed, in noise with a long tail, for flashes stronger than any so far.
+// It is just enough that no spot is a target on its first sight.
+const unheardOf = 1e-6
+
 // flashCounter measures the tail of the filtered noise: how many peaks of each strength
 // have no companion in the frame before or the frame after, beyond what Gaussian noise gives.
 type flashCounter struct {
@@ -22,6 +26,8 @@ type flashCounter struct {
 	// before holds the last frame's peaks, row by row.
 	before []peak
 	begun  bool
+	// wary counts down the frames since one showed noise with a long tail.
+	wary int
 	// counts are sums over so many frames, with the older ones weighed less. Doubt is the
 	// variance that one peak of noise adds to a count.
 	counts        model.Flashes
@@ -47,6 +53,7 @@ func (f *flashCounter) keep(k *memory.Keeper) {
 		k.Flag(&p.followsOne)
 	})
 	k.Flag(&f.begun)
+	k.Counts(&f.wary)
 	for i := range f.counts {
 		k.Numbers(&f.counts[i])
 	}
@@ -75,9 +82,10 @@ func (f *flashCounter) count(found []model.Proposal, camera model.Camera, looks 
 	// What is new in this frame cannot be judged yet. A few are births, but a burst is suspect.
 	births := 3.0
 	if f.frames < 2 {
-		if births = 1; looks.sparse {
-			births = 0
-		}
+		births = 1
+	}
+	if f.wary = max(0, f.wary-1); looks.spiky || looks.sparse {
+		f.wary = flashFrames
 	}
 	for k, count := range newcomers {
 		if expected := f.gaussian(k); count <= births+2*expected+4*math.Sqrt(expected) {
@@ -167,7 +175,9 @@ func (f *flashCounter) rates(suspects model.Flashes) (rates model.Flashes) {
 		expected := 2 * f.gaussian(k) * f.frames
 		excess := max(0, count-expected-3*math.Sqrt(expected*f.doubt)-0.3) / max(f.frames, 1)
 		stronger = max(stronger, excess, suspects[k])
-		rates[k] = stronger / float64(f.sensor.Grid.Cells())
+		if rates[k] = stronger / float64(f.sensor.Grid.Cells()); f.wary > 0 {
+			rates[k] = max(rates[k], unheardOf)
+		}
 	}
 	return rates
 }

@@ -18,6 +18,7 @@ type flattener struct {
 	blocks background.Blocks
 	// tolerance multiplies the variance that the background may keep.
 	tolerance float64
+	sign      float64 // of a target
 
 	// These are made when they are first needed.
 	surface   *background.Surface
@@ -25,11 +26,11 @@ type flattener struct {
 	bands     [][]float32
 }
 
-func newFlattener(settings Settings, sensor model.Sensor) *flattener {
+func newFlattener(settings Settings, sensor model.Sensor, sign float64) *flattener {
 	// Where only brighter targets are proposed, more can be left before it passes for one.
 	width, margin := sensor.PSF.Width, max(1, settings.Proposals.Threshold/1.5-1)
 	side := model.Pair{fineWidths * max(width[0], 1), fineWidths * max(width[1], 1)}
-	return &flattener{blocks: background.NewBlocks(sensor.Grid, side), tolerance: margin * margin}
+	return &flattener{blocks: background.NewBlocks(sensor.Grid, side), tolerance: margin * margin, sign: sign}
 }
 
 // needed tries a few blocks of normalised pixels, many of them on the border, where
@@ -92,7 +93,7 @@ func (f *flattener) flatten(raw model.Pixels, rough *background.Surface) model.P
 	slack := 3 * math.Sqrt(6) * background.Graininess(raw, columns) / math.Sqrt(float64(len(raw)/(b.X*b.Y)))
 	f.surface.Reset(0)
 	for range 2 {
-		f.surface.Add(f.residuals(), background.Boldly(slack))
+		f.surface.Add(f.residuals(), background.Boldly(slack, f.sign))
 	}
 	subtract(f.flattened, f.surface)
 	return f.flattened

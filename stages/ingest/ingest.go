@@ -76,12 +76,12 @@ func (in *Ingester) Step(frame model.Frame) (model.FrameInfo, model.Pixels) {
 	}
 	info.Noise = in.normaliser.normalise(canvas, raw, looks)
 	if measured {
-		var had shape
-		if in.settings.Unskew && in.settings.Background == nil {
-			had = unskew(canvas, looks)
+		if in.settings.Background == nil {
+			destripe(canvas, in.sensor.PSF, looks)
+			looks.shape = unskew(canvas, in.settings, looks)
 		}
-		info.Repeat = in.calibrator.calibrate(canvas, looks, had)
-		info.Signs.Peaks, info.Signs.Troughs = in.despiker.despike(canvas, looks, info.Camera)
+		info.Repeat = in.calibrator.calibrate(canvas, looks)
+		looks.spiky = in.despiker.despike(canvas, looks, info.Camera, &info.Signs)
 		in.destreaker.destreak(canvas)
 	}
 	if in.settings.Proposals.Enabled {

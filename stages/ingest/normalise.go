@@ -45,7 +45,7 @@ func newNormaliser(settings Settings, sensor model.Sensor) *normaliser {
 		n.sign = -1
 	}
 	if settings.Background == nil {
-		n.flattener = newFlattener(settings, sensor)
+		n.flattener = newFlattener(settings, sensor, float64(n.sign))
 	}
 	return n
 }

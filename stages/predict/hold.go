@@ -19,14 +19,17 @@ const established = 0.5
 // releaseMovers counts the legs of the components that are held, and lets go of those that have enough.
 func (p *Predictor) releaseMovers(components []model.Bernoulli) {
 	// Legs are added for each doubling of the rivals in so many squared PSF widths.
-	const fewestLegs, legsPerDoubling, area = 2, 3, 5000
-	var strengths []float64 // of those that go nowhere
+	const legsPerDoubling, area = 3, 5000
+	// It takes two legs where the scene leaves this many, and a little less where it leaves fewer.
+	const several = 6
+	var strengths []float64 // of the rivals
 	for i := range components {
-		if c := &components[i]; c.Held && c.Existence > established && c.Journey.Legs < 1 {
+		if c := &components[i]; c.Held && c.Existence > established && p.loiters(c) {
 			strengths = append(strengths, p.snr(c))
 		}
 	}
 	slices.Sort(strengths)
+	fewestLegs := 1.5 + min(1, float64(len(strengths))/several)/2
 	width := p.sensor.PSF.Width
 	perRival := area / max(4*area, float64(p.sensor.Grid.Cells())/(width[0]*width[1]))
 
@@ -37,11 +40,21 @@ func (p *Predictor) releaseMovers(components []model.Bernoulli) {
 		}
 		if leg, seen := p.sighting(c); seen && p.advance(c, leg) {
 			rivals := len(strengths) - sort.SearchFloat64s(strengths, p.snr(c)/2)
+			if p.loiters(c) {
+				rivals = max(0, rivals-1)
+			}
 			if c.Journey.Legs >= fewestLegs+legsPerDoubling*math.Log2(1+perRival*float64(rivals)) {
 				c.Held, c.Journey = false, model.Journey{}
 			}
 		}
 	}
+}
+
+// loiters reports whether a component goes nowhere, or is slow and has not gone far.
+func (p *Predictor) loiters(c *model.Bernoulli) bool {
+	const slow, far = 0.2, 3 // PSF widths a period, and legs
+	spread := p.sensor.Spread()
+	return c.Journey.Legs < 1 || c.Journey.Legs < far && math.Hypot(c.State.Mean[model.VX]/spread[0], c.State.Mean[model.VY]/spread[1])*p.sensor.Period < slow
 }
 
 // sighting reports whether a component was clearly seen in the last frame, and if so how
@@ -57,7 +70,8 @@ func (p *Predictor) sighting(c *model.Bernoulli) (leg float64, seen bool) {
 	switch {
 	case c.Existence <= established:
 		*j = model.Journey{Ground: at, Place: at}
-	case c.Evidence <= 0 || now < min(usual/2, bright):
+	case math.Abs(c.Evidence) < 0.05: // its cells were missing
+	case c.Evidence < 0 || now < min(usual/2, bright):
 		j.Legs = max(min(j.Legs, 0), j.Legs-1)
 	case c.Evidence < 1:
 		j.Ground = at
@@ -74,8 +88,8 @@ func (p *Predictor) sighting(c *model.Bernoulli) (leg float64, seen bool) {
 func (p *Predictor) advance(c *model.Bernoulli, leg float64) (away bool) {
 	const (
 		straight = 0.3 // the least cosine of the angle between two legs
-		// In legs: the most that one frame counts for, what each frame costs, and the most that is owed.
-		longestHop, toll, debt = 1.5, 0.05, 1
+		// In legs: the most that a first move counts for, what each frame costs, and the most that is owed.
+		longestHop, toll, debt = 1.5, 0.08, 1
 		// The spot of a flaw wanders by up to this many PSF widths.
 		wander = 0.7
 	)
@@ -89,7 +103,9 @@ func (p *Predictor) advance(c *model.Bernoulli, leg float64) (away bool) {
 		if way[0]*j.Heading[0]+way[1]*j.Heading[1] < straight*length {
 			j.Legs = min(j.Legs, 0)
 		}
-		j.Ground, j.Heading, j.Legs = at, model.Pair{way[0] / length, way[1] / length}, j.Legs+min(length/leg, longestHop)
+		// One frame's move may be a hop, but each further one in line counts for more.
+		legs := min(length/leg, max(longestHop, j.Legs))
+		j.Ground, j.Heading, j.Legs = at, model.Pair{way[0] / length, way[1] / length}, j.Legs+legs
 	}
 	_, length := since(j.Place)
 	return length > wander+leg

@@ -18,9 +18,11 @@ const (
 	// It takes fewestVoters to tell a jolt from a swerve, and mostVoters are asked.
 	fewestVoters, mostVoters = 3, 48
 	// clearSNR is one at which a target is nearly always among the proposals.
-	clearSNR = 5
+	clearSNR = 4
 	// bright is one that noise never gives.
 	bright = 10
+	// The probabilities that an unconfirmed component, a track and a bright one have no proposal.
+	often, sometimes, seldom = 0.5, 0.1, 0.01
 )
 
 // voter is a clear target, with the proposals around it that are about as strong.
@@ -42,7 +44,7 @@ func alike(proposal model.Proposal, snr float64) bool {
 // seekers returns the components, as predicted, that should show as proposals.
 func (p *Predictor) seekers(components []model.Bernoulli) (clear []*model.Bernoulli) {
 	for i := range components {
-		if c := &components[i]; p.snr(c) >= clearSNR && (c.ID != 0 || c.Evidence > 0 && (!c.Held || p.snr(c) >= bright)) {
+		if c := &components[i]; p.snr(c) >= clearSNR && (c.ID != 0 || c.Evidence > 0) {
 			clear = append(clear, c)
 		}
 	}
@@ -66,15 +68,20 @@ func (p *Predictor) offset(c *model.Bernoulli, proposal model.Proposal) model.Pa
 
 // jolt returns the shift, in cells, that brings the predictions onto the proposals, if that
 // is far likelier than none.
-func (p *Predictor) jolt(seekers []*model.Bernoulli, proposals []model.Proposal) (shift model.Pair) {
+func (p *Predictor) jolt(seekers []*model.Bernoulli, frame model.FrameInfo) (shift model.Pair) {
 	// The log of the odds against a jolt to any one place, and the voters that name places.
 	const against, leaders = 14, 6
-	if len(seekers) < fewestVoters {
+	if len(seekers) < fewestVoters || frame.Camera.Locked {
 		return shift
 	}
-	voters := p.voters(seekers, proposals)
+	voters := p.voters(seekers, frame.Proposals)
 	still, stillCount, _ := support(voters, shift)
-	if 3*stillCount > 2*len(voters) {
+	stays := func(v voter) bool {
+		_, count, _ := support([]voter{v}, model.Pair{})
+		return v.missed == seldom && count == 1
+	}
+	unconfirmed := slices.ContainsFunc(voters, func(v voter) bool { return v.missed == often })
+	if 3*stillCount > 2*len(voters) || unconfirmed && slices.ContainsFunc(voters, stays) {
 		return shift
 	}
 	best := still + against
@@ -92,7 +99,11 @@ func (p *Predictor) jolt(seekers []*model.Bernoulli, proposals []model.Proposal)
 }
 
 func (p *Predictor) voters(seekers []*model.Bernoulli, proposals []model.Proposal) []voter {
+	// The rest may be flashes, and are asked only while there are too few tracks.
 	seekers = slices.Clone(seekers)
+	if tracks := slices.DeleteFunc(slices.Clone(seekers), func(c *model.Bernoulli) bool { return c.ID == 0 }); len(tracks) >= fewestVoters {
+		seekers = tracks
+	}
 	slices.SortStableFunc(seekers, func(a, b *model.Bernoulli) int { return cmp.Compare(b.Existence, a.Existence) })
 	seekers = seekers[:min(len(seekers), mostVoters)]
 
@@ -119,11 +130,11 @@ func (p *Predictor) voters(seekers []*model.Bernoulli, proposals []model.Proposa
 		voters[i].variance, voters[i].density = p.doubt(c), float64(1+len(voters[i].offsets))/area
 		switch {
 		case c.ID == 0:
-			voters[i].missed = 0.5
+			voters[i].missed = often
 		case p.snr(c) < bright:
-			voters[i].missed = 0.1
+			voters[i].missed = sometimes
 		default:
-			voters[i].missed = 0.01
+			voters[i].missed = seldom
 		}
 	}
 	return voters

@@ -81,7 +81,7 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 	dt := frame.Time - previous.Frame.Time
 	components := p.carry(previous.Components, dt, frame)
 	seekers := p.seekers(components)
-	if shift := p.jolt(seekers, frame.Proposals); shift != (model.Pair{}) {
+	if shift := p.jolt(seekers, frame); shift != (model.Pair{}) {
 		step := model.Similarity{Move: complex(shift[0], shift[1])}
 		for i := range components {
 			p.follow(&components[i], step)

@@ -29,7 +29,7 @@ func (p *Predictor) rejoin(components []model.Bernoulli, seekers []*model.Bernou
 	}
 	var lost []*model.Bernoulli
 	for _, c := range seekers {
-		if c.ID != 0 && p.snr(c) >= bright && c.Existence > 1e-3 && !anyStrong(seen, strong, c.State.Position(), p.snr(c)/4) {
+		if c.ID != 0 && p.snr(c) >= bright && c.Existence > 0.1 && !anyStrong(seen, strong, c.State.Position(), p.snr(c)/4) {
 			lost = append(lost, c)
 		}
 	}
@@ -65,12 +65,12 @@ func anyStrong(index *cluster.Points, proposals []model.Proposal, at model.Pair,
 	return false
 }
 
-// unexplained returns the proposals that are out of the reach of every likely component,
+// unexplained returns the proposals that are out of the reach of every track, and of every likely component
 // apart from one that has only just been born of a leap.
 func unexplained(components []model.Bernoulli, proposals []model.Proposal, reach model.Pair) (free []model.Proposal) {
 	taken := cluster.NewPoints(reach, len(proposals))
 	for i := range components {
-		if c := &components[i]; c.Existence > established && (c.ID != 0 || c.Age > 3) {
+		if c := &components[i]; c.ID != 0 || c.Existence > established && c.Age > 3 {
 			taken.Add(i, c.State.Position())
 		}
 	}

@@ -20,11 +20,13 @@ func (u *Update) discount(m *member, at model.Pair, snr float64) {
 		c.Evidence = 0
 		return
 	}
-	if rate := u.settings.Transients + u.frame.Flashes.Like(snr); rate > 0 {
-		c.Evidence = u.againstFlashes(m.prior, at, c.Evidence, rate)
-	}
 	if u.frame.Repeat > 0 && c.ID == 0 {
-		c.Evidence *= u.novelty(m.prior)
+		// What repeats is itself noise, and can account for only so much: a peak of five deviations.
+		const explicable = 14
+		c.Evidence = max(c.Evidence*u.novelty(m.prior), c.Evidence-explicable*math.Sqrt(u.frame.Repeat))
+	}
+	if rate := max(u.settings.Transients, u.frame.Flashes.Like(snr)); rate > 0 {
+		c.Evidence = u.againstFlashes(m.prior, at, c.Evidence, rate)
 	}
 }
 

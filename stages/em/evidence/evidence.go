@@ -25,8 +25,8 @@ type Settings struct {
 	Faintest float64 `yaml:"faintest" min:"0.5" max:"1000"`
 	// Mismatch is the share of a target's picture that the PSF may fail to explain.
 	Mismatch float64 `yaml:"mismatch" min:"0" max:"1"`
-	// Transients is the number of spots, per cell and frame, that look like a
-	// target but last one frame, beyond those that ingest counts.
+	// Transients is the least number of spots, per cell and frame, that look like a
+	// target but last one frame. Ingest may count more.
 	Transients float64 `yaml:"transients" min:"0" max:"1"`
 }
 

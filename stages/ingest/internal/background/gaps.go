@@ -8,7 +8,7 @@ import (
 )
 
 // GapLevel returns the level of a block that is mostly spots, from the gaps between them:
-// the quarter of its cells around which it is lowest. It takes the noise for white.
+// the cells around which it is lowest. It takes the noise for white.
 func GapLevel(b kernel.Block, _ Level) Level {
 	level, _ := gaps(b)
 	return level
@@ -16,7 +16,7 @@ func GapLevel(b kernel.Block, _ Level) Level {
 
 // gaps also returns the mean of the 3 × 3 cells around each inner cell, row by row.
 func gaps(b kernel.Block) (_ Level, means []float32) {
-	const share = 0.25
+	const share, rounds = 0.1, 6
 	var rests, present []float32
 	for y := 1; y < b.Rows-1; y++ {
 		for i := y*b.Stride + 1; i < y*b.Stride+b.Width-1; i++ {
@@ -32,14 +32,24 @@ func gaps(b kernel.Block) (_ Level, means []float32) {
 	if len(present) < 16 {
 		return ClippedLevel(b, Level{}), nil
 	}
-	highest := kernel.Quantile(present, share)
-	var count, squares float64
-	for i, mean := range means {
-		if mean <= highest {
-			count, squares = count+1, squares+float64(rests[i])*float64(rests[i])
+	// The floor is the lowest level that many means are near. They have a third of the noise.
+	floor, near := Level{Mean: float64(kernel.Quantile(present, share))}, 0.0
+	for round := range rounds {
+		var count, sum, squares float64
+		for i, mean := range means {
+			if gap := float64(mean) - floor.Mean; round == 0 && gap <= 0 || round > 0 && math.Abs(gap) <= near {
+				count, sum, squares = count+1, sum+gap, squares+float64(rests[i])*float64(rests[i])
+			}
 		}
+		if count == 0 {
+			break
+		}
+		if floor.Deviation = math.Sqrt(squares / count * 9 / 8); round > 0 {
+			floor.Mean += sum / count
+		}
+		near = floor.Deviation / 2
 	}
-	return Level{float64(highest), math.Sqrt(squares / count * 9 / 8)}, means
+	return floor, means
 }
 
 // Crowded reports whether a block has so many clear spots, on a level floor, that
@@ -64,5 +74,5 @@ func Crowded(b kernel.Block) bool {
 			}
 		}
 	}
-	return spots >= 2 && 4*level > len(means) && 50*sunk < len(means)
+	return spots >= 2 && 7*level > len(means) && 50*sunk < len(means)
 }

@@ -106,14 +106,18 @@ func (s *Surface) Reset(value float64) {
 // knot. Step k is the rise towards that end, k knots further in, of count knots in all.
 type Extension func(step func(k int) float64, count int) (slope, bend float64)
 
-// Boldly keeps any slope, and any bend beyond slack.
-func Boldly(slack float64) Extension {
+// Boldly keeps any slope, and any bend beyond slack, unless the knot next to the last is
+// a bump with the sign of a target. To carry that on into a trough would leave false ones.
+func Boldly(slack, sign float64) Extension {
 	return func(step func(int) float64, count int) (slope, bend float64) {
 		if count > 1 {
 			slope = step(0)
 		}
 		if count > 2 && math.Abs(slope-step(1)) > slack {
 			bend = slope - step(1)
+		}
+		if count > 2 && sign*slope < 0 && sign*step(1) > 0 {
+			return 0, 0
 		}
 		return slope, bend
 	}

@@ -53,11 +53,15 @@ func (c *camera) follow(a *atlas, frame plane) (step model.Similarity, usable bo
 		return step, true
 	}
 	marks := c.marks(a)
-	shift := c.search(marks, frame)
+	expected := c.usual
+	best := c.search(marks, frame)
 	centre := complex(float64(frame.columns)/2, float64(frame.rows)/2)
-	step, agreeing := fitStep(sight(marks, frame, shift), centre)
+	step, agreeing := fitStep(sight(marks, frame, best.shift), centre)
 	if agreeing < fewestSightings {
-		c.drift = model.Pair{}
+		const gone = 0.4 // of the usual quality
+		if c.drift = (model.Pair{}); best.quality > gone*expected && best.shift == (image.Point{}) {
+			return model.Similarity{}, true // the ground flickers, but is where it was
+		}
 		if c.lost++; c.locked && c.lost >= lostFrames {
 			a.reset()
 			c.locked, c.landmarks, c.stale = false, nil, 0
@@ -82,7 +86,7 @@ func (c *camera) follow(a *atlas, frame plane) (step model.Similarity, usable bo
 }
 
 // search returns the whole shift of the landmarks, since the frame before, that fits best.
-func (c *camera) search(marks []mark, frame plane) image.Point {
+func (c *camera) search(marks []mark, frame plane) ballot {
 	const enough, better = 0.8, 1.1
 	best := vote(marks, frame, image.Point{}, near)
 	good := func() bool { return best.inside && best.quality > enough*c.usual }
@@ -104,5 +108,5 @@ func (c *camera) search(marks []mark, frame plane) image.Point {
 		try(vote(scouts, frame, image.Point{}, far).shift)
 	}
 	c.usual += (best.quality - c.usual) / 4
-	return best.shift
+	return best
 }

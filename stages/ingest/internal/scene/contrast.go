@@ -17,7 +17,7 @@ func (c *contrastCurve) excess(contrast float32) float32 {
 }
 
 // fitContrast measures the curve on one frame's blocks, each with its highest square. An
-// octave with too few blocks, which might all be one target's, is taken to be like the one below.
+// octave with too few blocks, which might all be one target's, is taken to add twice what the one below does.
 func fitContrast(contrast, power plane) (curve contrastCurve) {
 	const (
 		fewest = 40
@@ -36,7 +36,7 @@ func fitContrast(contrast, power plane) (curve contrastCurve) {
 		}
 	}
 	for k := 1; k < octaves; k++ {
-		if curve[k] = curve[k-1]; counts[k] < fewest {
+		if curve[k] = curve[k-1] / 2; counts[k] < fewest {
 			continue
 		}
 		class := 0

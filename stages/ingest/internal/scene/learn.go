@@ -1,6 +1,7 @@
 package scene
 
 import (
+	"math"
 	"sync/atomic"
 
 	"faintrack/internal/kernel"
@@ -10,7 +11,8 @@ const (
 	// spotFrom is the matched-filter SNR from which a cell teaches the scene no more, however
 	// bright it is. Otherwise a slow target would sink into its own background.
 	spotFrom = 3
-	// In a mean of fewer than young frames each counts for so much that a spot must count for less still.
+	// In a mean of fewer than young frames each counts for so much that a spot must count for less
+	// still. A trough there may be where a target was at first, and counts in full.
 	young = 8
 )
 
@@ -37,10 +39,13 @@ func (s *Scene) dampAndLearn(frame plane, gain, patternShare float32) {
 
 			s.atlas.countsAlong(counts, y)
 			kernel.Shun(weights, s.unrest.before.row(y), damping, counts, s.sign/s.unrest.usual/spotFrom, young)
+			s.learnBlots(weights, patternShare, y)
+			s.learnFaults(weights, gain, y)
 			if patternShare > 0 {
 				kernel.Accumulate(s.pattern.offsets.row(y), left, weights, patternShare)
 			}
 			kernel.Product(left, damping)
+			s.hideDrowned(damping, y)
 			if s.skipMissing(y, counts) {
 				gaps.Store(true)
 			}
@@ -53,6 +58,55 @@ func (s *Scene) dampAndLearn(frame plane, gain, patternShare float32) {
 		s.weights.fillRim(rim, unobserved)
 	}
 	s.atlas.learn(s.shown, s.weights, s.pace())
+}
+
+// learnBlots gives full weight to the cells of a row that stand out only as part of something
+// far wider than a target. Such is the shadow of dust, so the pattern takes more of it too.
+func (s *Scene) learnBlots(weights []float32, patternShare float32, y int) {
+	const least, usual, more = 0.3, 0.45, 2 // the first two are shares of a cell's height that are left around it
+	filtered, away := s.unrest.before, 4*s.view.spacing
+	above, here, below := filtered.row(clamp(y-away, filtered.rows)), filtered.row(y), filtered.row(clamp(y+away, filtered.rows))
+	for x := kernel.Outside(weights, 1, 1); x < len(weights); x += 1 + kernel.Outside(weights[x+1:], 1, 1) {
+		left, right := here[clamp(x-away, len(here))], here[clamp(x+away, len(here))]
+		// Beside a target the frame is far higher on one side, and beside a blot it is not.
+		if own := here[x]; max(min(left/own, right/own), min(above[x]/own, below[x]/own)) > least && (left+right+above[x]+below[x])/own > 4*usual {
+			if r := s.left.row(y)[x]; patternShare > 0 && !kernel.IsNaN(r) {
+				s.pattern.offsets.row(y)[x] += more * patternShare * r
+			}
+			weights[x] = 1
+		}
+	}
+}
+
+// learnFaults gives full weight to the spots of a row that are faults of the atlas, and no
+// targets. Such a spot fills a hollow, where dust or a cold pixel once lay over the ground, or
+// is a small part of a star.
+func (s *Scene) learnFaults(weights []float32, gain float32, y int) {
+	// A hollow is at least this deep, and a star this high, for the size of the spot.
+	const hollow, star = 0.4, 3
+	g, filtered, toPeak := s.view.ground.cells, s.unrest.before.row(y), float32(1/math.Sqrt(s.sensor.Energy()))
+	across := 3 * s.view.spacing
+	down := across * s.view.ground.columns
+	for x := kernel.Outside(weights, 1, 1); x < len(weights); x += 1 + kernel.Outside(weights[x+1:], 1, 1) {
+		i, spot := s.view.index(x, y), s.sign*filtered[x]*toPeak/gain
+		// It is no valley, ridge or slope if the ground bends one way along both axes.
+		bendX, bendY := s.sign*((g[i-across]+g[i+across])/2-g[i]), s.sign*((g[i-down]+g[i+down])/2-g[i])
+		if depth, height := min(bendX, bendY), -max(bendX, bendY); spot > 0 && depth > hollow*spot || max(depth, height) > star*max(spot, -spot) {
+			weights[x] = 1
+		}
+	}
+}
+
+// hideDrowned makes missing the cells of a row that are so damped that a target could not show
+// in them, unless one does. A track then coasts over a star, where it would be taken to have ended.
+func (s *Scene) hideDrowned(damping []float32, y int) {
+	const drowned, shows = 0.3, 2
+	left, filtered, toSNR := s.left.row(y), s.unrest.before.row(y), s.sign/s.unrest.usual
+	for x := kernel.Outside(damping, drowned, largest); x < len(left); x += 1 + kernel.Outside(damping[x+1:], drowned, largest) {
+		if filtered[x]*toSNR*damping[x] < shows {
+			left[x] = missing
+		}
+	}
 }
 
 // skipMissing gives the missing cells of a row no weight, and for the sake of their neighbours

@@ -116,7 +116,7 @@ func (s *Scene) Subtract(raw model.Pixels, sparse bool) (model.Pixels, model.Cam
 	if usable && s.settings.Follow {
 		step, usable = s.camera.follow(s.atlas, frame)
 	}
-	camera := model.Camera{SceneRemoved: true, Pose: s.camera.pose, Step: step}
+	camera := model.Camera{SceneRemoved: true, Locked: s.camera.locked, Pose: s.camera.pose, Step: step}
 	if !usable {
 		kernel.Fill(s.left.cells, missing)
 		return s.left.cells, camera
