@@ -33,13 +33,13 @@ func TestAFieldThatMovesAsAWholeKeepsItsIDs(t *testing.T) {
 		"long jumps": func(frame int) model.Similarity { return offsetBy(22*float64(frame/12%2), -15*float64(frame/12%2)) },
 		"shake":      func(frame int) model.Similarity { return offsetBy(1.5*fixed(frame, 0), 1.5*fixed(frame, 1)) },
 	}, func(t *testing.T, camera func(int) model.Similarity) {
-		s := scene{frames: 40, rows: 150, columns: 170, camera: camera}
+		s := scene{frames: 56, rows: 150, columns: 170, camera: camera}
 		for k := range 6 {
 			sin, cos := math.Sincos(float64(k))
 			s.targets = append(s.targets, target{model.Pair{85 + 30*cos, 70 + 28*sin}, model.Pair{0.5 * cos, 0.5 * sin}, steady(6)})
 		}
 		s.mustFollowAll(t, 10)
-		s.mustFollowAll(t, 28, "ingest.moving=true")
+		s.mustFollowAll(t, 42, "ingest.moving=true")
 	})
 }
 

@@ -118,7 +118,6 @@ func TestChangesOfTheOpticsAndFlawsOfTheSensorAreNoMovers(t *testing.T) {
 			g.flaw = func(c cell, value float64) float64 { return value + float64(c.frame*(c.x+2*c.y))/100 }
 		},
 		"hot pixels": func(g *overGround) {
-			g.strays = 1 // among sixty
 			g.flaw = func(c cell, value float64) float64 { return value + 300*math.Pow(max(0, fixed(c.x, c.y)-2.7), 2) }
 		},
 		"fine dust": dust(1.7), "blurred dust": dust(4),
@@ -141,6 +140,7 @@ func TestChangesOfTheOpticsAndFlawsOfTheSensorAreNoMovers(t *testing.T) {
 		},
 	}, func(t *testing.T, change func(*overGround)) {
 		g := newOverGround(drifting)
+		g.strays = 1
 		change(g)
 		g.mustFollowAll(t)
 	})

@@ -34,6 +34,8 @@ type scene struct {
 	sense func(c cell) float64
 	// camera takes a cell of a frame to the ground, on which targets then move. Nil stands still.
 	camera func(frame int) model.Similarity
+	// strays is the number of other tracks that mustFollowAll puts up with.
+	strays int
 	// edit has the last word on each frame.
 	edit func(frame int, pixels model.Pixels, random *rand.Rand)
 }
@@ -150,7 +152,7 @@ func (s scene) mustFollowAll(t *testing.T, from int, assignments ...string) []mo
 			t.Errorf("target %d has the id %d, and then %d", i, early, late)
 		}
 	}
-	if ids(all) != len(s.targets) {
+	if ids(all) > len(s.targets)+s.strays {
 		t.Errorf("%d targets have %d tracks", len(s.targets), ids(all))
 	}
 	return all

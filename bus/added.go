@@ -43,7 +43,7 @@ func withoutAdded(text string) (_ *yaml.Node, changed bool) {
 			switch key := strings.TrimPrefix(path+"."+section.Content[i].Value, "."); {
 			case path == "trackers":
 				prune(section.Content[i+1], "")
-			case slices.Contains(addedKeys, key):
+			case slices.ContainsFunc(addedKeys, func(added string) bool { return strings.HasPrefix(key+".", added+".") }):
 				section.Content, changed, i = slices.Delete(section.Content, i, i+2), true, i-2
 			default:
 				prune(section.Content[i+1], key)

@@ -31,6 +31,9 @@ type Header struct {
 	// Recorded asks for the raw frames that [Run.Record] needs. A run that is live
 	// or kept whole has them anyway.
 	Recorded bool
+	// MeasuredPSF says that the width of the PSF was not given, but measured in the frames. Another
+	// release may measure another, so a run that is resumed keeps its own. It is not stored.
+	MeasuredPSF bool
 }
 
 type wireHeader struct {
@@ -89,11 +92,14 @@ func decodeHeader(m message) (Header, error) {
 		config.Recipe = append(config.Recipe, configs.Layer(layer))
 	}
 	config.Recipe = append(config.Recipe, added...)
-	return Header{config, w.Rows, w.Columns, w.Frames, w.Scored, w.Input, w.Keep, w.Live, w.Recorded}, err
+	return Header{config, w.Rows, w.Columns, w.Frames, w.Scored, w.Input, w.Keep, w.Live, w.Recorded, false}, err
 }
 
 // sameRun says why a stored run cannot be resumed with h, if it cannot.
 func (h Header) sameRun(stored Header) error {
+	if h.MeasuredPSF {
+		h.Config.PSF.Width = stored.Config.PSF.Width
+	}
 	mine, _ := json.Marshal(h.Config) // both have been encoded before
 	theirs, _ := json.Marshal(stored.Config)
 	switch {

@@ -31,7 +31,8 @@ def step(config: dict[str, Any], posterior: bytes) -> bytes:
     with np.errstate(divide="ignore", over="ignore"):
         log_odds = np.log(table["existence"]) - np.log1p(-table["existence"]) + evidence
         table["existence"] = 1 / (1 + np.exp(-log_odds))
-    table["confirmed"] = (table["existence"] > config["existence"]["confirm"]).astype(float)
+    free = table["held"] == 0
+    table["confirmed"] = ((table["existence"] > config["existence"]["confirm"]) & free).astype(float)
 
     # With no rate prior from here, predict derives one from the existence.
     table.pop("rate_shape", None)

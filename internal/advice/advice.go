@@ -48,7 +48,7 @@ func (a *Adviser) Add(tracks model.Tracks) []string {
 	}
 
 	if !ingest.Moving && a.still.add(tracks) {
-		a.give("still", "--moving", "most tracks stand still or move with the camera; to follow only what moves against them, try --moving")
+		a.give("still", "--moving", "most of what is in the frames stands still or moves with the camera; to track only what moves against it, try --moving")
 	}
 	if speed := a.fast.add(tracks); speed > 0 {
 		flag := fmt.Sprintf("--max-speed %.3g", roundUp(1.2*speed))

@@ -12,8 +12,9 @@ import (
 type stillness struct {
 	sensor model.Sensor
 	// places holds where each track was some frames ago, in cells.
-	places map[int]model.Pair
-	frames int
+	places  map[int]model.Pair
+	frames  int
+	repeats float64 // the sum of those of the span
 }
 
 // add reports, at the end of each span of frames, whether that was so in it.
@@ -23,12 +24,13 @@ func (s *stillness) add(tracks model.Tracks) (still bool) {
 		// A track that stands still stays within this many PSF widths, and the second share of them must.
 		near, most = 0.6, 0.6
 	)
+	s.repeats += tracks.Frame.Repeat
 	// The first span starts once the first tracks are confirmed.
 	if s.frames++; s.frames%span != span/2 {
 		return false
 	}
-	before := s.places
-	s.places = map[int]model.Pair{}
+	before, repeat := s.places, s.repeats/span
+	s.places, s.repeats = map[int]model.Pair{}, 0
 	var xs, ys []float64
 	for _, c := range tracks.Confirmed() {
 		column, row := s.sensor.Grid.Locate(c.State.Position())
@@ -38,7 +40,7 @@ func (s *stillness) add(tracks model.Tracks) (still bool) {
 		}
 	}
 	if len(xs) < fewest {
-		return false
+		return repeat > most // ground that is rough all over passes for noise, and hides all tracks
 	}
 	x, y, width, count := median(xs), median(ys), s.sensor.PSF.Width, 0.0
 	for i := range xs {

@@ -47,9 +47,10 @@ func (o Options) Check() error {
 
 // Input is an open input, checked as far as can be done before it is read.
 type Input struct {
-	config configs.Config
-	source frames.Source
-	about  frames.Description
+	config   configs.Config
+	measured bool // its PSF was
+	source   frames.Source
+	about    frames.Description
 	// span is the frames of the run. Times and truth go by the frames of the source.
 	span  span
 	times []float64                      // nil for frame × period
@@ -70,7 +71,7 @@ func Open(config configs.Config, options Options) (*Input, error) {
 	if in.Header().Frames == 1 {
 		slog.Warn("there is only one frame, so nothing can be followed; 'pipeline inspect' shows how it was read")
 	}
-	if config.PSF.Width == nil {
+	if in.measured = config.PSF.Width == nil; in.measured {
 		if err := in.measurePSF(); err != nil {
 			return nil, errors.Join(err, in.Close())
 		}
@@ -181,7 +182,7 @@ func (in *Input) Header() bus.Header {
 	if !in.piped() {
 		shape.Frames = in.span.end - in.span.first
 	}
-	return bus.Header{Config: in.config, Rows: shape.Rows, Columns: shape.Columns, Frames: shape.Frames, Scored: in.truth != nil}
+	return bus.Header{Config: in.config, Rows: shape.Rows, Columns: shape.Columns, Frames: shape.Frames, Scored: in.truth != nil, MeasuredPSF: in.measured}
 }
 
 // Fingerprint digests every pixel, time and true position. It goes by content,

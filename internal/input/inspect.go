@@ -130,20 +130,17 @@ func (in *Input) advise(ctx context.Context, bright, dark spots) ([][2]string, e
 		seen = fmt.Sprintf("%s, with a matched-filter SNR of about %.0f", kind, median(found.strengths))
 		flags, assignments = []string{fmt.Sprint("--psf ", found.width())}, []string{fmt.Sprint("psf.width=", found.width())}
 	}
-	if kind == "dark" {
-		flags, assignments = append(flags, "--dark"), append(assignments, "ingest.dark=true")
-	}
-	adviser, err := in.trial(ctx, assignments)
+	further, hints, err := in.trials(ctx, assignments, kind == "dark")
 	if err != nil {
 		return nil, err
 	}
 	if found.enough() {
-		flags = append(flags, adviser.Flags()...)
+		flags = append(flags, further...)
 	} else {
-		flags = append(adviser.Flags(), flags...)
+		flags = append(further, flags...)
 	}
 	lines := [][2]string{{"spots", seen}, {"suggested", strings.Join(flags, " ")}}
-	for _, hint := range adviser.Hints() {
+	for _, hint := range hints {
 		lines = append(lines, [2]string{"hint", hint})
 	}
 	return lines, nil

@@ -64,7 +64,8 @@ func (c *calibrator) calibrate(canvas *canvas, looks appearance) (repeat float64
 		kernel.Scale(c.lattice, float32(1/excess))
 	}
 	repeat = c.repetition()
-	c.before, c.lattice, c.lasting = c.lattice, c.before, repeat > 0.6
+	c.lasting = c.patternLasts()
+	c.before, c.lattice = c.lattice, c.before
 	return repeat
 }
 
@@ -127,4 +128,17 @@ func (c *calibrator) repetition() float64 {
 		return min(correlation, 1)
 	}
 	return max(beyond(c.repeat, 3*chance/math.Sqrt(float64(c.frames))), beyond(now, 5*chance))
+}
+
+// patternLasts reports whether the lattice mostly rises and falls where the one before did. Every
+// cell has the same say in that, whether it holds noise or a target.
+func (c *calibrator) patternLasts() bool {
+	const most, fewest = 0.73, 50 // the share is that of a correlation of 2/3
+	agreed, count := 0.0, 0.0
+	for i := 1; i < min(len(c.before), len(c.lattice)); i++ {
+		if product := (c.lattice[i] - c.lattice[i-1]) * (c.before[i] - c.before[i-1]); !kernel.IsNaN(product) {
+			agreed, count = agreed+float64(1-math.Float32bits(product)>>31), count+1
+		}
+	}
+	return count >= fewest && agreed > most*count
 }

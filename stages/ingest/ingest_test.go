@@ -93,26 +93,56 @@ func TestPolarEchoesLandWhereTheyPoint(t *testing.T) {
 }
 
 func TestRecalledMemoryCarriesOnExactly(t *testing.T) {
-	settings, random := automatic, rand.New(rand.NewPCG(3, 3))
-	settings.ClutterFrames = 5
-	next := func() model.Frame {
-		return frame(40, 50, func(x, y float64) float64 { return random.NormFloat64() + 50*random.Float64()*spot(x-20, y-20) })
+	for _, settings := range []Settings{{}, {ClutterFrames: 5}, {Moving: true}} {
+		settings.Block, settings.Proposals = 32, Proposals{Enabled: true, Threshold: 3}
+		random := rand.New(rand.NewPCG(3, 3))
+		first, second := ingester(settings, 70, 90), ingester(settings, 70, 90)
+		var info model.FrameInfo
+		for k := range 40 {
+			if err := second.Recall(first.Memory()); err != nil {
+				t.Fatal(err)
+			}
+			flashX, flashY := 90*random.Float64(), 70*random.Float64()
+			f := frame(70, 90, func(x, y float64) float64 {
+				value := random.NormFloat64() + 30*spot(x-flashX, y-flashY)
+				if u, v := x+1.3*float64(k), y+0.001*float64(k)*x; settings.removesScene() {
+					value += 9 * math.Sin(u/2+3*math.Sin(v/5)) * math.Sin(v/2.2+2*math.Sin(u/7))
+				}
+				return value
+			})
+			var pixels model.Pixels
+			info, pixels = first.Step(f)
+			again, pixelsAgain := second.Step(f)
+			same := func(a, b float32) bool { return math.Float32bits(a) == math.Float32bits(b) }
+			if !reflect.DeepEqual(info, again) || !slices.EqualFunc(pixels, pixelsAgain, same) {
+				t.Fatalf("with %+v, frame %d gives %+v and %+v", settings, k, info, again)
+			}
+		}
+		if settings.Moving != info.Camera.Locked || !settings.removesScene() && math.Abs(70*90*info.Flashes.Like(20)-1) > 0.4 {
+			t.Errorf("with %+v, one flash a frame ends in %+v", settings, info)
+		}
+		saved := first.Memory()
+		for _, wrong := range []model.Memory{{1, 2}, saved[:len(saved)-1], append(slices.Clone(saved), 0)} {
+			if second.Recall(wrong) == nil {
+				t.Errorf("with %+v, a memory of %d was taken for one of %d", settings, len(wrong), len(saved))
+			}
+		}
 	}
-	first, second := ingester(settings, 40, 50), ingester(settings, 40, 50)
-	for range 7 {
-		first.Step(next())
-	}
-	if err := second.Recall(first.Memory()); err != nil {
+}
+
+func TestTheClutterMapOfTheFirstReleaseIsRecalled(t *testing.T) {
+	settings, random := automatic, rand.New(rand.NewPCG(4, 4))
+	settings.ClutterFrames = 30
+	land := func(x, y float64) float64 { return 7 + 50*spot(x-20, y-20) }
+	// It had the number of frames, the mean of each cell, and how often each flickered.
+	saved := slices.Concat(model.Memory{16}, model.Memory(frame(40, 50, land).Pixels), make(model.Memory, 40*50))
+	saved[1] = float32(math.NaN())
+	in := ingester(settings, 40, 50)
+	if err := in.Recall(saved); err != nil {
 		t.Fatal(err)
 	}
-	f := next()
-	info, pixels := first.Step(f)
-	again, pixelsAgain := second.Step(f)
-	same := func(a, b float32) bool { return math.Float32bits(a) == math.Float32bits(b) }
-	if !reflect.DeepEqual(info, again) || !slices.EqualFunc(pixels, pixelsAgain, same) || len(info.Proposals) > 0 {
-		t.Errorf("got %+v and %+v, want them equal and with the clutter gone", info, again)
-	}
-	if second.Recall(model.Memory{1, 2}) == nil {
-		t.Error("a memory of the wrong size was taken")
+	info, _ := in.Step(frame(40, 50, func(x, y float64) float64 { return land(x, y) + 8*spot(x-38, y-25) + random.NormFloat64() }))
+	if got := info.Proposals; len(got) != 1 || math.Abs(got[0].Position[0]-38) > 0.5 {
+		t.Errorf("got %v, want the new spot alone", got)
 	}
 }

@@ -21,7 +21,7 @@ func (p *Predictor) releaseMovers(components []model.Bernoulli) {
 	// Legs are added for each doubling of the rivals in so many squared PSF widths.
 	const legsPerDoubling, area = 3, 5000
 	// It takes two legs where the scene leaves this many, and a little less where it leaves fewer.
-	const several = 6
+	const several = 4
 	var strengths []float64 // of the rivals
 	for i := range components {
 		if c := &components[i]; c.Held && c.Existence > established && p.loiters(c) {
@@ -29,7 +29,7 @@ func (p *Predictor) releaseMovers(components []model.Bernoulli) {
 		}
 	}
 	slices.Sort(strengths)
-	fewestLegs := 1.5 + min(1, float64(len(strengths))/several)/2
+	fewestLegs := 1.4 + 0.6*min(1, float64(len(strengths))/several)
 	width := p.sensor.PSF.Width
 	perRival := area / max(4*area, float64(p.sensor.Grid.Cells())/(width[0]*width[1]))
 
@@ -50,11 +50,12 @@ func (p *Predictor) releaseMovers(components []model.Bernoulli) {
 	}
 }
 
-// loiters reports whether a component goes nowhere, or is slow and has not gone far.
+// loiters reports whether a component is slow and has not gone far, or is old and has gone nowhere.
 func (p *Predictor) loiters(c *model.Bernoulli) bool {
-	const slow, far = 0.2, 3 // PSF widths a period, and legs
+	const slow, far, old = 0.25, 3, 8 // PSF widths a period, legs, and frames
 	spread := p.sensor.Spread()
-	return c.Journey.Legs < 1 || c.Journey.Legs < far && math.Hypot(c.State.Mean[model.VX]/spread[0], c.State.Mean[model.VY]/spread[1])*p.sensor.Period < slow
+	speed := math.Hypot(c.State.Mean[model.VX]/spread[0], c.State.Mean[model.VY]/spread[1]) * p.sensor.Period
+	return c.Journey.Legs < far && speed < slow || c.Journey.Legs < 1 && c.Age > old
 }
 
 // sighting reports whether a component was clearly seen in the last frame, and if so how

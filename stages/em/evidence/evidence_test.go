@@ -193,3 +193,30 @@ func TestMissingCellsAreNoEvidence(t *testing.T) {
 		}
 	}
 }
+
+func TestFramesThatShareNoiseAreWorthWhatTheirCovarianceSays(t *testing.T) {
+	const repeat, frames = 0.4, 12
+	sensor := sensorOf(40, model.GaussianShape)
+	sensor.Period = 1
+	update := New(Settings{Faintest: 2.5}, nil, sensor)
+	update.frame.Repeat = repeat
+	for _, speed := range []float64{0, 0.5, 3, 100} { // in PSF widths
+		var c model.Bernoulli
+		c.State.Mean[model.VX] = speed * sensor.Spread()[0]
+		// The sum of the frames' matched filters has the signal n, and the variance of its covariance's elements.
+		var worth, variance float64
+		for c.Age = range frames {
+			worth += update.novelty(&c)
+			for other := range frames {
+				if apart := speed * float64(c.Age-other); other == c.Age {
+					variance++
+				} else {
+					variance += repeat * math.Exp(-apart*apart/4)
+				}
+			}
+		}
+		if want := frames * frames / variance; math.Abs(worth-want) > 1e-9 {
+			t.Errorf("at speed %g, %d frames are worth %g, want %g", speed, frames, worth, want)
+		}
+	}
+}
