@@ -61,7 +61,7 @@ accuracy: build
 	cp out/accuracy/faint/sweep.png docs/images/gospa-snr.png
 
 picture:
-	go run ./internal/figure/readme > docs/images/faint.png
+	for preset in faint moving; do go run ./internal/figure/readme $$preset > docs/images/$$preset.png || exit; done
 
 # The figures of docs/speed.md. PICTURES is a folder of PNG files to give trackpy
 # and us, in place of a simulated scene.

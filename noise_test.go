@@ -72,9 +72,10 @@ func TestNoiseIsMeasuredAndNotAssumed(t *testing.T) {
 		"fixed columns": func(s *scene) {
 			s.sense = func(c cell) float64 { return 1.5*c.signal + c.NormFloat64() + fixed(c.x, 0) }
 		},
-		"Bayer":      func(s *scene) { s.sense = mosaicOf(0.5, 1, 1, 0.3) },
-		"quad Bayer": func(s *scene) { s.sense = mosaicOf(0.5, 0.5, 1, 1, 0.5, 0.5, 1, 1, 1, 1, 0.3, 0.3, 1, 1, 0.3, 0.3) },
-		"flashes":    func(s *scene) { flashes(s, 2, 6) },
+		"Bayer":          func(s *scene) { s.sense = mosaicOf(0.5, 1, 1, 0.3) },
+		"quad Bayer":     func(s *scene) { s.sense = mosaicOf(0.5, 0.5, 1, 1, 0.5, 0.5, 1, 1, 1, 1, 0.3, 0.3, 1, 1, 0.3, 0.3) },
+		"flashes":        func(s *scene) { flashes(s, 2, 6) },
+		"bright flashes": func(s *scene) { flashes(s, 3, 80) },
 		"thresholded with blips": func(s *scene) {
 			s.sense = func(c cell) float64 { return 2 * c.signal }
 			flashes(s, 2, 3)

@@ -2,6 +2,7 @@ package faintrack_test
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"maps"
 	"math"
@@ -33,7 +34,7 @@ func trackFile(t *testing.T, path string, change func(model.Frame), preset strin
 		t.Fatal(err)
 	}
 	defer in.Close()
-	tracker, err := faintrack.New(config, in.Header().Rows, in.Header().Columns)
+	tracker, err := faintrack.New(in.Header().Config, in.Header().Rows, in.Header().Columns)
 	for err == nil {
 		var frame model.Frame
 		var tracks model.Tracks
@@ -128,5 +129,62 @@ func TestRealFramesFromARadar(t *testing.T) {
 				t.Fail()
 			}
 		}
+	}
+}
+
+// census returns the share of frames, from the tenth on, in which each target of a reference has
+// a track within 3 cells, and the number of tracks that are mostly on none.
+func census(t *testing.T, all []model.Tracks, reference string) (covers map[string]float64, others int) {
+	content, err := os.ReadFile(sharedData + reference)
+	if err != nil {
+		t.Fatal(err)
+	}
+	covers, lives, hits := map[string]float64{}, map[string]float64{}, map[int]int{}
+	for _, line := range strings.Fields(string(content))[1:] {
+		var frame int
+		var id string
+		var x, y float64
+		if _, err := fmt.Sscan(strings.ReplaceAll(line, ",", " "), &frame, &id, &x, &y); err != nil {
+			t.Fatal(err)
+		}
+		near := func(c model.Bernoulli) bool { return math.Hypot(c.State.Mean[model.X]-x, c.State.Mean[model.Y]-y) < 3 }
+		i := slices.IndexFunc(all[frame].Components, near)
+		if i >= 0 {
+			hits[all[frame].Components[i].ID]++
+		}
+		if frame >= 10 {
+			covers[id], lives[id] = covers[id]+float64(min(i+1, 1)), lives[id]+1
+		}
+	}
+	for id := range covers {
+		covers[id] /= lives[id]
+	}
+	lengths := map[int]int{}
+	for _, tracks := range all {
+		for _, c := range tracks.Components {
+			lengths[c.ID]++
+		}
+	}
+	maps.DeleteFunc(lengths, func(id, length int) bool { return 2*hits[id] >= length })
+	return covers, len(lengths)
+}
+
+func TestRealFramesOfDrones(t *testing.T) {
+	var cover, others float64
+	sequences := []string{"1", "3", "5", "7", "9", "11"}
+	for _, name := range sequences {
+		all := trackFile(t, "drones/"+name+".npz", func(model.Frame) {}, "default", "ingest.moving=true", "psf.width=0.9")
+		covers, count := census(t, all, "drones/"+name+".csv")
+		cover, others = cover+covers["1"]/float64(len(sequences)), others+float64(count)/float64(len(sequences))
+	}
+	if t.Logf("the drone is tracked in %.0f%% of frames, with %.1f other tracks a sequence", 100*cover, others); cover < 0.9 || others > 2 {
+		t.Fail()
+	}
+}
+
+func TestRealFramesFromATelescope(t *testing.T) {
+	covers, others := census(t, trackFile(t, "night/frames", func(model.Frame) {}, "default", "ingest.moving=true"), "night/reference.csv")
+	if t.Logf("the asteroids are tracked in the shares %.2v, with %d other tracks", covers, others); min(covers["1"], covers["2"]) < 0.8 || covers["3"] < 0.5 || others > 3 {
+		t.Fail()
 	}
 }

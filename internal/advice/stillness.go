@@ -23,6 +23,7 @@ func (s *stillness) add(tracks model.Tracks) (still bool) {
 		span, fewest = 10, 8 // frames, and tracks
 		// A track that stands still stays within this many PSF widths, and the second share of them must.
 		near, most = 0.6, 0.6
+		repeating  = 0.8
 	)
 	s.repeats += tracks.Frame.Repeat
 	// The first span starts once the first tracks are confirmed.
@@ -40,7 +41,7 @@ func (s *stillness) add(tracks model.Tracks) (still bool) {
 		}
 	}
 	if len(xs) < fewest {
-		return repeat > most // ground that is rough all over passes for noise, and hides all tracks
+		return repeat > repeating // ground that is rough all over passes for noise, and hides all tracks
 	}
 	x, y, width, count := median(xs), median(ys), s.sensor.PSF.Width, 0.0
 	for i := range xs {

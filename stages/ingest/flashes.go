@@ -26,7 +26,7 @@ type flashCounter struct {
 	// before holds the last frame's peaks, row by row.
 	before []peak
 	begun  bool
-	// wary counts down the frames since one showed noise with a long tail.
+	// wary counts down the frames since one showed noise that is apt to have a long tail.
 	wary int
 	// counts are sums over so many frames, with the older ones weighed less. Doubt is the
 	// variance that one peak of noise adds to a count.
@@ -80,12 +80,13 @@ func (f *flashCounter) count(found []model.Proposal, camera model.Camera, looks 
 	}
 
 	// What is new in this frame cannot be judged yet. A few are births, but a burst is suspect.
-	births := 3.0
-	if f.frames < 2 {
-		births = 1
-	}
-	if f.wary = max(0, f.wary-1); looks.spiky || looks.sparse {
+	// In the first frame all is new, and nothing is known of the flashes.
+	const several, many, clear = 3, 12, 2 // the last is a step of strength
+	births := float64(several)
+	if f.wary = max(0, f.wary-1); looks.spiky || looks.sparse || looks.smooth {
 		f.wary = flashFrames
+	} else if !f.begun && newcomers[clear] > 1 {
+		f.wary, births = 1, many
 	}
 	for k, count := range newcomers {
 		if expected := f.gaussian(k); count <= births+2*expected+4*math.Sqrt(expected) {

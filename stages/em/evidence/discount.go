@@ -22,11 +22,12 @@ func (u *Update) discount(m *member, at model.Pair, snr float64) {
 	}
 	if u.frame.Repeat > 0 && c.ID == 0 {
 		// What repeats is itself noise, and can account for only so much: a peak of five deviations.
-		const explicable = 14
+		const explicable = 10.5
 		c.Evidence = max(c.Evidence*u.novelty(m.prior), c.Evidence-explicable*math.Sqrt(u.frame.Repeat))
 	}
-	if rate := max(u.settings.Transients, u.frame.Flashes.Like(snr)); rate > 0 {
-		c.Evidence = u.againstFlashes(m.prior, at, c.Evidence, rate)
+	// With flashes, the likelihood ratio L becomes 1/(1/L + odds).
+	if odds := u.flashOdds(m.prior, at, snr); odds > 0 {
+		c.Evidence = max(0, -math.Log(math.Exp(-c.Evidence)+odds))
 	}
 }
 
@@ -36,11 +37,15 @@ func (u *Update) observed(at model.Pair) bool {
 	return !kernel.IsNaN(u.pixels[max(0, min(y, grid.Rows-1))*grid.Columns+max(0, min(x, grid.Columns-1))])
 }
 
-// againstFlashes allows that, without the target, a flash could have made the spot. If
-// the prediction spreads over an area, the likelihood ratio L becomes 1/(1/L + rate·area).
-func (u *Update) againstFlashes(prior *model.Bernoulli, at model.Pair, evidence, rate float64) float64 {
+// flashOdds returns the odds that a clear spot was made by a flash and not by a target: the
+// rate of such flashes, times the area over which the target's prediction spreads.
+func (u *Update) flashOdds(prior *model.Bernoulli, at model.Pair, snr float64) float64 {
 	// Even among many flashes, a clear spot must live to be tried in the next frame.
 	const newbornRatio = 6
+	rate := max(u.settings.Transients, u.frame.Flashes.Like(snr))
+	if rate == 0 {
+		return 0
+	}
 	p := u.place(&prior.State)
 	// The prediction is given heavy tails, for a target may swerve.
 	surprise := p.peak - p.logDensity(at)
@@ -50,11 +55,20 @@ func (u *Update) againstFlashes(prior *model.Bernoulli, at model.Pair, evidence,
 			area /= math.Sqrt(2*math.Pi) * p.narrowest[axis]
 		}
 	}
-	chance := rate * area
 	if prior.Age == 0 {
-		chance = min(chance, 1.0/newbornRatio)
+		return min(rate*area, 1.0/newbornRatio)
 	}
-	return max(0, -math.Log(math.Exp(-evidence)+chance))
+	return rate * area
+}
+
+// dazzled reports whether the best spot of an established member is more likely a flash beside
+// it, all the more so for being too bright. The frame then says nothing of the member.
+func (u *Update) dazzled(prior *model.Bernoulli, at model.Pair, snr float64) bool {
+	if prior.Existence <= established || snr < clearSNR || prior.Amplitude.Mean == 0 {
+		return false
+	}
+	excess := max(1, snr/(prior.Amplitude.Mean*math.Sqrt(u.energy)))
+	return u.flashOdds(prior, at, snr)*excess*excess > 1
 }
 
 // novelty is the share of this frame's noise, under a component, that its earlier frames

@@ -189,8 +189,8 @@ func (u *Update) admit(candidates []int) {
 		w.near = u.drawn.Overlapping(w.near[:0], u.around(u.members[i].fitted.at, u.reach, model.Pair{}))
 		if slices.ContainsFunc(w.near, admitted) {
 			// One whose spot has been claimed must not take a neighbour's, which has its own candidate.
-			before := u.members[i].fitted.at
-			if w.fit(i); u.apart(before, u.members[i].fitted.at) {
+			before := u.members[i].fitted
+			if w.fit(i); u.members[i].fitted.peak*math.Sqrt(u.energy) > clearSNR && u.apart(before.at, u.members[i].fitted.at) {
 				u.members[i].posterior.Evidence = min(u.members[i].posterior.Evidence, duplicate)
 			}
 		}

@@ -56,6 +56,11 @@ func (w *worker) fit(i int) {
 	total := seen.weight + unseen
 
 	c := m.posterior
+	if w.dazzled(m.prior, best.at, best.snr) {
+		c.State, c.Hypotheses, c.Amplitude, c.Evidence = m.prior.State, m.prior.Hypotheses, amplitude, 0
+		m.fitted = spot{w.place(&c.State).centre, amplitude.Mean * c.Existence}
+		return
+	}
 	c.SetMixture(reduce(w.after, total, w.hypotheses))
 	c.Evidence = top + math.Log(total)
 	w.discount(m, best.at, best.snr)

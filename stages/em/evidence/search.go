@@ -13,6 +13,8 @@ const (
 	// maxSteps the most steps that it takes that way.
 	searchSigmas = 3
 	maxSteps     = 64
+	// clearSNR is one that noise does not reach.
+	clearSNR = 6
 	// blur is the share of a target's own picture that is taken for noise. It
 	// keeps the brightest targets from claiming a precision that no PSF has.
 	blur = 0.01
@@ -112,9 +114,8 @@ func (w *worker) search(i int, p *placement, amplitude model.Amplitude) (best su
 		best = w.score(0, trust)
 
 		// A clear spot at the edge of the lattice may lie beyond it.
-		const clear = 6
 		atEdge := math.Abs(float64(n.x[best.index])) > 0.99*extent[0] || math.Abs(float64(n.y[best.index])) > 0.99*extent[1]
-		if !atEdge || !(n.snr(best.index) > clear) || sigmas >= 4*searchSigmas {
+		if !atEdge || !(n.snr(best.index) > clearSNR) || sigmas >= 4*searchSigmas {
 			break
 		}
 	}

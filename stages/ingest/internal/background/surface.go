@@ -117,7 +117,7 @@ func Boldly(slack, sign float64) Extension {
 			bend = slope - step(1)
 		}
 		if count > 2 && sign*slope < 0 && sign*step(1) > 0 {
-			return 0, 0
+			return slope / 2, 0
 		}
 		return slope, bend
 	}
