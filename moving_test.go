@@ -22,7 +22,7 @@ type overGround struct {
 }
 
 func newOverGround(camera func(frame int) model.Similarity) *overGround {
-	g := &overGround{texture: 6, scene: scene{frames: 50, rows: 128, columns: 144, seed: 5, camera: camera, targets: []target{
+	g := &overGround{texture: 6, scene: scene{frames: 50, rows: 128, columns: 144, seed: 5, strays: 1, camera: camera, targets: []target{
 		{model.Pair{45, 47}, model.Pair{0.9, 0.04}, steady(5)}, {model.Pair{100, 81}, model.Pair{-0.5, -0.05}, steady(5)},
 	}}}
 	g.optics = func(int) (gain, xx, xy, yy float64) { return 1, 1.44, 0, 1.44 }
@@ -140,7 +140,6 @@ func TestChangesOfTheOpticsAndFlawsOfTheSensorAreNoMovers(t *testing.T) {
 		},
 	}, func(t *testing.T, change func(*overGround)) {
 		g := newOverGround(drifting)
-		g.strays = 1
 		change(g)
 		g.mustFollowAll(t)
 	})

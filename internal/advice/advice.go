@@ -36,11 +36,7 @@ func (a *Adviser) Add(tracks model.Tracks) []string {
 		a.give("blank", "", fmt.Sprintf("frame %d is blank: its cells are all missing or all alike; check the recording, or leave it out with --range", tracks.Frame.Index))
 	}
 
-	const fewestFrames, fewestTroughs = 4, 3
-	if a.frames++; signs.Troughs >= fewestTroughs && signs.Troughs > 3*signs.Peaks {
-		a.darkFrames++
-	}
-	switch dark := a.darkFrames >= fewestFrames && 3*a.darkFrames > 2*a.frames; {
+	switch dark := a.showsTroughs(tracks); {
 	case dark && ingest.Dark:
 		a.give("sign", "", "the clear spots are brighter than their background; try without --dark")
 	case dark:
@@ -55,6 +51,19 @@ func (a *Adviser) Add(tracks model.Tracks) []string {
 		a.give("fast", flag, "tracks keep breaking on targets that are faster than expected; try "+flag)
 	}
 	return a.hints[given:]
+}
+
+// showsTroughs reports whether most frames so far have had far more spots of the wrong sign.
+func (a *Adviser) showsTroughs(tracks model.Tracks) bool {
+	const fewestFrames, fewestTroughs, startUp = 4, 3, 16
+	if tracks.Frame.Camera.SceneRemoved && tracks.Frame.Index < startUp { // a young scene leaves troughs of its own
+		return false
+	}
+	signs := tracks.Frame.Signs
+	if a.frames++; signs.Troughs >= fewestTroughs && signs.Troughs > 4*signs.Peaks {
+		a.darkFrames++
+	}
+	return a.darkFrames >= fewestFrames && 3*a.darkFrames > 2*a.frames
 }
 
 func (a *Adviser) give(trouble, flag, hint string) {

@@ -43,14 +43,15 @@ func TestEachTroubleIsNamedOnceAndAHealthyRunHasNone(t *testing.T) {
 		"dark, and known": {preset: "faint", assignments: []string{bright, atOnce, "ingest.dark=true"}, edit: invert},
 		"fast, and known": {preset: "faint", assignments: []string{bright, "scenario.crowd.speed=[7, 9]", "predict.max_speed=10"}},
 
-		"still":         {"faint", []string{bright, atOnce, "scenario.crowd={speed: 0, jitter: 0}"}, nil, "stands still", "--moving"},
-		"scene left in": {"moving", []string{"ingest.moving=false", "scenario.ground.texture=0"}, nil, "with the camera", "--moving"},
-		"rough ground":  {"moving", []string{"ingest.moving=false", "scenario.camera.shake=0", "scenario.ground.spots=0"}, nil, "", "--moving"},
-		"dark":          {"faint", []string{bright, atOnce}, invert, "darker", "--dark"},
-		"not dark":      {"faint", []string{bright, atOnce, "ingest.dark=true"}, nil, "without --dark", ""},
-		"fast":          {"faint", []string{bright, "scenario.crowd={speed: [11, 12], first: [0, 8]}"}, nil, "breaking", "--max-speed 1"},
-		"missing frame": {"faint", nil, blank(math.NaN()), "frame 7 is blank", ""},
-		"black frame":   {"faint", nil, blank(0), "frame 7 is blank", ""},
+		"still":            {"faint", []string{bright, atOnce, "scenario.crowd={speed: 0, jitter: 0}"}, nil, "stands still", "--moving"},
+		"scene left in":    {"moving", []string{"ingest.moving=false", "scenario.ground.texture=0"}, nil, "with the camera", "--moving"},
+		"rough ground":     {"moving", []string{"ingest.moving=false", "scenario.camera.shake=0", "scenario.ground.spots=0"}, nil, "", "--moving"},
+		"dark":             {"faint", []string{bright, atOnce}, invert, "darker", "--dark"},
+		"dark over ground": {"moving", []string{bright, atOnce}, invert, "darker", "--dark"},
+		"not dark":         {"faint", []string{bright, atOnce, "ingest.dark=true"}, nil, "without --dark", ""},
+		"fast":             {"faint", []string{bright, "scenario.crowd={speed: [11, 12], first: [0, 8]}"}, nil, "breaking", "--max-speed 1"},
+		"missing frame":    {"faint", nil, blank(math.NaN()), "frame 7 is blank", ""},
+		"black frame":      {"faint", nil, blank(0), "frame 7 is blank", ""},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()

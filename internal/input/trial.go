@@ -13,7 +13,7 @@ import (
 )
 
 // trialFrames is enough for each of the adviser's tests.
-const trialFrames = 16
+const trialFrames = 26
 
 // trials returns the flags and the hints that short runs call for. Dark says that the clearest spots are.
 func (in *Input) trials(ctx context.Context, assignments []string, dark bool) (flags, hints []string, err error) {

@@ -48,8 +48,8 @@ func (u *Update) flashOdds(prior *model.Bernoulli, at model.Pair, snr float64) f
 	}
 	p := u.place(&prior.State)
 	// The prediction is given heavy tails, for a target may swerve.
-	surprise := p.peak - p.logDensity(at)
-	area := math.Exp(-p.peak) * math.Pow(1+surprise/2, 3)
+	wider := 1 + (p.peak-p.logDensity(at))/2
+	area := math.Exp(-p.peak) * wider * wider * wider
 	for axis, cells := range [...]int{u.sensor.Grid.Columns, u.sensor.Grid.Rows} {
 		if cells == 1 { // a flash cannot miss it along this axis
 			area /= math.Sqrt(2*math.Pi) * p.narrowest[axis]

@@ -34,7 +34,7 @@ func (s *Scene) dampAndLearn(frame plane, gain, patternShare float32) {
 		dampings, counts := s.unrest.newDampings(), make([]float32, frame.columns)
 		for y := from; y < to; y++ {
 			left, shown, weights, damping := s.left.row(y), s.shown.row(y), s.weights.row(y), dampings.along(y)
-			kernel.Flatten(shown, s.pattern.subtract(shown, frame.row(y), y), s.shading.surface.Row(y))
+			kernel.Flatten(shown, s.withoutFlaws(shown, frame, y), s.shading.surface.Row(y))
 			kernel.Scale(shown, 1/gain)
 
 			s.atlas.countsAlong(counts, y)

@@ -51,7 +51,8 @@ type Scene struct {
 	shading *shading
 
 	// Scratch space, for the frame in hand.
-	view view
+	view  view
+	mends mends
 	// left is the frame less the scene. Shown is the frame as the atlas would hold it, with
 	// the weight of each cell.
 	left, shown, weights plane
@@ -74,7 +75,7 @@ func (s *Scene) allocate() {
 		return
 	}
 	grid := s.sensor.Grid
-	s.view = newView(s.sensor)
+	s.view, s.mends = newView(s.sensor), make(mends, grid.Rows)
 	s.atlas, s.camera, s.pattern = newAtlas(s.sensor, s.view.pad, s.settings.Follow), newCamera(s.sensor), &pattern{grid: grid}
 	s.unrest, s.shading = newUnrest(s.sensor), newShading(s.sensor)
 	s.shown, s.weights, s.left = newPlane(grid.Columns, grid.Rows), newPlane(grid.Columns, grid.Rows), newPlane(grid.Columns, grid.Rows)
@@ -122,6 +123,7 @@ func (s *Scene) Subtract(raw model.Pixels, sparse bool) (model.Pixels, model.Cam
 		return s.left.cells, camera
 	}
 
+	s.mends.find(frame, s.sensor.PSF, noise, s.sign, sparse)
 	s.view.draw(s.atlas, noise)
 	optics := fitOptics(frame, s.atlas, &s.view, s.camera.patches(s.atlas), noise)
 	s.shading.fit(s.atlas, func(dst, scratch []float32, y int) { s.subtractView(dst, scratch, frame, &optics, y) })
@@ -144,13 +146,25 @@ func roughNoise(frame plane, sparse bool) (noise float32, usable bool) {
 	return float32(max(1e-30, min(level, 1e30))), true
 }
 
+// withoutFlaws returns a row of the frame, mended and less the sensor's pattern. It may use scratch.
+func (s *Scene) withoutFlaws(scratch []float32, frame plane, y int) []float32 {
+	row := frame.row(y)
+	if len(s.mends[y]) > 0 {
+		row = scratch[:copy(scratch, row)]
+		for _, m := range s.mends[y] {
+			row[m.x] = m.value
+		}
+	}
+	return s.pattern.subtract(scratch, row, y)
+}
+
 // scratchRows is the length, in rows of the frame, of what subtractView needs.
 const scratchRows = len(lines) + 1
 
-// subtractView puts a row of the frame in dst, less the sensor's pattern and the view.
+// subtractView puts a row of the frame in dst, less the sensor's flaws and the view.
 func (s *Scene) subtractView(dst, scratch []float32, frame plane, o *optics, y int) {
 	o.drawRow(dst, scratch, &s.view, y)
-	kernel.Subtract(dst, s.pattern.subtract(scratch[:len(dst)], frame.row(y), y), dst)
+	kernel.Subtract(dst, s.withoutFlaws(scratch[:len(dst)], frame, y), dst)
 }
 
 // subtractAll takes out the shading too, and what is clipped, and allows for the noise of a young atlas.
