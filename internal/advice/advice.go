@@ -55,12 +55,15 @@ func (a *Adviser) Add(tracks model.Tracks) []string {
 
 // showsTroughs reports whether most frames so far have had far more spots of the wrong sign.
 func (a *Adviser) showsTroughs(tracks model.Tracks) bool {
-	const fewestFrames, fewestTroughs, startUp = 4, 3, 16
-	if tracks.Frame.Camera.SceneRemoved && tracks.Frame.Index < startUp { // a young scene leaves troughs of its own
-		return false
+	const startUp = 16
+	fewestFrames, fewestTroughs, times := 4, 3, 3
+	if tracks.Frame.Camera.SceneRemoved { // that leaves troughs of its own, most of all at first
+		if fewestFrames, fewestTroughs, times = 8, 10, 8; tracks.Frame.Index < startUp {
+			return false
+		}
 	}
 	signs := tracks.Frame.Signs
-	if a.frames++; signs.Troughs >= fewestTroughs && signs.Troughs > 4*signs.Peaks {
+	if a.frames++; signs.Troughs >= fewestTroughs && signs.Troughs > times*signs.Peaks {
 		a.darkFrames++
 	}
 	return a.darkFrames >= fewestFrames && 3*a.darkFrames > 2*a.frames

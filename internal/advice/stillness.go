@@ -40,11 +40,15 @@ func (s *stillness) add(tracks model.Tracks) (still bool) {
 			xs, ys = append(xs, column-from[0]), append(ys, row-from[1])
 		}
 	}
-	if len(xs) < fewest {
-		return repeat > repeating // ground that is rough all over passes for noise, and hides all tracks
+	// Ground that is rough all over passes for noise, and leaves few tracks or none.
+	if len(xs) < fewest && repeat <= repeating || len(xs) == 0 {
+		return repeat > repeating
 	}
-	x, y, width, count := median(xs), median(ys), s.sensor.PSF.Width, 0.0
-	for i := range xs {
+	var x, y, count float64
+	if len(xs) > 2 {
+		x, y = median(xs), median(ys)
+	}
+	for i, width := 0, s.sensor.PSF.Width; i < len(xs); i++ {
 		if math.Hypot((xs[i]-x)/width[0], (ys[i]-y)/width[1]) < near {
 			count++
 		}
