@@ -54,7 +54,14 @@ type beliefCodec struct {
 func decodeBelief(m message) (model.Belief, error) { return new(beliefCodec).decode(m) }
 
 func (c *beliefCodec) encode(b model.Belief) []byte {
-	components := componentLayout.encode(b.Components, &c.columns)
+	columns := unheldLayout
+	for i := range b.Components {
+		if b.Components[i].Held {
+			columns = componentLayout
+			break
+		}
+	}
+	components := columns.encode(b.Components, &c.columns)
 	return marshalTo(&c.body, wireBelief{new(toWireInfo(b.Frame)), components, encodeHypotheses(b.Components), b.Clutter, b.LastID, b.Dropped})
 }
 

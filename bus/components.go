@@ -1,6 +1,10 @@
 package bus
 
-import "faintrack/model"
+import (
+	"slices"
+
+	"faintrack/model"
+)
 
 // This file lists the columns of the tables of components and of their hypotheses.
 
@@ -35,7 +39,8 @@ func mirror(state *model.Gaussian) {
 	p[1][0], p[2][0], p[3][0], p[2][1], p[3][1], p[3][2] = p[0][1], p[0][2], p[0][3], p[1][2], p[1][3], p[2][3]
 }
 
-var componentLayout = append(stateColumns(func(c *component) *model.Gaussian { return &c.State }),
+// unheldLayout serves for components of which none is held, and saves their writer a quarter of its work.
+var unheldLayout = append(stateColumns(func(c *component) *model.Gaussian { return &c.State }),
 	whole("id", func(c *component) *int { return &c.ID }),
 	whole("age", func(c *component) *int { return &c.Age }),
 	flag("confirmed", func(c *component) *bool { return &c.Confirmed }),
@@ -50,6 +55,10 @@ var componentLayout = append(stateColumns(func(c *component) *model.Gaussian { r
 	number("amplitude_variance", 0, huge, func(c *component) *float64 { return &c.Amplitude.Variance }),
 	number("fading", 0, 1, func(c *component) *float64 { return &c.Amplitude.Fading }),
 	number("absent", 0, 1, func(c *component) *float64 { return &c.Amplitude.Absent }),
+	whole("memo", func(c *component) *int { return &c.Memo }),
+)
+
+var componentLayout = append(slices.Clone(unheldLayout),
 	flag("held", func(c *component) *bool { return &c.Held }),
 	element("ground_x", func(c *component) *float64 { return &c.Journey.Ground[0] }),
 	element("ground_y", func(c *component) *float64 { return &c.Journey.Ground[1] }),
@@ -59,7 +68,6 @@ var componentLayout = append(stateColumns(func(c *component) *model.Gaussian { r
 	element("heading_y", func(c *component) *float64 { return &c.Journey.Heading[1] }),
 	number("legs", -huge, huge, func(c *component) *float64 { return &c.Journey.Legs }),
 	flag("broad", func(c *component) *bool { return &c.Journey.Broad }),
-	whole("memo", func(c *component) *int { return &c.Memo }),
 )
 
 // hypothesis names its component by serial, so a stage that deletes or reorders

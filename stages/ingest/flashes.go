@@ -69,9 +69,9 @@ func (f *flashCounter) count(found []model.Proposal, camera model.Camera, looks 
 	var newcomers model.Flashes
 	for i, p := range found {
 		now[i].Proposal = p
-		if p.Strength > model.FlashStrength(0) {
+		if weight := standsFor(i, len(found), p.Strength); weight > 0 {
 			if now[i].followsOne = f.hasCompanion(p, f.before, camera.Step.Inverse()); !now[i].followsOne {
-				addUpTo(&newcomers, p.Strength, 1)
+				addUpTo(&newcomers, p.Strength, weight)
 			}
 		}
 	}
@@ -118,21 +118,35 @@ func (f *flashCounter) judgeBefore(now []peak, step model.Similarity) {
 		unmatched := max(0.3, math.Exp(-share*float64(rivals)))
 		return (2 - unmatched) / (unmatched * unmatched), -0.5 / unmatched
 	}
-	for _, p := range f.before {
-		if p.Strength <= model.FlashStrength(0) {
+	for i, p := range f.before {
+		weight := standsFor(i, len(f.before), p.Strength)
+		if weight == 0 {
 			continue
 		}
 		// In the first frame no peak can follow one, so only the next frame counts.
 		leadsToOne := f.hasCompanion(p.Proposal, now, step)
 		switch alone, paired := weights(p.Strength); {
 		case !p.followsOne && !leadsToOne:
-			addUpTo(&f.counts, p.Strength, alone)
+			addUpTo(&f.counts, p.Strength, weight*alone)
 		case p.followsOne != leadsToOne && f.frames > 0:
-			addUpTo(&f.counts, p.Strength, paired)
+			addUpTo(&f.counts, p.Strength, weight*paired)
 		}
 	}
 	alone, _ := weights(0)
 	f.frames, f.doubt = fading*f.frames+1, alone
+}
+
+// standsFor returns how many peaks one of so many is counted for. Of the weakest, which are
+// mostly noise, a large frame has far more than are needed.
+func standsFor(i, count int, strength float64) float64 {
+	const plenty, weak = 1000, 4
+	switch step := 1 + count/plenty; {
+	case strength > weak:
+		return 1
+	case i%step == 0:
+		return float64(step)
+	}
+	return 0
 }
 
 // hasCompanion reports whether a peak, once carried to another frame, is near one at least half as strong.
@@ -153,8 +167,15 @@ func (f *flashCounter) hasCompanion(p model.Proposal, others []peak, step model.
 	return false
 }
 
+var flashStrengths = func() (strengths model.Flashes) {
+	for k := range strengths {
+		strengths[k] = model.FlashStrength(k)
+	}
+	return strengths
+}()
+
 func addUpTo(counts *model.Flashes, strength, weight float64) {
-	for k := 0; k < len(counts) && strength > model.FlashStrength(k); k++ {
+	for k := 0; k < len(counts) && strength > flashStrengths[k]; k++ {
 		counts[k] += weight
 	}
 }

@@ -15,12 +15,15 @@ import (
 // several times, and its noise would add up to tracks.
 type screen struct {
 	digest uint64 // of the frame before
-	noisy  bool   // the last frame with anything in it had noise
-	none   model.Pixels
+	// thorough says that a sample of the cells has once been the same, so that all must be compared.
+	thorough bool
+	noisy    bool // the last frame with anything in it had noise
+	none     model.Pixels
 }
 
 func (s *screen) keep(k *memory.Keeper) {
 	k.Bits(&s.digest)
+	k.Flag(&s.thorough)
 	k.Flag(&s.noisy)
 }
 
@@ -35,8 +38,12 @@ func (s *screen) pass(raw model.Pixels, grid model.Grid, looks appearance) (_ mo
 		return raw, s.noisy
 	}
 	before := s.digest
-	if s.digest, s.noisy = digest(raw, grid), !looks.sparse || looks.scattered; s.digest != before || !s.noisy {
+	if s.digest, s.noisy = s.digestOf(raw, grid), !looks.sparse || looks.scattered; s.digest != before || !s.noisy {
 		return raw, false
+	}
+	if !s.thorough {
+		s.thorough = true
+		s.digest = s.digestOf(raw, grid)
 	}
 	if s.none == nil {
 		s.none = slices.Repeat(model.Pixels{float32(math.NaN())}, len(raw))
@@ -46,14 +53,14 @@ func (s *screen) pass(raw model.Pixels, grid model.Grid, looks appearance) (_ mo
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-func digest(raw model.Pixels, grid model.Grid) (all uint64) {
-	sums := make([]uint32, kernel.Bands(grid.Rows))
-	kernel.Rows(grid.Rows, grid.Columns, func(from, to int) {
-		band := raw[from*grid.Columns : to*grid.Columns]
-		sums[from/kernel.BandRows] = crc32.Checksum(unsafe.Slice((*byte)(unsafe.Pointer(&band[0])), 4*len(band)), castagnoli)
-	})
-	for _, sum := range sums {
-		all = all*0x100000001b3 + uint64(sum)
+// digestOf sums up a frame, or the start of each band of its rows.
+func (s *screen) digestOf(raw model.Pixels, grid model.Grid) (digest uint64) {
+	for from := 0; from < grid.Rows; from += kernel.BandRows {
+		cells := raw[from*grid.Columns : min(grid.Rows, from+kernel.BandRows)*grid.Columns]
+		if !s.thorough {
+			cells = cells[:min(len(cells), max(grid.Columns, 4096))]
+		}
+		digest = digest*0x100000001b3 + uint64(crc32.Checksum(unsafe.Slice((*byte)(unsafe.Pointer(&cells[0])), 4*len(cells)), castagnoli))
 	}
-	return all
+	return digest
 }

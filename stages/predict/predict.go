@@ -121,7 +121,9 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 // carry moves the components on by dt, and with the camera.
 func (p *Predictor) carry(previous []model.Bernoulli, dt float64, frame model.FrameInfo) []model.Bernoulli {
 	components := append(make([]model.Bernoulli, 0, len(previous)+len(p.settings.Birth.Sites)+len(frame.Proposals)), previous...)
-	p.releaseMovers(components)
+	if frame.Camera.SceneRemoved {
+		p.releaseMovers(components)
+	}
 	for i := range components {
 		c := &components[i]
 		p.move(c, dt)
