@@ -135,15 +135,16 @@ func (p *Predictor) carry(previous []model.Bernoulli, dt float64, frame model.Fr
 }
 
 // inView drops the components that have left the frame, where no pixel could ever end them.
-// One on the border is given the benefit of the doubt, up to a cell.
+// One on the border is given the benefit of the doubt, up to a cell, if its update has learned
+// its amplitude. The published updates cannot tell a target beyond the border from a fainter one.
 func (p *Predictor) inView(components []model.Bernoulli) []model.Bernoulli {
 	grid, kept := p.sensor.Grid, 0
-	within := func(state *model.Gaussian, axis, k, cells int) bool {
-		beyond := math.Abs((state.Mean[k]-grid.Origin[axis])/grid.Cell[axis]-float64(cells-1)/2) - float64(cells)/2
-		return beyond <= 0 || beyond < min(1, 2*math.Sqrt(state.Covariance[k][k])/grid.Cell[axis])
+	within := func(c *model.Bernoulli, axis, k, cells int) bool {
+		beyond := math.Abs((c.State.Mean[k]-grid.Origin[axis])/grid.Cell[axis]-float64(cells-1)/2) - float64(cells)/2
+		return beyond <= 0 || c.Amplitude.Mean > 0 && beyond < min(1, 2*math.Sqrt(c.State.Covariance[k][k])/grid.Cell[axis])
 	}
 	for i := range components {
-		if state := &components[i].State; within(state, 0, model.X, grid.Columns) && within(state, 1, model.Y, grid.Rows) {
+		if c := &components[i]; within(c, 0, model.X, grid.Columns) && within(c, 1, model.Y, grid.Rows) {
 			if kept != i {
 				components[kept] = components[i]
 			}

@@ -95,7 +95,7 @@ func TestOnlyUnexplainedProposalsAreBorn(t *testing.T) {
 }
 
 func TestAComponentEndsOutsideTheFrame(t *testing.T) {
-	previous := tracksAt([4]float64{98, 3, 20, 0}, [4]float64{98, 2, 20, 0})
+	previous := tracksAt([4]float64{98, 2, 20, 0}, [4]float64{98, 1, 20, 0})
 	got := New(settings(model.ConstantVelocity), sensor, rates).Step(previous, model.FrameInfo{Index: 1, Time: 1}).Components
 	if len(got) != 1 || got[0].ID != 2 {
 		t.Errorf("got %+v, want track 2 alone", got)
