@@ -56,7 +56,7 @@ func decodeBelief(m message) (model.Belief, error) { return new(beliefCodec).dec
 func (c *beliefCodec) encode(b model.Belief) []byte {
 	columns := unheldLayout
 	for i := range b.Components {
-		if b.Components[i].Held {
+		if one := &b.Components[i]; one.Held || one.Journey != (model.Journey{}) {
 			columns = componentLayout
 			break
 		}
