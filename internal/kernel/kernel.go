@@ -6,6 +6,11 @@
 // plain ones.
 package kernel
 
+import (
+	"iter"
+	"slices"
+)
+
 // Set is one implementation of every kernel. The functions of the same names
 // describe them, and check their arguments for them.
 type Set struct {
@@ -122,6 +127,21 @@ func Prefetch(b Block) { Fastest.Prefetch(b) }
 
 // Outside returns the index of the first pixel below low or above high, or len(pixels).
 func Outside(pixels []float32, low, high float32) int { return Fastest.Outside(pixels, low, high) }
+
+// AllOutside yields the index of each pixel below low or above high.
+func AllOutside(pixels []float32, low, high float32) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for i := Outside(pixels, low, high); i < len(pixels) && yield(i); {
+			i += 1 + Outside(pixels[i+1:], low, high)
+		}
+	}
+}
+
+// Blank reports whether no pixel is finite, or else whether all that are not missing have one value.
+func Blank(pixels []float32) (empty, flat bool) {
+	first := slices.IndexFunc(pixels, func(v float32) bool { return !IsNaN(v - v) })
+	return first < 0, first >= 0 && Outside(pixels, pixels[first], pixels[first]) == len(pixels)
+}
 
 // Peak returns the index of the first peak in a row, here, that is higher than a
 // threshold; or len(here) - 1. The first and last pixels are only neighbours. A peak is

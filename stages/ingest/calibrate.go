@@ -29,11 +29,7 @@ type calibrator struct {
 }
 
 func (c *calibrator) keep(k *memory.Keeper) {
-	length := len(c.before)
-	if k.Counts(&length); length != len(c.before) {
-		c.before = make([]float32, length)
-	}
-	k.Floats(c.before)
+	memory.List(k, &c.before, k.Float)
 	k.Numbers(&c.repeat)
 	k.Counts(&c.frames)
 	k.Flag(&c.lasting)

@@ -43,7 +43,7 @@ func (c *canvas) rewrite(change func(band model.Pixels, from, to int)) {
 			return
 		}
 		found := c.outliers[from/kernel.BandRows][:0]
-		for i := kernel.Outside(band, -outlying, outlying); i < len(band); i += 1 + kernel.Outside(band[i+1:], -outlying, outlying) {
+		for i := range kernel.AllOutside(band, -outlying, outlying) {
 			found = append(found, from*columns+i)
 		}
 		c.outliers[from/kernel.BandRows] = found

@@ -65,12 +65,12 @@ func (f *flashCounter) count(found []model.Proposal, camera model.Camera, looks 
 	if empty {
 		return f.rates(model.Flashes{})
 	}
-	now := make([]peak, len(found))
+	now, back := make([]peak, len(found)), camera.Step.Inverse()
 	var newcomers model.Flashes
 	for i, p := range found {
 		now[i].Proposal = p
 		if weight := standsFor(i, len(found), p.Strength); weight > 0 {
-			if now[i].followsOne = f.hasCompanion(p, f.before, camera.Step.Inverse()); !now[i].followsOne {
+			if now[i].followsOne = f.hasCompanion(p, f.before, back); !now[i].followsOne {
 				addUpTo(&newcomers, p.Strength, weight)
 			}
 		}

@@ -30,12 +30,8 @@ func (s *screen) keep(k *memory.Keeper) {
 // pass returns a frame, or one that is all missing in place of a copy of the frame
 // before. Frames without noise may well be alike, and pass. It reports a blank frame.
 func (s *screen) pass(raw model.Pixels, grid model.Grid, looks appearance) (_ model.Pixels, blank bool) {
-	first := slices.IndexFunc(raw, func(v float32) bool { return !kernel.IsNaN(v - v) })
-	if first < 0 {
-		return raw, true
-	}
-	if kernel.Outside(raw, raw[first], raw[first]) == len(raw) {
-		return raw, s.noisy
+	if empty, flat := kernel.Blank(raw); empty || flat {
+		return raw, empty || s.noisy
 	}
 	before := s.digest
 	if s.digest, s.noisy = s.digestOf(raw, grid), !looks.sparse || looks.scattered; s.digest != before || !s.noisy {

@@ -136,6 +136,9 @@ func (w *worker) conclude(t *unknown, logRatio float64, covariance mat.Symmetric
 	m.fitted = spot{t.at, seen.peak * m.existence()}
 }
 
+// softPlus returns log(1 + e^x).
+func softPlus(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }
+
 // solution is a Gaussian posterior over the x, y and peak of each target.
 type solution struct {
 	covariance  *mat.SymDense

@@ -85,9 +85,6 @@ func (w *worker) weigh(i int, h *model.Hypothesis, amplitude model.Amplitude) fi
 	return f
 }
 
-// softPlus returns log(1 + e^x).
-func softPlus(x float64) float64 { return max(x, 0) + math.Log1p(math.Exp(-math.Abs(x))) }
-
 func (w *worker) placeOf(node int, p *placement) model.Pair {
 	return model.Pair{p.centre[0] + float64(w.nodes.x[node]), p.centre[1] + float64(w.nodes.y[node])}
 }

@@ -39,6 +39,13 @@ func (k *Keeper) Floats(values []float32) {
 	k.memory = k.memory[copy(values, k.memory):]
 }
 
+// Float keeps one value.
+func (k *Keeper) Float(value *float32) {
+	one := [1]float32{*value}
+	k.Floats(one[:])
+	*value = one[0]
+}
+
 // Bits keeps 64 bits exactly, as four small whole numbers.
 func (k *Keeper) Bits(bits *uint64) {
 	var parts [4]float32

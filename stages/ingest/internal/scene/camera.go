@@ -62,7 +62,7 @@ func (c *camera) follow(a *atlas, frame plane) (step model.Similarity, usable bo
 		if c.drift = (model.Pair{}); best.quality > gone*expected && best.shift == (image.Point{}) {
 			return model.Similarity{}, true // the ground flickers, but is where it was
 		}
-		if c.lost++; c.locked && c.lost >= lostFrames {
+		if c.lost = min(c.lost+1, lostFrames); c.locked && c.lost >= lostFrames {
 			a.reset()
 			c.locked, c.landmarks, c.stale = false, nil, 0
 		}

@@ -16,7 +16,8 @@ const (
 	young = 8
 )
 
-// pace gives a still camera's scene no such patience: it is asked for with the time in which things are to fade.
+// pace lets even a spot into a still camera's scene at the usual rate, since that scene is asked
+// for with the time in which things are to fade.
 func (s *Scene) pace() pace {
 	frames := float32(s.settings.Frames)
 	if s.settings.Follow {
@@ -66,7 +67,7 @@ func (s *Scene) learnBlots(weights []float32, patternShare float32, y int) {
 	const least, usual, more = 0.3, 0.45, 2 // the first two are shares of a cell's height that are left around it
 	filtered, away := s.unrest.before, 4*s.view.spacing
 	above, here, below := filtered.row(clamp(y-away, filtered.rows)), filtered.row(y), filtered.row(clamp(y+away, filtered.rows))
-	for x := kernel.Outside(weights, 1, 1); x < len(weights); x += 1 + kernel.Outside(weights[x+1:], 1, 1) {
+	for x := range kernel.AllOutside(weights, 1, 1) {
 		left, right := here[clamp(x-away, len(here))], here[clamp(x+away, len(here))]
 		// Beside a target the frame is far higher on one side, and beside a blot it is not.
 		if own := here[x]; max(min(left/own, right/own), min(above[x]/own, below[x]/own)) > least && (left+right+above[x]+below[x])/own > 4*usual {
@@ -87,7 +88,7 @@ func (s *Scene) learnFaults(weights []float32, gain float32, y int) {
 	g, filtered, toPeak := s.view.ground.cells, s.unrest.before.row(y), float32(1/math.Sqrt(s.sensor.Energy()))
 	across := 3 * s.view.spacing
 	down := across * s.view.ground.columns
-	for x := kernel.Outside(weights, 1, 1); x < len(weights); x += 1 + kernel.Outside(weights[x+1:], 1, 1) {
+	for x := range kernel.AllOutside(weights, 1, 1) {
 		i, spot := s.view.index(x, y), s.sign*filtered[x]*toPeak/gain
 		// It is no valley, ridge or slope if the ground bends one way along both axes.
 		bendX, bendY := s.sign*((g[i-across]+g[i+across])/2-g[i]), s.sign*((g[i-down]+g[i+down])/2-g[i])
@@ -102,7 +103,7 @@ func (s *Scene) learnFaults(weights []float32, gain float32, y int) {
 func (s *Scene) hideDrowned(damping []float32, y int) {
 	const drowned, shows = 0.3, 2
 	left, filtered, toSNR := s.left.row(y), s.unrest.before.row(y), s.sign/s.unrest.usual
-	for x := kernel.Outside(damping, drowned, largest); x < len(left); x += 1 + kernel.Outside(damping[x+1:], drowned, largest) {
+	for x := range kernel.AllOutside(damping, drowned, largest) {
 		if filtered[x]*toSNR*damping[x] < shows {
 			left[x] = missing
 		}

@@ -40,7 +40,7 @@ func (m mends) find(frame plane, psf model.PSF, noise, sign float32, sparse bool
 		bends, limit := make([]float32, columns-2*reach), far*noise
 		for y := max(from, reach); y < min(to, frame.rows-reach); y++ {
 			kernel.Combine(bends, cells[y*columns+reach-1:], 1, []float32{-0.5, 1, -0.5})
-			for x := kernel.Outside(bends, -limit, limit); x < len(bends); x += 1 + kernel.Outside(bends[x+1:], -limit, limit) {
+			for x := range kernel.AllOutside(bends, -limit, limit) {
 				i := y*columns + reach + x
 				near := around(i, 1)
 				own, spill := cells[i]-near, near-around(i, reach)

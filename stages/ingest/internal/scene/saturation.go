@@ -17,13 +17,16 @@ func findSaturation(frame plane, sparse bool) saturation {
 	const several = 8
 	inf := float32(math.Inf(1))
 	s := saturation{low: -inf, high: inf}
+	if sparse {
+		return s
+	}
 	var samples []float32
 	for i, step := 0, background.SampleStep(len(frame.cells), frame.columns, 4096); i < len(frame.cells); i += step {
 		if v := frame.cells[i]; !kernel.IsNaN(v - v) {
 			samples = append(samples, v)
 		}
 	}
-	if sparse || len(samples) <= 2*several {
+	if len(samples) <= 2*several {
 		return s
 	}
 	share := float64(several) / float64(len(samples))
@@ -44,7 +47,7 @@ func (s saturation) hide(left, row []float32) {
 	if math.IsInf(float64(s.low), 0) && math.IsInf(float64(s.high), 0) {
 		return
 	}
-	for x := kernel.Outside(row, s.low, s.high); x < len(row); x += 1 + kernel.Outside(row[x+1:], s.low, s.high) {
+	for x := range kernel.AllOutside(row, s.low, s.high) {
 		if left[x]/(row[x]-s.middle) < near {
 			left[x] = missing
 		}

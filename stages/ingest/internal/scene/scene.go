@@ -8,7 +8,6 @@ package scene
 
 import (
 	"math"
-	"slices"
 
 	"faintrack/internal/kernel"
 	"faintrack/model"
@@ -135,8 +134,7 @@ func (s *Scene) Subtract(raw model.Pixels, sparse bool) (model.Pixels, model.Cam
 
 // roughNoise returns a level above 0, unless the frame is blank.
 func roughNoise(frame plane, sparse bool) (noise float32, usable bool) {
-	first := slices.IndexFunc(frame.cells, func(v float32) bool { return !kernel.IsNaN(v - v) })
-	if first < 0 || !sparse && kernel.Outside(frame.cells, frame.cells[first], frame.cells[first]) == len(frame.cells) {
+	if empty, flat := kernel.Blank(frame.cells); empty || flat && !sparse {
 		return 0, false
 	}
 	level := background.Graininess(frame.cells, frame.columns)

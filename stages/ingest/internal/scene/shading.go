@@ -39,7 +39,7 @@ func (s *shading) fit(a *atlas, residual func(dst, scratch []float32, y int)) {
 			residual(dst, *scratch, y)
 			if counts := (*scratch)[:len(dst)]; seenOnly {
 				a.countsAlong(counts, y)
-				for x := kernel.Outside(counts, 0.5, largest); x < len(dst); x += 1 + kernel.Outside(counts[x+1:], 0.5, largest) {
+				for x := range kernel.AllOutside(counts, 0.5, largest) {
 					dst[x] = missing
 				}
 			}
