@@ -3,7 +3,7 @@ RUNS ?= 100
 PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64
 EXPERIMENT = bin/pipeline experiment --runs $(RUNS) --seed 1
 
-.PHONY: build demo test race lint lint-page lint-python cross soak paper accuracy picture bench dist
+.PHONY: build demo test test-accuracy race lint lint-page lint-python cross soak paper accuracy picture bench dist
 
 build:
 	go build -o bin/pipeline ./cmd/pipeline
@@ -12,9 +12,12 @@ demo: build
 	bin/pipeline run --config scenario1 --out out/scenario1
 
 test:
-	go test ./...
+	go test $$(go list ./... | grep -v /tests/accuracy)
 
-# The long Monte Carlo and process tests run under "make test" alone.
+test-accuracy:
+	go test ./tests/accuracy
+
+# The long Monte Carlo and process tests run under the two targets above alone.
 race:
 	go test -race -short ./...
 
@@ -26,13 +29,12 @@ bin/golangci-lint:
 	GOBIN=$(CURDIR)/bin go install $(LINT)
 
 lint-page:
-	npm install --no-package-lock --silent
-	npm run --silent lint
+	cd internal/write/report && npx --yes @biomejs/biome@2.6.9 ci --error-on-warnings
 
 lint-python: bin/venv
-	bin/venv/bin/ruff check --no-cache
-	bin/venv/bin/ruff format --no-cache --check
-	bin/venv/bin/mypy
+	bin/venv/bin/ruff check --config .ci/pyproject.toml --no-cache
+	bin/venv/bin/ruff format --config .ci/pyproject.toml --no-cache --check
+	bin/venv/bin/mypy --config-file .ci/pyproject.toml
 
 bin/venv: examples/python/requirements.txt
 	python3 -m venv $@
@@ -44,7 +46,7 @@ cross:
 	GOARCH=arm64 go build -o /dev/null ./cmd/pipeline
 
 soak:
-	go test -tags soak -timeout 60m -v -run Soak ./e2e
+	go test -tags soak -timeout 60m -v -run Soak ./tests/e2e
 
 # The three result tables of the paper: docs/paper.md.
 paper: build
@@ -61,15 +63,15 @@ accuracy: build
 	cp out/accuracy/faint/sweep.png docs/images/gospa-snr.png
 
 picture:
-	for preset in faint moving; do go run ./internal/figure/readme $$preset > docs/images/$$preset.png || exit; done
+	for preset in faint moving; do go run ./internal/study/pictures $$preset > docs/images/$$preset.png || exit; done
 
 # The figures of docs/speed.md. PICTURES is a folder of PNG files to give trackpy
 # and us, in place of a simulated scene.
 bench: build
 	bin/pipeline bench
 	python3 -m venv bin/trackpy
-	bin/trackpy/bin/pip install --quiet -r benchmarks/requirements.txt
-	bin/trackpy/bin/python benchmarks/against_trackpy.py bin/pipeline $(PICTURES)
+	bin/trackpy/bin/pip install --quiet -r internal/study/bench/trackpy/requirements.txt
+	bin/trackpy/bin/python internal/study/bench/trackpy/against_trackpy.py bin/pipeline $(PICTURES)
 
 dist:
 	rm -rf out/dist

@@ -9,7 +9,7 @@ import (
 	"math"
 
 	"faintrack/configs"
-	"faintrack/internal/frames"
+	"faintrack/internal/numeric/limits"
 	"faintrack/internal/trackers"
 	"faintrack/model"
 )
@@ -24,7 +24,7 @@ type Tracker struct {
 
 // New returns the configured tracker for frames of the given size.
 func New(config configs.Config, rows, columns int) (*Tracker, error) {
-	if err := frames.CheckSize("the tracker", rows, columns); err != nil {
+	if err := limits.CheckSize("the tracker", rows, columns); err != nil {
 		return nil, err
 	}
 	stages, err := trackers.Build(config, rows, columns)

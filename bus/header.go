@@ -7,7 +7,7 @@ import (
 	"fmt"
 
 	"faintrack/configs"
-	"faintrack/internal/frames"
+	"faintrack/internal/numeric/limits"
 )
 
 // Header describes a run. Ingest publishes it, so that the other stages need
@@ -82,7 +82,7 @@ func decodeHeader(m message) (Header, error) {
 	if w.Frames < 0 || w.Keep < 0 {
 		return Header{}, errors.New("it has a negative number of frames")
 	}
-	if err := frames.CheckSize("it", w.Rows, w.Columns); err != nil {
+	if err := limits.CheckSize("it", w.Rows, w.Columns); err != nil {
 		return Header{}, err
 	}
 	added := addedLayers(w.Added)

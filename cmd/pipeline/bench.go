@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"faintrack/internal/bench"
+	"faintrack/internal/study/bench"
 )
 
 func benchCommand() *cobra.Command {

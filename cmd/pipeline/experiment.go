@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"faintrack/internal/atomicfile"
-	"faintrack/internal/experiment"
+	"faintrack/internal/study/experiment"
+	"faintrack/internal/write/atomicfile"
 )
 
 func experimentCommand() *cobra.Command {

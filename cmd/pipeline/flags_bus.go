@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"faintrack/bus"
-	"faintrack/internal/monitor"
+	"faintrack/internal/run/monitor"
 )
 
 // busCommands are the commands that work with a broker or a recording.

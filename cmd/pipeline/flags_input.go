@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"faintrack/internal/input"
+	"faintrack/internal/read/input"
 )
 
 func seedFlag(command *cobra.Command, seed *uint64) {

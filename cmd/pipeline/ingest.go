@@ -8,9 +8,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"faintrack/bus"
-	"faintrack/internal/frames"
-	"faintrack/internal/input"
-	"faintrack/internal/runner"
+	"faintrack/internal/numeric/limits"
+	"faintrack/internal/read/input"
+	"faintrack/internal/run/runner"
 )
 
 // liveKeep is the default --keep of a live run, which may never end.
@@ -109,5 +109,5 @@ func parseSize(size string) (rows, columns int, err error) {
 	if columnsErr != nil || rowsErr != nil {
 		return 0, 0, usagef("--live is %q, but must be COLUMNSxROWS, such as 640x480", size)
 	}
-	return rows, columns, frames.CheckSize("--live", rows, columns)
+	return rows, columns, limits.CheckSize("--live", rows, columns)
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"faintrack/configs"
-	"faintrack/internal/input"
+	"faintrack/internal/read/input"
 )
 
 func inspectCommand() *cobra.Command {

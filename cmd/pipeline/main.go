@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"faintrack/configs"
-	"faintrack/internal/runner"
+	"faintrack/internal/run/runner"
 	"faintrack/internal/trackers"
 )
 

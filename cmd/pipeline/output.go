@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"faintrack/internal/result"
-	"faintrack/internal/runner"
+	"faintrack/internal/run/runner"
+	"faintrack/internal/write/result"
 )
 
 // progress shows a bar on standard error, if that is a terminal. A total of 0

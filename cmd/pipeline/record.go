@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"faintrack/bus"
-	"faintrack/internal/runner"
+	"faintrack/internal/run/runner"
 )
 
 func recordCommand() *cobra.Command {

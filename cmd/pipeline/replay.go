@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"faintrack/configs"
-	"faintrack/internal/replay"
-	"faintrack/internal/runner"
+	"faintrack/internal/run/replay"
+	"faintrack/internal/run/runner"
 )
 
 func replayCommand() *cobra.Command {

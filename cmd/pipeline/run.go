@@ -8,9 +8,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"faintrack/bus"
-	"faintrack/internal/report"
-	"faintrack/internal/runner"
-	"faintrack/internal/supervise"
+	"faintrack/internal/run/runner"
+	"faintrack/internal/run/supervise"
+	"faintrack/internal/write/report"
 )
 
 func runCommand() *cobra.Command {

@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"faintrack/configs"
-	"faintrack/internal/result"
+	"faintrack/internal/write/result"
 )
 
 func scoreCommand() *cobra.Command {

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"faintrack/internal/result"
-	"faintrack/internal/sim"
+	"faintrack/internal/read/sim"
+	"faintrack/internal/write/result"
 )
 
 func simulateCommand() *cobra.Command {

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"faintrack/bus"
-	"faintrack/internal/monitor"
+	"faintrack/internal/run/monitor"
 )
 
 func statusCommand() *cobra.Command {

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"faintrack/bus"
-	"faintrack/internal/view"
+	"faintrack/internal/run/view"
 )
 
 func viewCommand() *cobra.Command {

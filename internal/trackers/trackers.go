@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"faintrack/configs"
-	"faintrack/internal/frames"
+	"faintrack/internal/numeric/limits"
 	"faintrack/model"
 	"faintrack/stages/em"
 	"faintrack/stages/em/evidence"
@@ -129,7 +129,7 @@ func Build(config configs.Config, rows, columns int) (Stages, error) {
 		return Stages{}, err
 	}
 	sensor := config.Sensor(rows, columns)
-	if err := frames.CheckSize("the Cartesian picture", sensor.Grid.Rows, sensor.Grid.Columns); err != nil {
+	if err := limits.CheckSize("the Cartesian picture", sensor.Grid.Rows, sensor.Grid.Columns); err != nil {
 		return Stages{}, fmt.Errorf("%w; raise ingest.bins_per_cell", err)
 	}
 	update, updateErr := t.update.build(config, sensor)

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 
-	"faintrack/internal/kernel"
+	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 	"faintrack/stages/ingest/internal/memory"
 )

@@ -1,7 +1,7 @@
 package ingest
 
 import (
-	"faintrack/internal/kernel"
+	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 	"faintrack/stages/ingest/internal/background"
 )

@@ -3,8 +3,8 @@ package ingest
 import (
 	"math"
 
-	"faintrack/internal/cluster"
-	"faintrack/internal/kernel"
+	"faintrack/internal/numeric/cluster"
+	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 )
 

@@ -3,7 +3,7 @@ package ingest
 import (
 	"math"
 
-	"faintrack/internal/kernel"
+	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 	"faintrack/stages/ingest/internal/background"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"unsafe"
 
-	"faintrack/internal/kernel"
+	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 	"faintrack/stages/ingest/internal/memory"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/bits"
 
-	"faintrack/internal/cluster"
+	"faintrack/internal/numeric/cluster"
 	"faintrack/model"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"faintrack/internal/cluster"
+	"faintrack/internal/numeric/cluster"
 	"faintrack/model"
 )
 

@@ -3,7 +3,7 @@ package predict
 import (
 	"math"
 
-	"faintrack/internal/cluster"
+	"faintrack/internal/numeric/cluster"
 	"faintrack/model"
 )
 

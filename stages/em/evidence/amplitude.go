@@ -3,7 +3,7 @@ package evidence
 import (
 	"math"
 
-	"faintrack/internal/kernel"
+	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 )
 

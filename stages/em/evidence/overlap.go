@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"faintrack/internal/cluster"
+	"faintrack/internal/numeric/cluster"
 	"faintrack/model"
 )
 

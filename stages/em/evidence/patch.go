@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"faintrack/internal/kernel"
+	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 )
 

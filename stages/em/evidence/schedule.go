@@ -4,8 +4,8 @@ import (
 	"image"
 	"slices"
 
-	"faintrack/internal/kernel"
-	"faintrack/internal/parallel"
+	"faintrack/internal/numeric/kernel"
+	"faintrack/internal/numeric/parallel"
 	"faintrack/model"
 )
 

@@ -13,8 +13,8 @@ import (
 	"image"
 	"math"
 
-	"faintrack/internal/cluster"
-	"faintrack/internal/parallel"
+	"faintrack/internal/numeric/cluster"
+	"faintrack/internal/numeric/parallel"
 	"faintrack/model"
 )
 

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"faintrack/configs"
-	"faintrack/internal/frames"
+	"faintrack/internal/read/frames"
 	"faintrack/internal/trackers"
 	"faintrack/model"
 )

@@ -9,8 +9,8 @@ import (
 	"math"
 	"slices"
 
-	"faintrack/internal/cluster"
-	"faintrack/internal/parallel"
+	"faintrack/internal/numeric/cluster"
+	"faintrack/internal/numeric/parallel"
 	"faintrack/model"
 )
 

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"faintrack/configs"
-	"faintrack/internal/sim"
+	"faintrack/internal/read/sim"
 	"faintrack/internal/trackers"
 	"faintrack/model"
 	"faintrack/stages/em/phpmht"

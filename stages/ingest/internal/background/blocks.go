@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"faintrack/internal/kernel"
-	"faintrack/internal/parallel"
+	"faintrack/internal/numeric/kernel"
+	"faintrack/internal/numeric/parallel"
 	"faintrack/model"
 )
 

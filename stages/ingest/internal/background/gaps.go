@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"faintrack/internal/kernel"
+	"faintrack/internal/numeric/kernel"
 )
 
 // GapLevel returns the level of a block that is mostly spots, from the gaps between them:

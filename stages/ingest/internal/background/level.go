@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"faintrack/internal/kernel"
+	"faintrack/internal/numeric/kernel"
 )
 
 // Level is the mean and standard deviation of some pixels. Both are NaN if there are none.

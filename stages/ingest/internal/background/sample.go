@@ -1,7 +1,7 @@
 package background
 
 import (
-	"faintrack/internal/kernel"
+	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 )
 

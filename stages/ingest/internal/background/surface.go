@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"faintrack/internal/kernel"
-	"faintrack/internal/parallel"
+	"faintrack/internal/numeric/kernel"
+	"faintrack/internal/numeric/parallel"
 )
 
 // ring is the number of knots beyond each edge of a frame.

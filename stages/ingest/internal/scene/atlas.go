@@ -5,7 +5,7 @@ import (
 	"math"
 	"math/cmplx"
 
-	"faintrack/internal/kernel"
+	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 	"faintrack/stages/ingest/internal/memory"
 )

@@ -3,7 +3,7 @@ package scene
 import (
 	"math"
 
-	"faintrack/internal/kernel"
+	"faintrack/internal/numeric/kernel"
 )
 
 // districtSide is that of the square of blocks whose power tells of the one in its middle.

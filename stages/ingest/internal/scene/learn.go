@@ -4,7 +4,7 @@ import (
 	"math"
 	"sync/atomic"
 
-	"faintrack/internal/kernel"
+	"faintrack/internal/numeric/kernel"
 )
 
 const (

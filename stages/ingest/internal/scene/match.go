@@ -4,8 +4,8 @@ import (
 	"image"
 	"math"
 
-	"faintrack/internal/kernel"
-	"faintrack/internal/parallel"
+	"faintrack/internal/numeric/kernel"
+	"faintrack/internal/numeric/parallel"
 )
 
 // slack is the rim around a mark's patch that lets it be shifted by a cell or so.

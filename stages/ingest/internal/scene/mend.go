@@ -1,7 +1,7 @@
 package scene
 
 import (
-	"faintrack/internal/kernel"
+	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 )
 

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"faintrack/internal/kernel"
-	"faintrack/internal/parallel"
+	"faintrack/internal/numeric/kernel"
+	"faintrack/internal/numeric/parallel"
 )
 
 const (

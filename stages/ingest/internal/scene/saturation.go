@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"faintrack/internal/kernel"
+	"faintrack/internal/numeric/kernel"
 	"faintrack/stages/ingest/internal/background"
 )
 

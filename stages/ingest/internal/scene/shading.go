@@ -4,7 +4,7 @@ import (
 	"math"
 	"sync"
 
-	"faintrack/internal/kernel"
+	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 	"faintrack/stages/ingest/internal/background"
 )

@@ -4,7 +4,7 @@ import (
 	"image"
 	"math"
 
-	"faintrack/internal/kernel"
+	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 	"faintrack/stages/ingest/internal/background"
 	"faintrack/stages/ingest/internal/memory"

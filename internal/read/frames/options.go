@@ -1,0 +1,67 @@
+package frames
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"faintrack/internal/numeric/limits"
+	"faintrack/internal/read/frames/array"
+)
+
+// Options settle what a file leaves open. Each is the text of a flag, or empty.
+type Options struct {
+	// Raw is WIDTHxHEIGHT:TYPE, for frames with no header.
+	Raw string
+	// TimeAxis is "first" or "last".
+	TimeAxis string
+	// Variable names one of the arrays in a file.
+	Variable string
+	// Channel is a number from 0, or a colour.
+	Channel string
+}
+
+var colours = []string{"red", "green", "blue"}
+
+// Check finds the mistakes in the options that show without a file.
+func (o Options) Check() error {
+	if o.TimeAxis != "" && o.TimeAxis != "first" && o.TimeAxis != "last" {
+		return fmt.Errorf("--time-axis is %q, but must be first or last", o.TimeAxis)
+	}
+	if o.Channel != "" && o.channel() < 0 {
+		return fmt.Errorf("--channel is %q, but must be a number from 0, or red, green or blue", o.Channel)
+	}
+	if o.Raw == "" {
+		return nil
+	}
+	if o.TimeAxis == "last" || o.Variable != "" {
+		return fmt.Errorf("--raw %s reads one frame after another, so it goes with neither --time-axis last nor --var", o.Raw)
+	}
+	_, err := parseRaw(o.Raw)
+	return err
+}
+
+// channel returns the number of the channel, or a negative one for none.
+func (o Options) channel() int {
+	if n, err := strconv.Atoi(o.Channel); err == nil {
+		return n
+	}
+	return slices.Index(colours, strings.ToLower(o.Channel))
+}
+
+// parseRaw returns the form of one raw frame.
+func parseRaw(text string) (array.Array, error) {
+	size, name, _ := strings.Cut(strings.ToLower(text), ":")
+	across, down, _ := strings.Cut(size, "x")
+	columns, columnsErr := strconv.Atoi(across)
+	rows, rowsErr := strconv.Atoi(down)
+	name, bigEndian := strings.CutSuffix(name, "be")
+	sample, known := array.Named(name)
+	if columnsErr != nil || rowsErr != nil || !known {
+		return array.Array{}, fmt.Errorf("--raw is %q, but must be WIDTHxHEIGHT:TYPE, such as 640x480:uint8; "+
+			"the types are NumPy's (uint16, float32, complex64...), with \"be\" after a big-endian one", text)
+	}
+	sample.BigEndian = bigEndian
+	return array.Array{Name: "the stack", Shape: []int{1, rows, columns}, Axes: "TYX", Sample: sample}, limits.CheckSize("--raw", rows, columns)
+}

@@ -1,0 +1,108 @@
+// Package tiff reads TIFF and BigTIFF stacks. They are parsed here because
+// golang.org/x/image/tiff reads only a first page, and no floats.
+package tiff
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"math"
+
+	"faintrack/internal/read/frames/array"
+)
+
+// Arrays returns the pages of a file as one array, without any thumbnails.
+func Arrays(data *io.SectionReader) ([]array.Array, error) {
+	f, offset, err := readHeader(data)
+	if err != nil {
+		return nil, err
+	}
+	s, err := f.findPages(offset)
+	if err != nil {
+		return nil, err
+	}
+	a := array.Array{Name: "the stack", Colour: s.first.colour, Sample: s.first.sample, Data: s.pages(), Room: math.MaxInt64}
+	lengths, axes := arrangement(s.description, len(s.offsets), s.first.form)
+	switch count := array.Product(lengths...); {
+	case count == len(s.offsets):
+	case count > 1 && len(s.offsets) == 1 && s.first.contiguous():
+		// ImageJ gives a large stack one directory, with the pages end to end.
+		start := int64(s.first.offsets[0])
+		a.Data, a.Room = array.From(data, start), data.Size()-start
+	default:
+		return nil, fmt.Errorf("has %d pages, but its description promises %d; save one whole series in a file of its own", len(s.offsets), count)
+	}
+	a.Shape, a.Axes = s.first.shape(lengths, axes)
+	return []array.Array{a}, nil
+}
+
+// stack is the pages of a file, which all have the form of the first.
+type stack struct {
+	file        *file
+	offsets     []int // of their directories
+	first       page
+	description string
+}
+
+// findPages checks every directory, so that a stray page stops a run before it starts.
+func (f *file) findPages(offset int) (*stack, error) {
+	s := &stack{file: f}
+	// A chain that loops comes back to a landmark that is moved ever more rarely.
+	for n, landmark := 1, 0; offset != 0; n++ {
+		if offset == landmark {
+			return nil, array.Damaged("its pages lead in a circle")
+		}
+		if n&(n-1) == 0 {
+			landmark = offset
+		}
+		d, err := f.directory(offset)
+		if err != nil {
+			return nil, err
+		}
+		const thumbnail, mask = 1, 4
+		if d.number(tagSubfileType, 0)&(thumbnail|mask) == 0 {
+			if err := s.add(d, offset); err != nil {
+				return nil, err
+			}
+		}
+		offset = d.next
+	}
+	if len(s.offsets) == 0 {
+		return nil, array.Damaged("it has no pages")
+	}
+	return s, nil
+}
+
+func (s *stack) add(d *directory, offset int) (err error) {
+	if s.offsets = append(s.offsets, offset); len(s.offsets) > 1 {
+		_, err = s.check(d, len(s.offsets)-1)
+		return err
+	}
+	description, _ := d.value(tagDescription)
+	s.description = string(description)
+	s.first, err = d.page()
+	return err
+}
+
+func (s *stack) check(d *directory, n int) (page, error) {
+	p, err := d.page()
+	if err == nil && p.form != s.first.form {
+		err = fmt.Errorf("has a page %d of %s, after pages of %s; save the frames in a file of their own", n, p.form, s.first.form)
+	}
+	return p, err
+}
+
+func (s *stack) pages() io.ReaderAt {
+	decoder := &decoder{data: s.file.data, chunk: bufio.NewReaderSize(nil, 32<<10)}
+	return array.Paged(s.first.size(), func(n int, dst []byte) error {
+		d, err := s.file.directory(s.offsets[n])
+		if err != nil {
+			return err
+		}
+		p, err := s.check(d, n)
+		if err != nil {
+			return err
+		}
+		return decoder.decode(&p, dst)
+	})
+}

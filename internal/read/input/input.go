@@ -1,0 +1,207 @@
+// Package input gathers what a run starts from: frames, their times and their truth.
+package input
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"slices"
+
+	"faintrack/bus"
+	"faintrack/configs"
+	"faintrack/internal/read/frames"
+	"faintrack/internal/read/sim"
+	"faintrack/internal/read/table"
+	"faintrack/model"
+)
+
+// Options name the input.
+type Options struct {
+	// Frames are paths. With none, the configuration's scenario is simulated from Seed.
+	Frames []string
+	Seed   uint64
+	// Files says how to read them, and Range, which is FIRST:END or empty, which of them.
+	Files frames.Options
+	Range string
+	// Times, Truth and Mask are paths, or empty.
+	Times, Truth, Mask string
+}
+
+// Check finds the mistakes in the options that show without a file.
+func (o Options) Check() error {
+	if len(o.Frames) == 0 && (o.Times != "" || o.Truth != "") {
+		return errors.New("a simulated scenario has its own times and truth; --times and --truth go with frames from files")
+	}
+	if len(o.Frames) == 0 && o.Files != (frames.Options{}) {
+		return errors.New("--raw, --time-axis, --var and --channel go with frames from files; for standard input, give - as the frames")
+	}
+	_, err := parseSpan(o.Range)
+	return cmp.Or(err, o.Files.Check())
+}
+
+// Input is an open input, checked as far as can be done before it is read.
+type Input struct {
+	config   configs.Config
+	measured bool // its PSF was
+	source   frames.Source
+	about    frames.Description
+	// span is the frames of the run. Times and truth go by the frames of the source.
+	span  span
+	times []float64                      // nil for frame × period
+	truth func(frame int) []model.Target // nil without one
+	mask  Mask
+	kept  map[int]*reading // from a pipe, by frame of the run
+}
+
+// Open opens the input of a run.
+func Open(config configs.Config, options Options) (*Input, error) {
+	in, err := openUnmeasured(config, options)
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range in.about.Notes {
+		slog.Warn(note)
+	}
+	if in.Header().Frames == 1 {
+		slog.Warn("there is only one frame, so nothing can be followed; 'pipeline inspect' shows how it was read")
+	}
+	if in.measured = config.PSF.Width == nil; in.measured {
+		if err := in.measurePSF(); err != nil {
+			return nil, errors.Join(err, in.Close())
+		}
+	}
+	return in, nil
+}
+
+func openUnmeasured(config configs.Config, options Options) (*Input, error) {
+	if err := options.Check(); err != nil {
+		return nil, err
+	}
+	in := &Input{config: config, kept: map[int]*reading{}}
+	if err := in.openSource(options); err != nil {
+		return nil, err
+	}
+	wanted, err := parseSpan(options.Range)
+	if err == nil {
+		in.span, err = wanted.within(in.source.Shape().Frames)
+	}
+	if options.Times != "" && err == nil {
+		err = in.readTimes(options.Times)
+	}
+	if options.Truth != "" && err == nil {
+		err = in.readTruth(options.Truth)
+	}
+	if options.Mask != "" && err == nil {
+		in.mask, err = ReadMask(options.Mask, in.source.Shape().Rows, in.source.Shape().Columns)
+	}
+	if err != nil {
+		return nil, errors.Join(err, in.Close())
+	}
+	return in, nil
+}
+
+func (in *Input) openSource(options Options) error {
+	if len(options.Frames) == 0 {
+		scene, err := sim.New(in.config, options.Seed)
+		in.source, in.truth = scene, scene.Truth
+		return err
+	}
+	reader, err := options.Files.Open(options.Frames)
+	if err == nil {
+		in.source, in.about = reader, reader.Describe()
+	}
+	return err
+}
+
+func (in *Input) readTimes(path string) (err error) {
+	if in.times, err = table.ReadTimes(path); err != nil {
+		return err
+	}
+	if count := in.source.Shape().Frames; len(in.times) != count && !in.piped() {
+		return fmt.Errorf("%s has %d times, but there are %d frames; give one time for each", path, len(in.times), count)
+	}
+	var steps []float64
+	for i := 1; i < len(in.times); i++ {
+		steps = append(steps, in.times[i]-in.times[i-1])
+	}
+	if len(steps) > 0 {
+		in.config, err = in.config.Recipe.Resolve(fmt.Sprint("period=", median(steps)))
+	}
+	return err
+}
+
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
+func (in *Input) readTruth(path string) error {
+	truth, err := table.ReadPositions(path)
+	if count := in.source.Shape().Frames; err == nil && truth.Frames() > count && !in.piped() {
+		slog.Warn("the truth goes on past the last frame; do its frames count from 0?",
+			"file", path, "its_last_frame", truth.Frames()-1, "last_frame", count-1)
+	}
+	in.truth = func(frame int) []model.Target { return truth[frame] }
+	return err
+}
+
+// Close closes the files.
+func (in *Input) Close() error { return in.source.Close() }
+
+// Feed is the input's bus.Feed.
+func (in *Input) Feed(ctx context.Context, index int) (model.Frame, []model.Target, error) {
+	original := in.span.first + index
+	if original >= in.span.end {
+		return model.Frame{}, nil, io.EOF
+	}
+	pixels, err := in.take(ctx, index)
+	switch {
+	case errors.Is(err, io.EOF) && index == 0:
+		return model.Frame{}, nil, errEndedEarly
+	case err != nil:
+		return model.Frame{}, nil, err
+	case in.times != nil && original >= len(in.times):
+		return model.Frame{}, nil, fmt.Errorf("--times has %d times, but there are more frames; give one time for each", len(in.times))
+	}
+	frame := model.Frame{Index: index, Time: float64(original) * in.config.Period, Pixels: pixels}
+	if in.times != nil {
+		frame.Time = in.times[original]
+	}
+	if in.truth == nil {
+		return frame, nil, nil
+	}
+	return frame, in.truth(original), nil
+}
+
+// Header describes a run on the input, apart from its fingerprint.
+func (in *Input) Header() bus.Header {
+	shape := in.source.Shape()
+	if !in.piped() {
+		shape.Frames = in.span.end - in.span.first
+	}
+	return bus.Header{Config: in.config, Rows: shape.Rows, Columns: shape.Columns, Frames: shape.Frames, Scored: in.truth != nil, MeasuredPSF: in.measured}
+}
+
+// Fingerprint digests every pixel, time and true position. It goes by content,
+// so a copy of the files on another machine has the same one. A pipe has none.
+func (in *Input) Fingerprint(ctx context.Context) (string, error) {
+	if in.piped() {
+		return "", nil
+	}
+	digest := sha256.New()
+	for index := 0; ctx.Err() == nil; index++ {
+		frame, truth, err := in.Feed(ctx, index)
+		if errors.Is(err, io.EOF) {
+			return hex.EncodeToString(digest.Sum(nil)), nil
+		}
+		if err != nil {
+			return "", err
+		}
+		_, _ = fmt.Fprintln(digest, frame.Time, truth) // a hash takes all that it is given
+		_ = binary.Write(digest, binary.LittleEndian, []float32(frame.Pixels))
+	}
+	return "", ctx.Err()
+}

@@ -1,0 +1,156 @@
+// Package replay runs the stages again on a recording, in a direct loop.
+package replay
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"time"
+
+	"faintrack/bus"
+	"faintrack/configs"
+	"faintrack/internal/run/runner"
+	"faintrack/internal/text"
+	"faintrack/internal/trackers"
+	"faintrack/internal/write/result"
+	"faintrack/model"
+	"faintrack/stages/score"
+)
+
+// Player plays one recording, once.
+type Player struct {
+	// Config is the recorded configuration, unless it is changed before playing.
+	Config configs.Config
+	// Realtime keeps the recorded intervals between frames.
+	Realtime bool
+
+	file      *os.File
+	recording *bus.Recording
+}
+
+// Verdict compares what was replayed with what was recorded.
+type Verdict struct {
+	// Subject is what was compared.
+	Subject string
+	// Frames were the same.
+	Frames int
+	// Difference describes the first frame that was not, or is empty.
+	Difference string
+	// Truncated says that the recording stopped before the end of its run.
+	Truncated bool
+}
+
+func (v Verdict) String() string {
+	s := fmt.Sprintf("%s is identical to the recording in all %d frames.\n", v.Subject, v.Frames)
+	if v.Difference != "" {
+		s = fmt.Sprintf("%s first differs from the recording at %s.\n", v.Subject, v.Difference)
+	}
+	if v.Truncated {
+		s += "The recording is truncated, and was replayed up to its last whole frame.\n"
+	}
+	return s
+}
+
+func (v *Verdict) compare(frame int, replayed, recorded any) {
+	if v.Difference != "" {
+		return
+	}
+	if d := difference(replayed, recorded); d != "" {
+		v.Difference = fmt.Sprintf("frame %d: %s", frame, d)
+	} else {
+		v.Frames++
+	}
+}
+
+// Open reads the opening of a recording.
+func Open(path string) (*Player, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, text.FileError(path, err)
+	}
+	recording, err := bus.ReadRecording(file)
+	if err != nil {
+		return nil, errors.Join(text.FileError(path, err), file.Close())
+	}
+	return &Player{Config: recording.Header.Config, file: file, recording: recording}, nil
+}
+
+// Close closes the file.
+func (p *Player) Close() error { return p.file.Close() }
+
+// Frames returns the length of the recorded run, or 0 if that was not known.
+func (p *Player) Frames() int { return p.recording.Header.Frames }
+
+// Run tracks the recorded raw frames, and writes what a run writes.
+func (p *Player) Run(ctx context.Context, out runner.Output) (result.Summary, Verdict, error) {
+	verdict := Verdict{Subject: "The replay"}
+	stages, err := p.build()
+	if err != nil {
+		return result.Summary{}, verdict, err
+	}
+	header, scorer, started := p.recording.Header, score.New(p.Config.Score), time.Now()
+	var tracks model.Tracks
+	if p.Config.Tracker == header.Config.Tracker {
+		tracks = p.recording.Previous
+	}
+	header.Config = p.Config
+
+	summary, err := runner.Save(ctx, header, out, func(add func(bus.Moment) error) error {
+		return p.play(ctx, func(m bus.Moment) error {
+			info, pixels := stages.Ingest.Step(m.Raw)
+			tracks = stages.Manage.Step(stages.Update.Step(stages.Predict.Step(tracks, info), pixels))
+			verdict.compare(m.Raw.Index, tracks, m.Tracks)
+			r := bus.Result{Tracks: tracks, Truth: m.Truth, Skipped: m.Skipped, Elapsed: time.Since(started)}
+			if header.Scored {
+				r.Score = scorer.Step(tracks, m.Truth)
+			}
+			return add(bus.Moment{Raw: m.Raw, Result: r})
+		})
+	})
+	if errors.Is(err, bus.ErrTruncated) && summary.Frames > 0 {
+		verdict.Truncated, err = true, nil
+	}
+	return summary, verdict, err
+}
+
+// build returns the stages, with ingest as it was before the first recorded frame.
+func (p *Player) build() (trackers.Stages, error) {
+	stages, err := trackers.Build(p.Config, p.recording.Header.Rows, p.recording.Header.Columns)
+	if err != nil {
+		return stages, err
+	}
+	if err := stages.Ingest.Recall(p.recording.Memory); err != nil {
+		slog.Warn("ingest starts afresh, without what it had learned before the recording", "because", err)
+	}
+	return stages, nil
+}
+
+// play visits each recorded frame.
+func (p *Player) play(ctx context.Context, visit func(bus.Moment) error) error {
+	var origin time.Time // when the run would have started
+	for ctx.Err() == nil {
+		moment, err := p.recording.Next()
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil {
+			return text.FileError(p.file.Name(), err)
+		}
+		if origin.IsZero() {
+			origin = time.Now().Add(-moment.Arrival)
+		}
+		if p.Realtime {
+			select {
+			case <-ctx.Done():
+			case <-time.After(time.Until(origin.Add(moment.Arrival))):
+			}
+		}
+		if err := visit(moment); err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}

@@ -1,0 +1,108 @@
+package runner
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+
+	"faintrack/bus"
+	"faintrack/internal/write/result"
+)
+
+// rescueFolder takes the finished frames of a run that failed.
+const rescueFolder = "partial"
+
+// ErrInterrupted means that the user stopped the work.
+var ErrInterrupted = errors.New("interrupted")
+
+// Output says where a run's results go.
+type Output struct {
+	Dir string
+	result.Options
+	// Recording is the path of a recording to make as well, or empty.
+	Recording string
+	// Progress is called after each frame.
+	Progress func()
+}
+
+// Export follows a run to its end and writes its files, as Save does.
+func Export(ctx context.Context, run *bus.Run, out Output) (result.Summary, error) {
+	follow := resultsOf(run)
+	if out.Report {
+		follow = run.FollowFrames
+	}
+	return export(ctx, run, follow, out, func() {})
+}
+
+// follower hands each frame of a run to add, until the run ends.
+type follower func(ctx context.Context, add func(bus.Moment) error) error
+
+// resultsOf follows a run without its pixels.
+func resultsOf(run *bus.Run) follower {
+	return func(ctx context.Context, add func(bus.Moment) error) error {
+		return run.Follow(ctx, func(r bus.Result) error { return add(bus.Moment{Result: r}) })
+	}
+}
+
+func export(ctx context.Context, run *bus.Run, follow follower, out Output, recorded func()) (result.Summary, error) {
+	return Save(ctx, run.Header(), out, func(add func(bus.Moment) error) error {
+		if out.Recording == "" {
+			return follow(ctx, add)
+		}
+		both, stop := context.WithCancelCause(ctx)
+		defer stop(nil)
+		recording := make(chan error, 1)
+		go func() { recording <- abortOn(Record(both, run, out.Recording, recorded), stop) }()
+		err := abortOn(follow(both, add), stop)
+		recordErr := <-recording
+		if err == nil || errors.Is(err, context.Canceled) && recordErr != nil {
+			return recordErr
+		}
+		return err
+	})
+}
+
+// abortOn stops the rest of the work if a part has failed. Bad input is no such
+// failure: it reaches every part in the run's last message, after the frames before it.
+func abortOn(err error, stop context.CancelCauseFunc) error {
+	if _, badInput := errors.AsType[bus.InputError](err); err != nil && !badInput {
+		stop(err)
+	}
+	return err
+}
+
+// Save writes the files of the frames that produce adds. If the user interrupts
+// it, or a recording stops short, the frames so far are the result, and come with
+// that error. After any other, an earlier result stays, and they go beside it.
+func Save(ctx context.Context, header bus.Header, out Output, produce func(add func(bus.Moment) error) error) (result.Summary, error) {
+	files, err := result.Create(out.Dir, header, out.Options)
+	if err != nil {
+		return result.Summary{}, err
+	}
+	defer files.Discard()
+
+	err = produce(func(m bus.Moment) error {
+		defer out.Progress()
+		return files.Add(m)
+	})
+	if errors.Is(err, context.Canceled) && ctx.Err() != nil {
+		err = context.Cause(ctx)
+	}
+	switch {
+	case err == nil:
+		return files.Commit()
+	case files.Frames() == 0:
+		return result.Summary{}, err
+	case errors.Is(err, ErrInterrupted), errors.Is(err, bus.ErrTruncated):
+		summary, commitErr := files.CommitPartial(".")
+		if commitErr != nil {
+			return result.Summary{}, commitErr
+		}
+		return summary, err
+	}
+	if _, commitErr := files.CommitPartial(rescueFolder); commitErr != nil {
+		return result.Summary{}, err
+	}
+	return result.Summary{}, fmt.Errorf("%w; the %d frames before that are in %s", err, files.Frames(), filepath.Join(out.Dir, rescueFolder))
+}

@@ -1,0 +1,164 @@
+package report
+
+import (
+	"bufio"
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"faintrack/internal/write/figure"
+	"faintrack/internal/write/palette"
+	"faintrack/model"
+)
+
+// This file writes the data that page/run.js reads.
+
+// about is all that is not a list.
+type about struct {
+	Title   string     `json:"title"`
+	Tracker string     `json:"tracker"`
+	Rows    int        `json:"rows"`
+	Columns int        `json:"columns"`
+	Cell    model.Pair `json:"cell"`
+	Origin  model.Pair `json:"origin"`
+	PSF     model.Pair `json:"psf"`
+	Stretch float64    `json:"stretch"`
+	Bin     int        `json:"bin"`
+
+	First      int `json:"first"`
+	Latest     int `json:"latest"`
+	PointStep  int `json:"pointStep"`
+	TrackCount int `json:"trackCount"`
+	// Strength says what a track's strength is: "amplitude" or "rate".
+	Strength string      `json:"strength"`
+	GOSPA    *[4]float32 `json:"gospa"`
+	Colours  []string    `json:"colours"`
+	Notes    []string    `json:"notes"`
+	Settings string      `json:"settings"`
+}
+
+type pathData struct {
+	ID       int      `json:"id"`
+	Frames   int      `json:"frames"`
+	Strength float32  `json:"strength"`
+	Points   polyline `json:"points"`
+	Patches  *patches `json:"patches,omitempty"`
+}
+
+// polyline is written as one flat list, with no more digits than can be seen.
+type polyline []point
+
+func (line polyline) MarshalJSON() ([]byte, error) {
+	text := []byte{'['}
+	add := func(v float64, digits int) { text = strconv.AppendFloat(append(text, ','), v, 'g', digits, 32) }
+	for _, p := range line {
+		text = strconv.AppendInt(text, int64(p.frame), 10)
+		add(math.Round(float64(p.column)*100)/100, -1)
+		add(math.Round(float64(p.row)*100)/100, -1)
+		for _, v := range [...]float32{p.covariance[0], p.covariance[1], p.covariance[2], p.existence, p.strength} {
+			add(float64(v), 3)
+		}
+		text = append(text, ',')
+	}
+	text[len(text)-1] = ']'
+	return text, nil
+}
+
+// WriteData writes the report as JSON, without the pictures before a frame.
+func (r *Report) WriteData(w io.Writer, from int) error {
+	about, err := r.about()
+	if err != nil {
+		return err
+	}
+	ofPath := func(p *path) any {
+		return pathData{p.id, p.frames, narrow(p.strength / float64(p.frames)), p.line(), p.stack.patches()}
+	}
+	start, _ := slices.BinarySearchFunc(r.frames, from, func(f frame, index int) int { return cmp.Compare(f.Index, index) })
+
+	// The lists go out an item at a time, so the page is never whole in memory.
+	out := bufio.NewWriter(w)
+	fmt.Fprint(out, `{"about":`)
+	err = cmp.Or(
+		json.NewEncoder(out).Encode(about),
+		writeList(out, "frames", r.frames[start:], func(f frame) any { return f }),
+		writeList(out, "tracks", r.tracks.sorted(), ofPath),
+		writeList(out, "truth", r.truth.sorted(), ofPath),
+		writeList(out, "scores", r.scores.spans, func(s span) any { return []any{s.first, s.rms()} }),
+	)
+	fmt.Fprint(out, "}")
+	return cmp.Or(err, out.Flush())
+}
+
+func writeList[T any](out *bufio.Writer, name string, items []T, data func(T) any) error {
+	fmt.Fprintf(out, ",%q:[", name)
+	encoder := json.NewEncoder(out) // it escapes <, so no text can end the script element
+	for i, item := range items {
+		if i > 0 {
+			fmt.Fprint(out, ",")
+		}
+		if err := encoder.Encode(data(item)); err != nil {
+			return err
+		}
+	}
+	return out.WriteByte(']')
+}
+
+func (r *Report) about() (about, error) {
+	var settings strings.Builder
+	encoder := yaml.NewEncoder(&settings)
+	encoder.SetIndent(2)
+	config, grid := r.header.Config, r.sensor.Grid
+	config.Scenario.Targets = nil // they are the truth, and can be of any size
+	err := cmp.Or(encoder.Encode(config), encoder.Close())
+
+	a := about{
+		Title: r.title, Tracker: config.Tracker, Rows: grid.Rows, Columns: grid.Columns, Cell: grid.Cell, Origin: grid.Origin,
+		PSF: r.sensor.PSF.Width, Stretch: figure.Stretch(grid), Bin: r.camera.bin,
+		First: r.first, Latest: r.latest, PointStep: r.pointStep, TrackCount: r.trackCount(),
+		Strength: "amplitude", Notes: r.notes(), Settings: settings.String(),
+	}
+	if r.intensities {
+		a.Strength = "rate"
+	}
+	if len(r.scores.spans) > 0 {
+		a.GOSPA = new(join(r.scores.spans).rms())
+	}
+	for _, c := range palette.Tracks {
+		a.Colours = append(a.Colours, fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.B))
+	}
+	return a, err
+}
+
+func (r *Report) trackCount() int {
+	if r.rolling {
+		return len(r.tracks.byID)
+	}
+	return max(r.tracks.seen, len(r.tracks.byID))
+}
+
+// notes tell the reader what seems wrong with the run, and what has been left out.
+func (r *Report) notes() []string {
+	notes := r.adviser.Hints()
+	note := func(due bool, format string, args ...any) {
+		if due {
+			notes = append(notes, fmt.Sprintf(format, args...))
+		}
+	}
+	note(r.Partial, "The run is partial: these are frames %d to %d.", r.first, r.latest)
+	note(r.rolling && r.first > 0, "Only the latest frames are shown.")
+	note(r.frameStep > 1, "Thinned to stay under 30 MB: the player has one frame in %d.", r.frameStep)
+	note(r.pointStep > 1, "Paths have one position in %d; tracks.csv has them all.", r.pointStep)
+	note(r.scores.step > 1, "The GOSPA is averaged over spans of %d frames.", r.scores.step)
+	note(r.camera.bin > 1, "Each pixel of a picture is the mean of %d × %[1]d cells.", r.camera.bin)
+	note(r.trackCount() > len(r.tracks.byID), "Only %d of the tracks are shown, with the longer ones preferred.", len(r.tracks.byID))
+	note(r.prepared, "The run kept no raw frames, so these are the frames as the tracker saw them.")
+	note(slices.ContainsFunc(r.frames, func(f frame) bool { return f.JPEG == nil }), "Some frames have no picture, because the run had moved on.")
+	return notes
+}

@@ -1,0 +1,196 @@
+// Package report shows a run to people: as a page that needs no other file, and
+// as a figure.
+//
+// A report has a fixed budget, however long its run is. When that is spent, it
+// keeps half as many frames of the whole run or, if it is rolling, forgets the
+// oldest. Positions are held in cells, with (0, 0) at the centre of the first.
+package report
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+
+	"faintrack/bus"
+	"faintrack/internal/trackers/advice"
+	"faintrack/model"
+	"faintrack/stages/ingest"
+)
+
+// The budget. At their largest, the parts come to less than 30 MB of page.
+const (
+	maxFrames       = 500
+	maxPixels       = 32 << 20 // in all the pictures
+	maxPictureBytes = 12_000_000
+	maxPoints       = 100_000 // of tracks and truth together
+	maxPaths        = 4000    // of tracks, and again of truth
+	maxScores       = 2000
+)
+
+// Report gathers what is shown of a run.
+type Report struct {
+	// Partial says that the run was not followed from its start to its end.
+	Partial bool
+
+	title   string
+	header  bus.Header
+	sensor  model.Sensor
+	camera  *camera
+	polar   *ingest.Ingester // redraws raw polar frames; nil for others
+	rolling bool
+	adviser *advice.Adviser
+
+	// The run is covered from first to latest, which is -1 before any frame.
+	first, latest int
+	// One frame in frameStep is kept, and the positions of one in pointStep.
+	// Both are powers of two, and every kept frame has its positions.
+	frameStep, pointStep int
+
+	frames        []frame
+	tracks, truth paths
+	scores        scores
+	prepared      bool // the pixels are ingest's, and not raw
+	intensities   bool // the tracker works with them, and not with amplitudes
+}
+
+// New returns a report of a whole run.
+func New(title string, header bus.Header) *Report {
+	config := header.Config
+	sensor := config.Sensor(header.Rows, header.Columns)
+	r := &Report{
+		title: title, header: header, sensor: sensor, camera: newCamera(sensor.Grid, config.Ingest.Dark),
+		adviser: advice.New(config, sensor), latest: -1, frameStep: 1, pointStep: 1, scores: scores{step: 1},
+	}
+	if config.Ingest.Polar {
+		unchanged := ingest.Settings{Polar: true, BinsPerCell: config.Ingest.BinsPerCell, Background: new(0.0), Noise: new(1.0), Block: config.Ingest.Block}
+		r.polar = ingest.New(unchanged, sensor, header.Rows, header.Columns)
+	}
+	return r
+}
+
+// NewRolling returns a report of a run's latest frames, and the most that it holds.
+func NewRolling(title string, header bus.Header) (_ *Report, span int) {
+	r := New(title, header)
+	r.rolling = true
+	return r, r.capacity()
+}
+
+// Title names a run after its files or, if it has none, after its configuration.
+// It leaves out the folders, because reports get passed on.
+func Title(files []string, config string) string {
+	switch {
+	case len(files) == 0:
+		return filepath.Base(config)
+	case len(files) > 1:
+		return fmt.Sprintf("%s and %d more", filepath.Base(files[0]), len(files)-1)
+	case files[0] == "-":
+		return "standard input"
+	}
+	return filepath.Base(files[0])
+}
+
+// capacity is the number of frames that there is room for, if they compress well.
+func (r *Report) capacity() int { return min(maxFrames, maxPixels/len(r.camera.binned)) }
+
+// Add takes in the next frame. It shows the raw pixels, or else ingest's, or else
+// none, and keeps neither.
+func (r *Report) Add(m bus.Moment) {
+	info := m.Tracks.Frame
+	if r.latest < 0 {
+		r.begin(info.Index)
+	}
+	r.latest = info.Index
+	r.adviser.Add(m.Tracks)
+	r.intensities = r.intensities || info.Observed > 0
+
+	pixels := r.pixelsOf(m)
+	if r.onStep(info.Index, r.frameStep) {
+		r.frames = append(r.frames, frame{Index: info.Index, Time: info.Time, picture: r.camera.take(pixels, r.prepared)})
+	}
+	r.addPaths(m.Result, pixels)
+	if r.header.Scored {
+		r.scores.add(info.Index, m.Score)
+	}
+	if r.rolling {
+		r.forget()
+	} else {
+		r.thin()
+	}
+}
+
+// begin takes no pictures that a run of known length is sure to have no room for.
+func (r *Report) begin(first int) {
+	r.first = first
+	for !r.rolling && r.header.Frames-first > r.frameStep*r.capacity() {
+		r.frameStep *= 2
+	}
+}
+
+func (r *Report) onStep(frame, step int) bool { return (frame-r.first)%step == 0 }
+
+func (r *Report) pixelsOf(m bus.Moment) model.Pixels {
+	switch {
+	case m.Raw.Pixels == nil:
+		r.prepared = r.prepared || m.Pixels != nil
+		return m.Pixels
+	case r.polar != nil:
+		_, pixels := r.polar.Step(m.Raw)
+		return pixels
+	}
+	return m.Raw.Pixels
+}
+
+func (r *Report) addPaths(result bus.Result, pixels model.Pixels) {
+	grid, index := r.sensor.Grid, result.Tracks.Frame.Index
+	keep := r.onStep(index, r.pointStep)
+	for _, c := range result.Tracks.Confirmed() {
+		p := trackPoint(index, grid, &c)
+		if !r.intensities {
+			p.strength /= float32(r.sensor.PSF.Area())
+		}
+		if path := r.tracks.extend(c.ID, p, keep); path != nil && pixels != nil {
+			path.stack.add(r.sensor, pixels, p)
+		}
+	}
+	for _, target := range result.Truth {
+		r.truth.extend(target.ID, pointAt(index, grid, target.Position), keep)
+	}
+	r.tracks.makeRoom(index)
+	r.truth.makeRoom(index)
+}
+
+func (r *Report) tooManyPoints() bool { return r.tracks.points+r.truth.points > maxPoints }
+
+func (r *Report) tooManyFrames() bool {
+	size := 0
+	for _, f := range r.frames {
+		size += len(f.JPEG)
+	}
+	return len(r.frames) > r.capacity() || size > maxPictureBytes
+}
+
+// thin comes back within the budget by keeping fewer frames of the whole run.
+func (r *Report) thin() {
+	for r.tooManyPoints() {
+		r.pointStep *= 2
+		offStep := func(frame int) bool { return !r.onStep(frame, r.pointStep) }
+		r.tracks.drop(offStep)
+		r.truth.drop(offStep)
+	}
+	for r.tooManyFrames() || r.frameStep < r.pointStep {
+		r.frameStep *= 2
+		r.frames = slices.DeleteFunc(r.frames, func(f frame) bool { return !r.onStep(f.Index, r.frameStep) })
+	}
+	r.scores.thin()
+}
+
+// forget comes back within the budget by dropping the oldest frames.
+func (r *Report) forget() {
+	for r.tooManyPoints() || r.tooManyFrames() {
+		r.frames = slices.Delete(r.frames, 0, len(r.frames)/8+1)
+		r.first = r.frames[0].Index
+		r.tracks.forget(r.first)
+		r.truth.forget(r.first)
+		r.scores.forget(r.first)
+	}
+}

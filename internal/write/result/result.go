@@ -1,0 +1,235 @@
+// Package result writes the files of a run: tracks.csv, tracks-smoothed.csv,
+// camera.csv, score.csv, summary.json, report.html and tracks.png.
+package result
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"math/cmplx"
+	"os"
+	"path/filepath"
+
+	"faintrack/bus"
+	"faintrack/internal/trackers/advice"
+	"faintrack/internal/write/atomicfile"
+	"faintrack/internal/write/report"
+	"faintrack/model"
+	"faintrack/stages/score"
+)
+
+const (
+	tracksFile, tracksHeader = "tracks.csv", "frame,time,id,x,y,vx,vy,existence,rate,var_x,var_y,cov_xy"
+	scoreFile, scoreHeader   = "score.csv", "frame,time,total,localisation,false,missed"
+	cameraFile, cameraHeader = "camera.csv", "frame,time,x,y,roll,zoom"
+	smoothedFile             = "tracks-smoothed.csv"
+	summaryFile              = "summary.json"
+	pageFile, figureFile     = "report.html", "tracks.png"
+)
+
+// Options say which files are written, beyond those of every run.
+type Options struct {
+	Smooth bool
+	// Report asks for the page and the figure, and Title is their heading.
+	Report bool
+	Title  string
+}
+
+// Writer streams a run to disk. Earlier results stay as they are until Commit.
+type Writer struct {
+	dir            string
+	batch          *atomicfile.Batch
+	tracks, scores *Sheet         // scores is nil in a run with no truth
+	smoothed       *smoothed      // nil unless it was asked for
+	report         *report.Report // likewise
+	camera         *Sheet         // nil unless the camera is followed
+	grid           model.Grid
+	adviser        *advice.Adviser
+	ledger         *score.Ledger
+	summary        Summary
+	average        score.Average
+	highestID      int
+}
+
+// Create starts the files of a run in a folder. The writer must be discarded in the end.
+func Create(dir string, header bus.Header, options Options) (*Writer, error) {
+	batch, err := atomicfile.NewBatch(dir)
+	if err != nil {
+		return nil, err
+	}
+	w := &Writer{dir: dir, batch: batch, summary: Summary{Version: summaryVersion, Config: header.Config}}
+	sensor := header.Config.Sensor(header.Rows, header.Columns)
+	w.grid, w.adviser = sensor.Grid, advice.New(header.Config, sensor)
+	w.tracks, err = NewSheet(batch, tracksFile, tracksHeader)
+	if header.Config.Ingest.Moving && err == nil {
+		w.camera, err = NewSheet(batch, cameraFile, cameraHeader)
+	}
+	if header.Scored && err == nil {
+		w.scores, err = NewSheet(batch, scoreFile, scoreHeader)
+		w.ledger = score.NewLedger(header.Config.Score)
+	}
+	if options.Smooth && err == nil {
+		w.smoothed, err = newSmoothed(batch, header)
+	}
+	if options.Report {
+		w.report = report.New(options.Title, header)
+	}
+	if err != nil {
+		batch.Discard()
+		return nil, err
+	}
+	return w, nil
+}
+
+// Add writes the next frame. Only the report needs more of it than its result.
+func (w *Writer) Add(m bus.Moment) (err error) {
+	if w.report != nil {
+		w.report.Add(m)
+	}
+	r := m.Result
+	confirmed := r.Tracks.Confirmed()
+	frame, time := float64(r.Tracks.Frame.Index), r.Tracks.Frame.Time
+	err = w.tracks.addTracks(r.Tracks.Frame, confirmed)
+	for _, c := range confirmed {
+		if c.ID > w.highestID {
+			w.highestID = c.ID
+			w.summary.Tracks++
+		}
+	}
+	if w.camera != nil {
+		err = cmp.Or(err, w.camera.addCamera(r.Tracks.Frame, w.grid))
+	}
+	for _, hint := range w.adviser.Add(r.Tracks) {
+		slog.Warn(hint)
+	}
+	if w.scores != nil {
+		err = cmp.Or(err, w.scores.Row(frame, time, r.Score.Total, r.Score.Localisation, r.Score.False, r.Score.Missed))
+		w.average.Add(r.Score)
+		w.summary.Identity = new(w.ledger.Add(r.Tracks, r.Truth))
+	}
+	if w.smoothed != nil {
+		err = cmp.Or(err, w.smoothed.add(r))
+	}
+
+	s := &w.summary
+	if s.Frames == 0 {
+		s.FirstFrame = r.Tracks.Frame.Index
+	}
+	if s.DroppedComponents == 0 && r.Tracks.Dropped > 0 {
+		slog.Warn("there are more components than predict.max_components, so the least likely are being dropped", "frame", r.Tracks.Frame.Index)
+	}
+	s.Frames++
+	s.Points += len(confirmed)
+	s.DroppedComponents, s.SkippedFrames = r.Tracks.Dropped, r.Skipped
+	s.Seconds = r.Elapsed.Seconds()
+	s.SecondsPerFrame = s.Seconds / float64(r.Tracks.Frame.Index+1)
+	return err
+}
+
+func (s *Sheet) addTracks(frame model.FrameInfo, tracks []model.Bernoulli) (err error) {
+	for i := range tracks {
+		c := &tracks[i]
+		m, p := &c.State.Mean, &c.State.Covariance
+		err = cmp.Or(err, s.Row(float64(frame.Index), frame.Time, float64(c.ID), m[model.X], m[model.Y], m[model.VX], m[model.VY],
+			c.Existence, c.Rate, p[model.X][model.X], p[model.Y][model.Y], p[model.X][model.Y]))
+	}
+	return err
+}
+
+// addCamera writes what must be added to the position of the frame's middle to give that
+// of the same ground in the first frame, and how the frame is turned and scaled about it.
+func (s *Sheet) addCamera(frame model.FrameInfo, grid model.Grid) error {
+	pose, column, row := frame.Camera.Pose, float64(grid.Columns-1)/2, float64(grid.Rows-1)/2
+	offset := pose.Move + pose.Turn*complex(column, row)
+	return s.Row(float64(frame.Index), frame.Time, real(offset)*grid.Cell[0], imag(offset)*grid.Cell[1], cmplx.Phase(1+pose.Turn), 1/cmplx.Abs(1+pose.Turn))
+}
+
+// Frames returns the number of frames written so far.
+func (w *Writer) Frames() int { return w.summary.Frames }
+
+// Commit puts the files of a run that reached its end in place of any earlier ones.
+func (w *Writer) Commit() (Summary, error) { return w.commit(".") }
+
+// CommitPartial saves the frames so far of a run that stopped early, in a
+// subfolder or, for ".", in place of any earlier files.
+func (w *Writer) CommitPartial(subfolder string) (Summary, error) {
+	w.summary.Partial = true
+	return w.commit(subfolder)
+}
+
+func (w *Writer) commit(subfolder string) (Summary, error) {
+	s := w.summary
+	s.Partial, s.Hints = s.Partial || s.FirstFrame > 0, w.adviser.Hints()
+	if w.scores != nil {
+		s.GOSPA = new(w.average.RMS())
+	}
+	if w.smoothed != nil {
+		if err := w.smoothed.finish(&s); err != nil {
+			return s, err
+		}
+	}
+	out, err := w.batch.Create(summaryFile)
+	if err != nil {
+		return s, err
+	}
+	encoder := json.NewEncoder(out)
+	encoder.SetIndent("", "  ")
+	if err := encoder.Encode(s); err != nil {
+		return s, err
+	}
+	if err := w.batch.CommitTo(subfolder); err != nil {
+		return s, err
+	}
+	dir := filepath.Join(w.dir, subfolder)
+	for name, written := range map[string]bool{scoreFile: w.scores != nil, cameraFile: w.camera != nil, smoothedFile: w.smoothed != nil} {
+		if written {
+			continue
+		}
+		if err := removeStale(dir, name); err != nil {
+			return s, err
+		}
+	}
+	if err := w.replaceReport(dir, s.Partial); err != nil {
+		return s, fmt.Errorf("the tracks are saved, but there is no report of them: %w", err)
+	}
+	return s, nil
+}
+
+// removeStale removes a file of an earlier run, which would pass for this run's.
+func removeStale(dir, name string) error {
+	if err := os.Remove(filepath.Join(dir, name)); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
+}
+
+// replaceReport comes after the other files are in place, so that it cannot cost them.
+func (w *Writer) replaceReport(dir string, partial bool) error {
+	if err := cmp.Or(removeStale(dir, pageFile), removeStale(dir, figureFile)); err != nil || w.report == nil {
+		return err
+	}
+	batch, err := atomicfile.NewBatch(dir)
+	if err != nil {
+		return err
+	}
+	defer batch.Discard()
+	page, err := batch.Create(pageFile)
+	if err != nil {
+		return err
+	}
+	figure, err := batch.Create(figureFile)
+	if err != nil {
+		return err
+	}
+	w.report.Partial = partial
+	if err := cmp.Or(w.report.WritePage(page), w.report.WriteFigure(figure)); err != nil {
+		return err
+	}
+	return batch.Commit()
+}
+
+// Discard removes whatever has not been committed.
+func (w *Writer) Discard() { w.batch.Discard() }

@@ -1,0 +1,116 @@
+//go:build unix
+
+package e2e
+
+import (
+	"bytes"
+	"encoding/csv"
+	"encoding/json"
+	"image"
+	"image/png"
+	"math"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/nats-io/nats.go"
+	"github.com/vmihailenco/msgpack/v5"
+
+	"faintrack/configs"
+	"faintrack/internal/read/sim"
+)
+
+func numbersIn(path string) (rows [][]float64) {
+	for _, record := range must(csv.NewReader(bytes.NewReader(must(os.ReadFile(path)))).ReadAll())[1:] {
+		var row []float64
+		for _, text := range record {
+			row = append(row, must(strconv.ParseFloat(text, 64)))
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+func TestARunSaysToTryMovingAndThenFollowsTheCamera(t *testing.T) {
+	long(t)
+	dir, out := t.TempDir(), t.TempDir()
+	pipeline(t, "simulate", "--config", "moving", "--out", dir).exits(0)
+	frames := filepath.Join(dir, "frames.npy")
+	var summary struct {
+		Hints    []string
+		Tracks   int
+		Smoothed struct{ Total float64 } `json:"gospa_smoothed"`
+	}
+	readSummary := func() { check(json.Unmarshal(must(os.ReadFile(filepath.Join(out, "summary.json"))), &summary)) }
+
+	pipeline(t, "run", frames, "--moving", "--smooth", "--truth", filepath.Join(dir, "truth.csv"), "--out", out).exits(0, "psf=1.")
+	if readSummary(); len(summary.Hints) > 0 || summary.Tracks != 8 || summary.Smoothed.Total > 1.5 {
+		t.Errorf("with --moving, eight targets give %+v", summary)
+	}
+	scene := must(sim.New(must(configs.Load("moving")), 1))
+	for frame, row := range numbersIn(filepath.Join(out, "camera.csv")) {
+		x, y := scene.Pose(frame).Apply(159.5, 95.5)
+		if math.Hypot(159.5+row[2]-x, 95.5+row[3]-y) > 0.2 || math.Abs(row[4]-2e-4*float64(frame)) > 0.002 || math.Abs(row[5]-1) > 0.002 {
+			t.Fatalf("camera.csv has %v, and the middle of that frame shows (%.2f, %.2f)", row, x, y)
+		}
+	}
+
+	pipeline(t, "inspect", frames).exits(0, "--moving")
+	pipeline(t, "run", frames, "--range", "0:30", "--out", out).exits(0, "try --moving")
+	files := contents(out)
+	if readSummary(); len(summary.Hints) != 1 || !strings.Contains(files["report.html"], summary.Hints[0]) || files["camera.csv"] != "" {
+		t.Errorf("without --moving the hints are %q, and camera.csv has %d bytes", summary.Hints, len(files["camera.csv"]))
+	}
+}
+
+func TestKillsLoseNothingOfAMovingScene(t *testing.T) {
+	long(t)
+	scene := line("--config", "moving", "--set", "scenario={rows: 96, columns: 128, camera.roll: 0.0005}")
+	chaos(t, newStack(t, 60, scene, line("--moving", "--psf", 1.2)), 1, 16, 1)
+}
+
+func TestALiveSensorHasAMask(t *testing.T) {
+	long(t)
+	const side = 48
+	maskOf := func(columns int) string {
+		mask, file := image.NewGray(image.Rect(0, 0, side, side)), new(bytes.Buffer)
+		for i := range mask.Pix {
+			mask.Pix[i] = uint8(min(1, i%side/columns))
+		}
+		check(png.Encode(file, mask))
+		return writeFile(t.TempDir(), "mask.png", file.Bytes())
+	}
+	s, flags := startSite(t), line("--live", "48x48", "--psf", 1.5, "--mask")
+	stages := append(s.stages("live", downstream...), s.stage("live", "ingest", flags, maskOf(side/2)))
+	await(t, "the run", func() bool { return s.stream("live", "config").State.Msgs > 0 })
+	s.stage("live", "ingest", flags, maskOf(side/3)).exits(1, "other input")
+
+	scene := must(sim.New(must(configs.Load("default", "scenario={frames: 10, rows: 48, columns: 48, snr: 20, targets: "+
+		"[{last: 9, position: [12, 10], velocity: [0, 1]}, {last: 9, position: [36, 10], velocity: [0, 1]}]}")), 1))
+	for frame := range 11 {
+		header, pixels := nats.Header{"Tbd-Version": {"1"}, "Tbd-Frame": {strconv.Itoa(frame)}}, []byte(nil)
+		if frame == 10 {
+			header["Tbd-End"] = []string{"true"}
+		}
+		for _, v := range must(scene.Read(frame)) {
+			bits := math.Float32bits(v)
+			pixels = append(pixels, byte(bits), byte(bits>>8), byte(bits>>16), byte(bits>>24))
+		}
+		body := must(msgpack.Marshal(map[string]any{"time": frame, "pixels": pixels}))
+		must(s.js.PublishMsg(t.Context(), &nats.Msg{Subject: "tbd.live.sensor", Header: header, Data: body}))
+	}
+	for _, stage := range stages {
+		stage.exits(0)
+	}
+	rows := numbersIn(writeFile(t.TempDir(), "tracks.csv", s.export("live")))
+	for _, row := range rows {
+		if math.Abs(row[3]-12) > 1 {
+			t.Errorf("got the row %v, but only the target at x = 12 is outside the mask", row)
+		}
+	}
+	if len(rows) < 9 {
+		t.Errorf("the target has %d points in 10 frames", len(rows))
+	}
+}
