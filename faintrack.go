@@ -40,12 +40,7 @@ func (t *Tracker) Step(time float64, raw model.Pixels) (model.Tracks, error) {
 	if err := t.check(time, raw); err != nil {
 		return model.Tracks{}, err
 	}
-
-	info, pixels := t.stages.Ingest.Step(model.Frame{Index: t.next, Time: time, Pixels: raw})
-	prior := t.stages.Predict.Step(t.tracks, info)
-	posterior := t.stages.Update.Step(prior, pixels)
-	t.tracks = t.stages.Manage.Step(posterior)
-
+	t.tracks = t.stages.Step(t.tracks, model.Frame{Index: t.next, Time: time, Pixels: raw})
 	t.next++
 	return t.tracks, nil
 }

@@ -2,81 +2,74 @@ package bus
 
 import (
 	"context"
-	"fmt"
-	"log/slog"
-	"sync"
 	"time"
 
-	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
+	"faintrack/bus/internal/broker"
+	"faintrack/bus/internal/status"
+	"faintrack/bus/internal/stream"
+	"faintrack/bus/internal/wire"
 )
 
-const requestTimeout = 5 * time.Second
-
 // Conn is a connection to a broker. It reconnects for ever, and logs with slog.
-type Conn struct {
-	nats      *nats.Conn
-	js        jetstream.JetStream
-	replicas  int
-	inProcess bool
-	release   func() // stops an in-process server
+type Conn struct{ conn *stream.Conn }
 
-	mutex sync.Mutex
-	// link is cancelled, and replaced, each time that the connection drops.
-	link      context.Context
-	dropLink  context.CancelFunc
-	dialError error // the latest
-	posts     []*post
-}
+// Connect does not wait for a broker that is not there yet. It fails if the
+// options are unusable, or if the broker is there and refuses them.
+func Connect(options Options) (*Conn, error) { return newConn(stream.Connect(options)) }
 
-func connect(url string, extra ...nats.Option) (*Conn, error) {
-	c := &Conn{release: func() {}}
-	c.link, c.dropLink = context.WithCancel(context.Background())
-
-	var err error
-	c.nats, err = nats.Connect(url, append([]nats.Option{
-		nats.Name("faintrack"),
-		nats.MaxReconnects(-1),
-		nats.ReconnectWait(100 * time.Millisecond),
-		nats.ReconnectJitter(100*time.Millisecond, 100*time.Millisecond),
-		nats.ReconnectBufSize(-1), // a stage starts again from its output instead
-		nats.PingInterval(5 * time.Second),
-		nats.FlusherTimeout(2 * requestTimeout),
-		nats.DisconnectErrHandler(func(*nats.Conn, error) { c.renewLink() }),
-		nats.ReconnectErrHandler(c.failedToDial),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { slog.Warn("broker error", "error", err) }),
-	}, extra...)...)
+// InProcess connects to a broker of its own, which keeps its streams in memory and opens no port.
+func InProcess() (*Conn, error) {
+	server, stop, err := broker.Private()
 	if err != nil {
-		return nil, fmt.Errorf("connecting to the broker: %w", err)
-	}
-	if c.js, err = jetstream.New(c.nats, jetstream.WithDefaultTimeout(requestTimeout)); err != nil {
-		c.nats.Close()
 		return nil, err
 	}
-	return c, nil
+	return newConn(stream.Own(server, stop))
+}
+
+func newConn(c *stream.Conn, err error) (*Conn, error) {
+	if err != nil {
+		return nil, err
+	}
+	return &Conn{c}, nil
 }
 
 // Close ends the connection.
-func (c *Conn) Close() {
-	c.nats.Close()
-	c.release()
+func (c *Conn) Close() { c.conn.Close() }
+
+// Start creates a run, or resumes it if it was created with an equal header.
+func (c *Conn) Start(ctx context.Context, name string, header Header) (*Run, error) {
+	return newRun(c.conn.Start(ctx, name, wire.Header(header)))
 }
 
-func (c *Conn) failedToDial(_ *nats.Conn, err error) {
-	c.mutex.Lock()
-	defer c.mutex.Unlock()
-	c.dialError = err
+// Join waits for a run to be started.
+func (c *Conn) Join(ctx context.Context, name string) (*Run, error) {
+	return newRun(c.conn.Join(ctx, name))
 }
 
-func (c *Conn) currentLink() context.Context {
-	c.mutex.Lock()
-	defer c.mutex.Unlock()
-	return c.link
+// Runs returns the name of each run on the broker, and when it was created.
+func (c *Conn) Runs(ctx context.Context) (map[string]time.Time, error) { return c.conn.Runs(ctx) }
+
+// Status describes some runs, whatever language their stages are written in.
+func (c *Conn) Status(ctx context.Context, names ...string) ([]Status, error) {
+	return status.Of(ctx, c.conn, names...)
 }
 
-func (c *Conn) renewLink() {
-	c.mutex.Lock()
-	defer c.mutex.Unlock()
-	c.dropLink()
-	c.link, c.dropLink = context.WithCancel(context.Background())
+// Delete removes a finished run, or fails with [ErrUnfinished].
+func (c *Conn) Delete(ctx context.Context, name string) error {
+	return status.Delete(ctx, c.conn, name)
 }
+
+// Abandon removes a run whether or not it has finished. Its stages then fail.
+func (c *Conn) Abandon(ctx context.Context, name string) error { return c.conn.Abandon(ctx, name) }
+
+// Attend calls work, which serves a stage of a run. Meanwhile the stage answers [Conn.Status] and
+// is among [Conn.Reports]. Work is called again until any message that it cannot use has been removed.
+func (c *Conn) Attend(ctx context.Context, run, stage string, work func(context.Context) error) error {
+	return c.conn.Attend(ctx, run, stage, work)
+}
+
+// Reports describes the stages that are being attended on this connection.
+func (c *Conn) Reports() []Report { return c.conn.Reports() }
+
+// Health is nil while the broker can be reached and no attended stage has a fault.
+func (c *Conn) Health() error { return c.conn.Health() }

@@ -2,129 +2,89 @@ package bus
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"time"
+	"io"
 
-	"github.com/nats-io/nats.go/jetstream"
+	"faintrack/bus/internal/follow"
+	"faintrack/bus/internal/recording"
+	"faintrack/bus/internal/stage"
+	"faintrack/bus/internal/stream"
+	"faintrack/bus/internal/wire"
+	"faintrack/model"
 )
-
-var errNoRun = errors.New("no such run")
 
 // Run is one run's set of streams. The components and pixels that it hands to a
 // step are reused once that step's result has been sent.
-type Run struct {
-	conn    *Conn
-	name    string
-	header  Header
-	started time.Time // by the broker's clock
+type Run struct{ run *stream.Run }
+
+func newRun(r *stream.Run, err error) (*Run, error) {
+	if err != nil {
+		return nil, err
+	}
+	return &Run{r}, nil
 }
 
 // Header returns the description of the run.
-func (r *Run) Header() Header { return r.header }
+func (r *Run) Header() Header { return Header(r.run.Header) }
 
-// Start creates a run, or resumes it if it was created with an equal header.
-func (c *Conn) Start(ctx context.Context, name string, header Header) (*Run, error) {
-	if err := CheckName(name); err != nil {
-		return nil, err
-	}
-	body, err := encodeHeader(header)
-	if err != nil {
-		return nil, err
-	}
-	var run *Run
-	fresh := false
-	err = c.retry(ctx, "starting run "+name, func(ctx context.Context) (err error) {
-		if run, err = c.open(ctx, name); !errors.Is(err, errNoRun) {
-			return err
-		}
-		fresh = true
-		if err := (&Run{conn: c, name: name, header: header}).create(ctx, body); err != nil {
-			return err
-		}
-		run, err = c.open(ctx, name)
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	if err = header.sameRun(run.header); err == nil && !fresh && header.Input == "" && !header.Live {
-		err = errors.New("input that cannot be compared with this")
-	}
-	if err != nil {
-		return nil, fmt.Errorf("run %q already exists, with %w; choose another name, or delete it", name, err)
-	}
-	return run, nil
+// Ingest serves the ingest stage. It stays only a few frames ahead of the tracks.
+// If feed fails, the run ends there with an [InputError].
+func (r *Run) Ingest(ctx context.Context, feed Feed, step IngestStep) error {
+	return stage.Ingest(ctx, r.run, feed, step)
 }
 
-// create makes the streams, and last the header by which the run is known to exist.
-func (r *Run) create(ctx context.Context, header []byte) error {
-	for _, e := range r.header.edges(allEdges) {
-		_, err := r.conn.js.CreateStream(ctx, r.conn.streamConfig(r.name, r.header, e))
-		if err != nil && !errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
-			return err
-		}
-	}
-	w, err := r.openWriter(ctx, edgeConfig)
-	if err != nil {
-		return err
-	}
-	return w.write(message{body: header})
+// Listen serves the ingest stage of a live run, until the sensor ends it.
+func (r *Run) Listen(ctx context.Context, step IngestStep) error {
+	return r.ListenMasked(ctx, step, nil)
 }
 
-// Join waits for a run to be started.
-func (c *Conn) Join(ctx context.Context, name string) (*Run, error) {
-	if err := CheckName(name); err != nil {
-		return nil, err
-	}
-	var run *Run
-	err := c.retry(ctx, "waiting for ingest to start run "+name, func(ctx context.Context) (err error) {
-		run, err = c.open(ctx, name)
-		return err
-	})
-	return run, err
+// ListenMasked is Listen, with the cells that a mask lists, counted row by row, made missing.
+func (r *Run) ListenMasked(ctx context.Context, step IngestStep, mask []int32) error {
+	return stage.Listen(ctx, r.run, step, mask)
 }
 
-func (c *Conn) open(ctx context.Context, name string) (*Run, error) {
-	r := &Run{conn: c, name: name}
-	m, err := r.readHeader(ctx)
-	if err != nil {
-		return nil, err
-	}
-	r.started = m.stored
-	if r.header, err = decoded(m, decodeHeader); err != nil {
-		return nil, err
-	}
-	return r, nil
+// Predict serves the predict stage.
+func (r *Run) Predict(ctx context.Context, step func(model.Tracks, model.FrameInfo) model.Prior) error {
+	return stage.Serve(ctx, r.run, stage.Predict(step))
 }
 
-func (r *Run) readHeader(ctx context.Context) (message, error) {
-	m, err := r.find(ctx, edgeConfig, 0)
-	if errors.Is(err, jetstream.ErrStreamNotFound) || errors.Is(err, errNotYet) {
-		return m, errNoRun
-	}
-	return m, err
+// Update serves the em stage.
+func (r *Run) Update(ctx context.Context, step func(model.Prior, model.Pixels) model.Posterior) error {
+	return stage.Serve(ctx, r.run, stage.Update(r.run.Header, step))
 }
 
-// verify fails fatally if the run has been deleted, even if its name is in use again.
-func (r *Run) verify(ctx context.Context) error {
-	m, err := r.readHeader(ctx)
-	// A server that is stopping or catching up may deny a stream for a moment.
-	if errors.Is(err, errNoRun) && sleep(ctx, patience/2) == nil {
-		m, err = r.readHeader(ctx)
-	}
-	if ctx.Err() == nil && errors.Is(err, errNoRun) || err == nil && !m.stored.Equal(r.started) {
-		return fatal{fmt.Errorf("run %q has been deleted", r.name)}
-	}
-	return err
+// Manage serves the manage stage.
+func (r *Run) Manage(ctx context.Context, step func(model.Posterior) model.Tracks) error {
+	return stage.Serve(ctx, r.run, stage.Manage(step))
 }
 
-// persist is Conn.retry for work on the run.
-func (r *Run) persist(ctx context.Context, task string, attempt func(context.Context) error) error {
-	return r.conn.retry(ctx, task+" of run "+r.name, func(ctx context.Context) error {
-		if err := r.verify(ctx); err != nil {
-			return err
-		}
-		return attempt(ctx)
-	})
+// Score serves the score stage. In a run with no truth it just waits for the end.
+func (r *Run) Score(ctx context.Context, step func(model.Tracks, []model.Target) model.Score) error {
+	if !r.run.Header.Scored {
+		return stage.AwaitEnd(ctx, r.run, wire.EdgeTracks)
+	}
+	return stage.Serve(ctx, r.run, stage.Score(step))
+}
+
+// Follow calls handle once for each frame, in order, until the run ends. It starts at the oldest
+// frame that the streams still hold. If the input ended early, the error is an [InputError].
+func (r *Run) Follow(ctx context.Context, handle func(Result) error) error {
+	return follow.Results(ctx, r.run, func(m Moment) error { return handle(m.Result) })
+}
+
+// FollowFrames is Follow with each result's frame: Raw if the run keeps raw frames, and otherwise
+// Pixels. Frames are left out if they have been trimmed, or if the results are in danger of that.
+func (r *Run) FollowFrames(ctx context.Context, handle func(Moment) error) error {
+	return r.Tail(ctx, 0, handle)
+}
+
+// Tail is FollowFrames for an onlooker. It passes over whatever is more than
+// span frames behind the newest tracks, or has been trimmed.
+func (r *Run) Tail(ctx context.Context, span int, handle func(Moment) error) error {
+	return follow.Frames(ctx, r.run, span, handle)
+}
+
+// Record writes the run to out until it ends, and calls progress after each frame. If the
+// input ended early, the recording is whole and the error is an [InputError].
+func (r *Run) Record(ctx context.Context, out io.Writer, progress func()) error {
+	return recording.Record(ctx, r.run, out, progress)
 }

@@ -48,25 +48,37 @@ const (
 
 type update struct {
 	family family
-	build  func(configs.Config, model.Sensor) (em.Update, error)
+	// needs changes the settings of ingest and predict to what the update needs of them.
+	needs func(*configs.Config)
+	build func(configs.Config, model.Sensor) (em.Update, error)
 }
 
 type manager func(configs.Config, model.Sensor) (manage.Manager, error)
 
-var poisson = update{intensities, func(c configs.Config, sensor model.Sensor) (em.Update, error) {
+func signedPixels(c *configs.Config) {
+	c.Ingest.Intensity, c.Rate = ingest.Intensity{}, model.RateModel{}
+}
+
+// modelledNoise leaves skewed noise as it is, for an update that has a model of it.
+func modelledNoise(c *configs.Config) {
+	signedPixels(c)
+	c.Ingest.Unskew = c.Ingest.Unskew && c.Joint.Noise == model.GaussianNoise
+}
+
+var poisson = update{intensities, func(*configs.Config) {}, func(c configs.Config, sensor model.Sensor) (em.Update, error) {
 	return phpmht.New(c.EM, sensor)
 }}
 
-var plus = update{amplitudes, func(c configs.Config, sensor model.Sensor) (em.Update, error) {
+var plus = update{amplitudes, signedPixels, func(c configs.Config, sensor model.Sensor) (em.Update, error) {
 	return evidence.New(c.Evidence, c.Amplitude, sensor), nil
 }}
 
-var joint = update{amplitudes, func(c configs.Config, sensor model.Sensor) (em.Update, error) {
+var joint = update{amplitudes, modelledNoise, func(c configs.Config, sensor model.Sensor) (em.Update, error) {
 	return evidence.NewJoint(c.Evidence, c.Joint, c.Amplitude, sensor), nil
 }}
 
 func gaussian(filter iemb.Filter) update {
-	return update{amplitudes, func(c configs.Config, sensor model.Sensor) (em.Update, error) {
+	return update{amplitudes, signedPixels, func(c configs.Config, sensor model.Sensor) (em.Update, error) {
 		return iemb.New(filter, c.Amplitude, sensor, c.Predict.MaxComponents)
 	}}
 }
@@ -118,6 +130,14 @@ type Stages struct {
 	Manage  manage.Manager
 }
 
+// Step takes a frame through the stages, one after another. It is the paper's Algorithm 1.
+func (s Stages) Step(previous model.Tracks, frame model.Frame) model.Tracks {
+	info, pixels := s.Ingest.Step(frame)
+	prior := s.Predict.Step(previous, info)
+	posterior := s.Update.Step(prior, pixels)
+	return s.Manage.Step(posterior)
+}
+
 // Build returns the stages of the configured tracker for frames of the given
 // size, or the reason why it cannot work with the configuration.
 func Build(config configs.Config, rows, columns int) (Stages, error) {
@@ -137,12 +157,7 @@ func Build(config configs.Config, rows, columns int) (Stages, error) {
 	if err := cmp.Or(updateErr, managerErr); err != nil {
 		return Stages{}, fmt.Errorf("%s: %w", t.name, err)
 	}
-	if t.update.family == amplitudes {
-		config.Ingest.Intensity, config.Rate = ingest.Intensity{}, model.RateModel{}
-	}
-	if t.name == "joint" && config.Joint.Noise != model.GaussianNoise {
-		config.Ingest.Unskew = false // its noise model is that of the skewed noise
-	}
+	t.update.needs(&config)
 	config.Ingest.Stride = config.Predict.Stride(sensor)
 	return Stages{ingest.New(config.Ingest, sensor, rows, columns), predict.New(config.Predict, sensor, config.Rate), update, manager}, nil
 }

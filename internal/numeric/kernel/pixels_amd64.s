@@ -1,12 +1,10 @@
 // The AVX2 twins of pixels.go.
 
-#include "textflag.h"
 #include "vector_amd64.h"
 
-DATA constants<>+0(SB)/4, $0x3f800000 // 1
-DATA constants<>+4(SB)/4, $0x4e6e6b28 // Limit
-DATA constants<>+8(SB)/4, $0xce6e6b28 // -Limit
-GLOBL constants<>(SB), RODATA|NOPTR, $12
+DATA limits<>+0(SB)/4, $0x4e6e6b28 // Limit
+DATA limits<>+4(SB)/4, $0xce6e6b28 // -Limit
+GLOBL limits<>(SB), RODATA|NOPTR, $8
 
 // FIRST_TAP points R11 at the first row of pixels, and counts taps in BX.
 #define FIRST_TAP \
@@ -63,8 +61,7 @@ narrowTap: \
 	VMASKMOVPS   Y0, Y14, (DI)(AX*4); \
 	ADDQ         $8, AX; \
 	JMP          narrow; \
-done: \
-	VZEROUPPER
+done:
 
 #define TERM(pixels, sum) \
 	VMOVUPS     pixels, Y4; \
@@ -81,7 +78,7 @@ TEXT ·combineAVX2(SB), NOSPLIT, $0-80
 	MOVQ weights_base+56(FP), R9
 	MOVQ weights_len+64(FP), R10
 	WEIGHTED_SUM
-	RET
+	DONE
 
 #undef TERM
 #define TERM(pixels, sum) VFMADD231PS pixels, Y8, sum
@@ -95,7 +92,13 @@ TEXT ·blendAVX2(SB), NOSPLIT, $0-80
 	MOVQ weights_base+56(FP), R9
 	MOVQ weights_len+64(FP), R10
 	WEIGHTED_SUM
-	RET
+	DONE
+
+#define STEP(move, trim) \
+	move((SI)(AX*4), Y0); \
+	move((R8)(AX*4), Y1); \
+	VSUBPS Y1, Y0, Y0; \
+	move(Y0, (DI)(AX*4))
 
 // func subtractAVX2(dst, src, level []float32)
 TEXT ·subtractAVX2(SB), NOSPLIT, $0-72
@@ -103,24 +106,8 @@ TEXT ·subtractAVX2(SB), NOSPLIT, $0-72
 	MOVQ dst_len+8(FP), CX
 	MOVQ src_base+24(FP), SI
 	MOVQ level_base+48(FP), R8
-	SPLIT
-	JMP  test
-
-loop:
-	VMOVUPS (SI)(AX*4), Y0
-	VSUBPS  (R8)(AX*4), Y0, Y0
-	VMOVUPS Y0, (DI)(AX*4)
-	ADDQ    $8, AX
-
-test:
-	CMPQ       AX, CX
-	JLT        loop
-	VMASKMOVPS (SI)(AX*4), Y14, Y0
-	VMASKMOVPS (R8)(AX*4), Y14, Y1
-	VSUBPS     Y1, Y0, Y0
-	VMASKMOVPS Y0, Y14, (DI)(AX*4)
-	VZEROUPPER
-	RET
+	EACH
+	DONE
 
 // AHEAD is how far before its use a frame's memory is asked for, in bytes. The
 // processor's own prefetching stops at the end of each page.
@@ -138,17 +125,23 @@ test:
 	VBROADCASTSS 12(BX), Y7
 
 // FLATTEN leaves 8 pixels in Y0, and in Y1 the same less the curve.
-#define FLATTEN(load) \
-	load((R8)(AX*4), Y0); \
+#define FLATTEN(move) \
+	PREFETCHT0  AHEAD(SI)(AX*4); \
+	move((R8)(AX*4), Y0); \
 	VMULPS      Y0, Y4, Y1; \
-	load((R10)(AX*4), Y0); \
+	move((R10)(AX*4), Y0); \
 	VFMADD231PS Y0, Y5, Y1; \
-	load((R11)(AX*4), Y0); \
+	move((R11)(AX*4), Y0); \
 	VFMADD231PS Y0, Y6, Y1; \
-	load((R12)(AX*4), Y0); \
+	move((R12)(AX*4), Y0); \
 	VFMADD231PS Y0, Y7, Y1; \
-	load((SI)(AX*4), Y0); \
+	move((SI)(AX*4), Y0); \
 	VSUBPS      Y1, Y0, Y1
+
+#undef STEP
+#define STEP(move, trim) \
+	FLATTEN(move); \
+	move(Y1, (DI)(AX*4))
 
 // func flattenAVX2(dst, src, rows []float32, stride int, weights *[4]float32)
 TEXT ·flattenAVX2(SB), NOSPLIT, $0-88
@@ -159,33 +152,21 @@ TEXT ·flattenAVX2(SB), NOSPLIT, $0-88
 	MOVQ stride+72(FP), R12
 	MOVQ weights+80(FP), BX
 	CURVE
-	SPLIT
-	JMP  test
+	EACH
+	DONE
 
-loop:
-	PREFETCHT0 AHEAD(SI)(AX*4)
-	FLATTEN(WHOLE)
-	VMOVUPS    Y1, (DI)(AX*4)
-	ADDQ       $8, AX
-
-test:
-	CMPQ       AX, CX
-	JLT        loop
-	FLATTEN(MASKED)
-	VMASKMOVPS Y1, Y14, (DI)(AX*4)
-	VZEROUPPER
-	RET
-
-// STANDARDISE leaves 8 results in Y1. In this order of operands VMINPS and VMAXPS
-// pass a NaN on.
-#define STANDARDISE(load) \
-	FLATTEN(load); \
-	load((R9)(AX*4), Y2); \
+// In this order of operands VMINPS and VMAXPS pass a NaN on.
+#undef STEP
+#define STEP(move, trim) \
+	PREFETCHT0  AHEAD(DI)(AX*4); \
+	FLATTEN(move); \
+	move((R9)(AX*4), Y2); \
 	VDIVPS      Y2, Y1, Y1; \
 	VSUBPS      Y0, Y0, Y0; \
 	VFMADD213PS Y0, Y10, Y1; \
 	VMINPS      Y1, Y8, Y1; \
-	VMAXPS      Y1, Y9, Y1
+	VMAXPS      Y1, Y9, Y1; \
+	move(Y1, (DI)(AX*4))
 
 // func standardiseAVX2(dst, src, rows []float32, stride int, weights *[4]float32, noise []float32, sign float32)
 TEXT ·standardiseAVX2(SB), NOSPLIT, $0-116
@@ -197,58 +178,35 @@ TEXT ·standardiseAVX2(SB), NOSPLIT, $0-116
 	MOVQ         weights+80(FP), BX
 	MOVQ         noise_base+88(FP), R9
 	VBROADCASTSS sign+112(FP), Y10
-	VBROADCASTSS constants<>+4(SB), Y8
-	VBROADCASTSS constants<>+8(SB), Y9
+	VBROADCASTSS limits<>+0(SB), Y8
+	VBROADCASTSS limits<>+4(SB), Y9
 	CURVE
-	SPLIT
-	JMP          test
+	EACH
+	DONE
 
-loop:
-	PREFETCHT0 AHEAD(SI)(AX*4)
-	PREFETCHT0 AHEAD(DI)(AX*4)
-	STANDARDISE(WHOLE)
-	VMOVUPS    Y1, (DI)(AX*4)
-	ADDQ       $8, AX
-
-test:
-	CMPQ       AX, CX
-	JLT        loop
-	STANDARDISE(MASKED)
-	VMASKMOVPS Y1, Y14, (DI)(AX*4)
-	VZEROUPPER
-	RET
+#undef STEP
+#define STEP(move, trim) \
+	move((DI)(AX*4), Y0); \
+	VMULPS Y0, Y8, Y0; \
+	move(Y0, (DI)(AX*4))
 
 // func scaleAVX2(pixels []float32, factor float32)
 TEXT ·scaleAVX2(SB), NOSPLIT, $0-28
 	MOVQ         pixels_base+0(FP), DI
 	MOVQ         pixels_len+8(FP), CX
 	VBROADCASTSS factor+24(FP), Y8
-	SPLIT
-	JMP          test
+	EACH
+	DONE
 
-loop:
-	VMULPS  (DI)(AX*4), Y8, Y0
-	VMOVUPS Y0, (DI)(AX*4)
-	ADDQ    $8, AX
-
-test:
-	CMPQ       AX, CX
-	JLT        loop
-	VMASKMOVPS (DI)(AX*4), Y14, Y0
-	VMULPS     Y0, Y8, Y0
-	VMASKMOVPS Y0, Y14, (DI)(AX*4)
-	VZEROUPPER
-	RET
-
-// DEVIATE takes the pixels in Y3 to d in Y3, d² in Y4 and the mask of d² ≤ 1 in Y5.
-#define DEVIATE \
+// Y3 is d, Y4 is d², and Y5 marks d² ≤ 1. A marked lane is -1 as an integer.
+#undef STEP
+#define STEP(move, trim) \
+	move((SI)(AX*4), Y3); \
 	VSUBPS Y8, Y3, Y3; \
 	VMULPS Y9, Y3, Y3; \
 	VMULPS Y3, Y3, Y4; \
-	VCMPPS AT_MOST, Y10, Y4, Y5
-
-// TALLY adds what the mask lets through. A lane of it is -1 as an integer.
-#define TALLY \
+	VCMPPS AT_MOST, Y10, Y4, Y5; \
+	trim(Y5); \
 	VPSUBD Y5, Y0, Y0; \
 	VANDPS Y5, Y3, Y3; \
 	VANDPS Y5, Y4, Y4; \
@@ -263,28 +221,15 @@ TEXT ·momentsAVX2(SB), NOSPLIT, $0-68
 	MOVQ         stride+40(FP), R9
 	VBROADCASTSS centre+48(FP), Y8
 	VBROADCASTSS scale+52(FP), Y9
-	VBROADCASTSS constants<>+0(SB), Y10
+	VMOVUPS      one<>(SB), Y10
 	VXORPS       Y0, Y0, Y0
 	VXORPS       Y1, Y1, Y1
 	VXORPS       Y2, Y2, Y2
 	SPLIT
-	JMP          test
-
-loop:
-	VMOVUPS (SI)(AX*4), Y3
-	DEVIATE
-	TALLY
-	ADDQ    $8, AX
-
-test:
-	CMPQ       AX, CX
-	JLT        loop
-	TESTQ      DX, DX
-	JZ         nextRow
-	VMASKMOVPS (SI)(AX*4), Y14, Y3
-	DEVIATE
-	VANDPS     Y14, Y5, Y5
-	TALLY
+	LOOP
+	TESTQ        DX, DX
+	JZ           nextRow
+	STEP(MASKED, TRIM)
 
 nextRow:
 	LEAQ      (SI)(R9*4), SI
@@ -298,8 +243,7 @@ nextRow:
 	VMOVSS    X0, count+56(FP)
 	VMOVSS    X1, sum+60(FP)
 	VMOVSS    X2, squares+64(FP)
-	VZEROUPPER
-	RET
+	DONE
 
 // func prefetch(pixels []float32, width, rows, stride int)
 TEXT ·prefetch(SB), NOSPLIT, $0-48
@@ -320,22 +264,17 @@ line:
 	JGT        row
 	RET
 
+#undef STEP
+#define STEP(move, trim) \
+	VADDPS (SI)(AX*4), Y0, Y0
+
 // func sumAVX2(pixels []float32) float32
 TEXT ·sumAVX2(SB), NOSPLIT, $0-28
 	MOVQ       pixels_base+0(FP), SI
 	MOVQ       pixels_len+8(FP), CX
 	SPLIT
 	VMASKMOVPS (SI)(CX*4), Y14, Y0
-	JMP        test
-
-loop:
-	VADDPS (SI)(AX*4), Y0, Y0
-	ADDQ   $8, AX
-
-test:
-	CMPQ   AX, CX
-	JLT    loop
+	LOOP
 	TOTAL(Y0, X0)
-	VMOVSS X0, ret+24(FP)
-	VZEROUPPER
-	RET
+	VMOVSS     X0, ret+24(FP)
+	DONE

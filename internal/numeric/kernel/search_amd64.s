@@ -1,13 +1,16 @@
 // The AVX2 twins of search.go.
 
-#include "textflag.h"
 #include "vector_amd64.h"
 
-// OUTSIDE takes the pixels in Y0 to the mask of those out of range.
-#define OUTSIDE \
-	VCMPPS LESS, Y8, Y0, Y1; \
-	VCMPPS GREATER, Y9, Y0, Y0; \
-	VORPS  Y1, Y0, Y0
+#define STEP(move, trim) \
+	move((SI)(AX*4), Y0); \
+	VCMPPS    LESS, Y8, Y0, Y1; \
+	VCMPPS    GREATER, Y9, Y0, Y0; \
+	VORPS     Y1, Y0, Y0; \
+	trim(Y0); \
+	VMOVMSKPS Y0, BX; \
+	TESTL     BX, BX; \
+	JNZ       found
 
 // func outsideAVX2(pixels []float32, low, high float32) int
 TEXT ·outsideAVX2(SB), NOSPLIT, $0-40
@@ -15,31 +18,14 @@ TEXT ·outsideAVX2(SB), NOSPLIT, $0-40
 	MOVQ         pixels_len+8(FP), CX
 	VBROADCASTSS low+24(FP), Y8
 	VBROADCASTSS high+28(FP), Y9
-	SPLIT
-	JMP          test
-
-loop:
-	VMOVUPS   (SI)(AX*4), Y0
-	OUTSIDE
-	VMOVMSKPS Y0, BX
-	TESTL     BX, BX
-	JNZ       found
-	ADDQ      $8, AX
-
-test:
-	CMPQ       AX, CX
-	JLT        loop
-	VMASKMOVPS (SI)(AX*4), Y14, Y0
-	OUTSIDE
-	VMOVMSKPS  Y0, BX
-	BTSL       DX, BX // the end of the slice counts as found
+	EACH
+	BTSL         DX, BX // the end of the slice counts as found
 
 found:
 	BSFL BX, BX
 	ADDQ BX, AX
 	MOVQ AX, ret+32(FP)
-	VZEROUPPER
-	RET
+	DONE
 
 // PEAKS sets a bit of BX for each peak among 8 pixels, which load(address, register) gets.
 #define PEAKS(load) \
@@ -99,5 +85,4 @@ found:
 	BSFL BX, BX
 	LEAQ 1(AX)(BX*1), AX
 	MOVQ AX, ret+80(FP)
-	VZEROUPPER
-	RET
+	DONE

@@ -1,28 +1,18 @@
 // The AVX2 twins of trials.go.
 
-#include "textflag.h"
 #include "vector_amd64.h"
 
-// WIDE defines 8 equal floats, given the bits of two.
-#define WIDE(name, bits) \
-	DATA  name+0(SB)/8, bits; \
-	DATA  name+8(SB)/8, bits; \
-	DATA  name+16(SB)/8, bits; \
-	DATA  name+24(SB)/8, bits; \
-	GLOBL name(SB), RODATA|NOPTR, $32
-
-WIDE(one<>, $0x3f8000003f800000) // 1
-WIDE(half<>, $0x3f0000003f000000) // 1/2
-WIDE(lowest<>, $0xc1f00000c1f00000) // -30
-WIDE(highest<>, $0x4270000042700000) // 60
-WIDE(excluded<>, $0xf149f2caf149f2ca) // Excluded
-WIDE(log2e<>, $0x3fb8aa3b3fb8aa3b) // 1 / ln 2
-WIDE(term1<>, $0x3f3172183f317218) // (ln 2)^1 / 1!
-WIDE(term2<>, $0x3e75fdf03e75fdf0) // (ln 2)^2 / 2!
-WIDE(term3<>, $0x3d6358473d635847) // (ln 2)^3 / 3!
-WIDE(term4<>, $0x3c1d955b3c1d955b) // (ln 2)^4 / 4!
-WIDE(term5<>, $0x3aaec3ff3aaec3ff) // (ln 2)^5 / 5!
-WIDE(term6<>, $0x3921848939218489) // (ln 2)^6 / 6!
+VECTOR(half<>, $0x3f0000003f000000) // 1/2
+VECTOR(lowest<>, $0xc1f00000c1f00000) // -30
+VECTOR(highest<>, $0x4270000042700000) // 60
+VECTOR(excluded<>, $0xf149f2caf149f2ca) // Excluded
+VECTOR(log2e<>, $0x3fb8aa3b3fb8aa3b) // 1 / ln 2
+VECTOR(term1<>, $0x3f3172183f317218) // (ln 2)^1 / 1!
+VECTOR(term2<>, $0x3e75fdf03e75fdf0) // (ln 2)^2 / 2!
+VECTOR(term3<>, $0x3d6358473d635847) // (ln 2)^3 / 3!
+VECTOR(term4<>, $0x3c1d955b3c1d955b) // (ln 2)^4 / 4!
+VECTOR(term5<>, $0x3aaec3ff3aaec3ff) // (ln 2)^5 / 5!
+VECTOR(term6<>, $0x3921848939218489) // (ln 2)^6 / 6!
 
 // EXP takes Y0 to its exponential, as 2^n times a Taylor series for the rest of
 // the power. It overwrites Y1 to Y3.
@@ -44,15 +34,18 @@ WIDE(term6<>, $0x3921848939218489) // (ln 2)^6 / 6!
 	VPADDD      Y2, Y0, Y0; \
 	VANDPS      Y3, Y0, Y0
 
-// WHITEN works on the values in Y0 and the variances in Y1.
-#define WHITEN \
+#define STEP(move, trim) \
+	move((DI)(AX*4), Y0); \
+	move((SI)(AX*4), Y1); \
 	VCMPPS ORDERED, Y0, Y0, Y2; \
 	VADDPS Y9, Y1, Y1; \
 	VDIVPS Y1, Y10, Y1; \
 	VSUBPS Y8, Y0, Y0; \
 	VMULPS Y1, Y0, Y0; \
 	VANDPS Y2, Y0, Y0; \
-	VANDPS Y2, Y1, Y1
+	VANDPS Y2, Y1, Y1; \
+	move(Y0, (DI)(AX*4)); \
+	move(Y1, (SI)(AX*4))
 
 // func whitenAVX2(values, variances []float32, level, variance float32)
 TEXT ·whitenAVX2(SB), NOSPLIT, $0-56
@@ -62,27 +55,8 @@ TEXT ·whitenAVX2(SB), NOSPLIT, $0-56
 	VBROADCASTSS level+48(FP), Y8
 	VBROADCASTSS variance+52(FP), Y9
 	VMOVUPS      one<>(SB), Y10
-	SPLIT
-	JMP          test
-
-loop:
-	VMOVUPS (DI)(AX*4), Y0
-	VMOVUPS (SI)(AX*4), Y1
-	WHITEN
-	VMOVUPS Y0, (DI)(AX*4)
-	VMOVUPS Y1, (SI)(AX*4)
-	ADDQ    $8, AX
-
-test:
-	CMPQ       AX, CX
-	JLT        loop
-	VMASKMOVPS (DI)(AX*4), Y14, Y0
-	VMASKMOVPS (SI)(AX*4), Y14, Y1
-	WHITEN
-	VMASKMOVPS Y0, Y14, (DI)(AX*4)
-	VMASKMOVPS Y1, Y14, (SI)(AX*4)
-	VZEROUPPER
-	RET
+	EACH
+	DONE
 
 // NEXT_ROW points next at the row after row, unless n is past the last of the R8
 // rows that are left. That row is then worked out twice, to no harm.
@@ -147,16 +121,7 @@ inner:
 	ADDQ DX, DI
 	SUBQ $4, R8
 	JGT  rows
-	VZEROUPPER
-	RET
-
-// BELL puts in Y0 the values at the columns in Y4 of the row that starts at Y5.
-#define BELL \
-	VMOVAPS      Y5, Y1; \
-	VFMADD231PS  Y9, Y4, Y1; \
-	VXORPS       Y0, Y0, Y0; \
-	VFNMADD231PS Y1, Y1, Y0; \
-	EXP
+	DONE
 
 // func bellsAVX2(dst []float32, columns int, origin, across, down float32)
 TEXT ·bellsAVX2(SB), NOSPLIT, $0-44
@@ -181,7 +146,11 @@ row:
 	XORQ         AX, AX
 
 loop:
-	BELL
+	VMOVAPS      Y5, Y1
+	VFMADD231PS  Y9, Y4, Y1
+	VXORPS       Y0, Y0, Y0
+	VFNMADD231PS Y1, Y1, Y0
+	EXP
 	VMOVUPS Y0, (DI)(AX*4)
 	VADDPS  Y11, Y4, Y4
 	ADDQ    $8, AX
@@ -192,34 +161,20 @@ loop:
 	JMP     row
 
 done:
-	VZEROUPPER
-	RET
+	DONE
+
+#undef STEP
+#define STEP(move, trim) \
+	move((DI)(AX*4), Y0); \
+	VMULPS Y0, Y0, Y0; \
+	move(Y0, (DI)(AX*4))
 
 // func squareAVX2(values []float32)
 TEXT ·squareAVX2(SB), NOSPLIT, $0-24
 	MOVQ values_base+0(FP), DI
 	MOVQ values_len+8(FP), CX
-	XORQ AX, AX
-	JMP  test
-
-loop:
-	VMOVUPS (DI)(AX*4), Y0
-	VMULPS  Y0, Y0, Y0
-	VMOVUPS Y0, (DI)(AX*4)
-	ADDQ    $8, AX
-
-test:
-	CMPQ AX, CX
-	JLT  loop
-	VZEROUPPER
-	RET
-
-// RATIO takes S and E in Y4 and Y5 to max(S, 0)² / (E + the floor in Y8), in Y4.
-#define RATIO \
-	VMAXPS Y9, Y4, Y4; \
-	VMULPS Y4, Y4, Y4; \
-	VADDPS Y8, Y5, Y5; \
-	VDIVPS Y5, Y4, Y4
+	LOOP
+	DONE
 
 // HIGHEST leaves the highest lane of Y7 in its first.
 #define HIGHEST \
@@ -230,6 +185,16 @@ test:
 	VPERMILPS    $0xb1, X7, X0; \
 	VMAXPS       X0, X7, X7
 
+#undef STEP
+#define STEP(move, trim) \
+	move((SI)(AX*4), Y4); \
+	move((R8)(AX*4), Y5); \
+	VMAXPS Y9, Y4, Y4; \
+	VMULPS Y4, Y4, Y4; \
+	VADDPS Y8, Y5, Y5; \
+	VDIVPS Y5, Y4, Y4; \
+	VMAXPS Y4, Y7, Y7
+
 // func brightestAVX2(s, e []float32, floor float32) float32
 TEXT ·brightestAVX2(SB), NOSPLIT, $0-60
 	MOVQ         s_base+0(FP), SI
@@ -238,43 +203,32 @@ TEXT ·brightestAVX2(SB), NOSPLIT, $0-60
 	VBROADCASTSS floor+48(FP), Y8
 	VXORPS       Y9, Y9, Y9
 	VXORPS       Y7, Y7, Y7
-	SPLIT
-	JMP          test
-
-loop:
-	VMOVUPS (SI)(AX*4), Y4
-	VMOVUPS (R8)(AX*4), Y5
-	RATIO
-	VMAXPS  Y4, Y7, Y7
-	ADDQ    $8, AX
-
-test:
-	CMPQ       AX, CX
-	JLT        loop
-	VMASKMOVPS (SI)(AX*4), Y14, Y4
-	VMASKMOVPS (R8)(AX*4), Y14, Y5
-	RATIO
-	VMAXPS     Y4, Y7, Y7
+	EACH
 	HIGHEST
-	VMOVSS     X7, ret+56(FP)
-	VZEROUPPER
-	RET
+	VMOVSS       X7, ret+56(FP)
+	DONE
 
-// With the mean in Y8 and the variance in Y9, POSTERIOR takes S in Y4 to
-// max(mean + S·variance, 0), and E in Y5 to 1 + variance·E.
-#define POSTERIOR \
+// With the mean in Y8 and the variance in Y9, POSTERIOR puts max(mean + S·variance, 0)
+// in Y4, 1 + variance·E in Y5, and the prior or the exponent in Y6.
+#define POSTERIOR(move) \
+	move((SI)(AX*4), Y4); \
+	move((R8)(AX*4), Y5); \
+	move((R9)(AX*4), Y6); \
 	VFMADD213PS Y8, Y9, Y4; \
 	VXORPS      Y0, Y0, Y0; \
 	VMAXPS      Y0, Y4, Y4; \
 	VFMADD213PS one<>(SB), Y9, Y5
 
-// EXPONENT takes S, E and the prior in Y4 to Y6 to the result in Y6.
-#define EXPONENT \
-	POSTERIOR; \
+#undef STEP
+#define STEP(move, trim) \
+	POSTERIOR(move); \
 	VMULPS       Y4, Y4, Y4; \
 	VDIVPS       Y5, Y4, Y4; \
 	VFNMADD231PS Y8, Y8, Y4; \
-	VFMADD231PS  Y10, Y4, Y6
+	VFMADD231PS  Y10, Y4, Y6; \
+	move(Y6, (DI)(AX*4)); \
+	VMOVAPS      Y7, Y5; \
+	VMAXPS       Y6, Y7, Y7
 
 // func exponentsAVX2(dst []float32, s, e, prior *float32, mean, variance float32) float32
 TEXT ·exponentsAVX2(SB), NOSPLIT, $0-60
@@ -288,44 +242,11 @@ TEXT ·exponentsAVX2(SB), NOSPLIT, $0-60
 	VMOVUPS      half<>(SB), Y10
 	VDIVPS       Y9, Y10, Y10
 	VMOVUPS      excluded<>(SB), Y7  // the highest so far
-	SPLIT
-	JMP          test
-
-loop:
-	VMOVUPS (SI)(AX*4), Y4
-	VMOVUPS (R8)(AX*4), Y5
-	VMOVUPS (R9)(AX*4), Y6
-	EXPONENT
-	VMOVUPS Y6, (DI)(AX*4)
-	VMAXPS  Y6, Y7, Y7
-	ADDQ    $8, AX
-
-test:
-	CMPQ         AX, CX
-	JLT          loop
-	VMASKMOVPS   (SI)(AX*4), Y14, Y4
-	VMASKMOVPS   (R8)(AX*4), Y14, Y5
-	VMASKMOVPS   (R9)(AX*4), Y14, Y6
-	EXPONENT
-	VMASKMOVPS   Y6, Y14, (DI)(AX*4)
-	VBLENDVPS    Y14, Y6, Y7, Y6
-	VMAXPS       Y6, Y7, Y7
+	EACH
+	VBLENDVPS    Y14, Y7, Y5, Y7     // the lanes past the end keep what they had
 	HIGHEST
 	VMOVSS       X7, ret+56(FP)
-	VZEROUPPER
-	RET
-
-// WEIGHT takes S, E and the exponent in Y4 to Y6 to the weight in Y0, the gap in
-// Y4 and the narrowing in Y5.
-#define WEIGHT \
-	POSTERIOR; \
-	VMOVUPS     one<>(SB), Y0; \
-	VDIVPS      Y5, Y0, Y5; \
-	VFMSUB213PS Y8, Y5, Y4; \
-	VADDPS      Y10, Y6, Y0; \
-	EXP; \
-	VSQRTPS     Y5, Y1; \
-	VMULPS      Y1, Y0, Y0
+	DONE
 
 // TOTALS adds up the lanes of a to d into the four of x, the lower half of a. It overwrites c.
 #define TOTALS(a, b, c, d, x) \
@@ -335,13 +256,26 @@ test:
 	VEXTRACTF128 $1, a, X13; \
 	VADDPS       X13, x, x
 
-// ADD_UP adds to the four sums, in Y7, Y11, Y12 and Y15.
-#define ADD_UP \
+// The weight is in Y0, the gap in Y4 and the narrowing in Y5. The sums are in Y7, Y11, Y12 and Y15.
+#undef STEP
+#define STEP(move, trim) \
+	POSTERIOR(move); \
+	VMOVUPS     one<>(SB), Y0; \
+	VDIVPS      Y5, Y0, Y5; \
+	VFMSUB213PS Y8, Y5, Y4; \
+	VADDPS      Y10, Y6, Y0; \
+	EXP; \
+	VSQRTPS     Y5, Y1; \
+	VMULPS      Y1, Y0, Y0; \
+	trim(Y0); \
 	VADDPS      Y0, Y7, Y7; \
 	VMULPS      Y0, Y4, Y1; \
 	VADDPS      Y1, Y11, Y11; \
 	VFMADD231PS Y1, Y4, Y12; \
-	VFMADD231PS Y0, Y5, Y15
+	VFMADD231PS Y0, Y5, Y15; \
+	move((DI)(AX*4), Y1); \
+	VADDPS      Y1, Y0, Y0; \
+	move(Y0, (DI)(AX*4))
 
 // func weighAVX2(weights []float32, exponents, s, e *float32, mean, variance, shift float32, sums *Sums)
 TEXT ·weighAVX2(SB), NOSPLIT, $0-72
@@ -357,45 +291,21 @@ TEXT ·weighAVX2(SB), NOSPLIT, $0-72
 	VXORPS       Y11, Y11, Y11
 	VXORPS       Y12, Y12, Y12
 	VXORPS       Y15, Y15, Y15
-	SPLIT
-	JMP          test
-
-loop:
-	VMOVUPS (SI)(AX*4), Y4
-	VMOVUPS (R8)(AX*4), Y5
-	VMOVUPS (R9)(AX*4), Y6
-	WEIGHT
-	ADD_UP
-	VADDPS  (DI)(AX*4), Y0, Y0
-	VMOVUPS Y0, (DI)(AX*4)
-	ADDQ    $8, AX
-
-test:
-	CMPQ       AX, CX
-	JLT        loop
-	VMASKMOVPS (SI)(AX*4), Y14, Y4
-	VMASKMOVPS (R8)(AX*4), Y14, Y5
-	VMASKMOVPS (R9)(AX*4), Y14, Y6
-	WEIGHT
-	VANDPS     Y14, Y0, Y0
-	ADD_UP
-	VMASKMOVPS (DI)(AX*4), Y14, Y1
-	VADDPS     Y1, Y0, Y0
-	VMASKMOVPS Y0, Y14, (DI)(AX*4)
+	EACH
 	TOTALS(Y7, Y11, Y12, Y15, X7)
-	MOVQ       sums+64(FP), AX
-	VMOVUPS    X7, (AX)
-	VZEROUPPER
-	RET
+	MOVQ         sums+64(FP), AX
+	VMOVUPS      X7, (AX)
+	DONE
 
-// SPREAD adds 8 places to the sums in Y0 to Y6, in the order of Scatter.
-#define SPREAD(load) \
-	load((SI)(AX*4), Y7); \
-	load((R10)(AX*4), Y10); \
+// The sums are in Y0 to Y6, in the order of Scatter.
+#undef STEP
+#define STEP(move, trim) \
+	move((SI)(AX*4), Y7); \
+	move((R10)(AX*4), Y10); \
 	VADDPS      Y7, Y0, Y0; \
 	VFMADD231PS Y7, Y10, Y1; \
-	load((R8)(AX*4), Y10); \
-	load((R9)(AX*4), Y11); \
+	move((R8)(AX*4), Y10); \
+	move((R9)(AX*4), Y11); \
 	VSUBPS      Y8, Y10, Y10; \
 	VSUBPS      Y9, Y11, Y11; \
 	VMULPS      Y7, Y10, Y12; \
@@ -422,21 +332,10 @@ TEXT ·spreadAVX2(SB), NOSPLIT, $0-112
 	VXORPS       Y4, Y4, Y4
 	VXORPS       Y5, Y5, Y5
 	VXORPS       Y6, Y6, Y6
-	SPLIT
-	JMP          test
-
-loop:
-	SPREAD(WHOLE)
-	ADDQ $8, AX
-
-test:
-	CMPQ    AX, CX
-	JLT     loop
-	SPREAD(MASKED)
+	EACH
 	MOVQ    sums+104(FP), AX
 	TOTALS(Y0, Y1, Y2, Y3, X0)
 	TOTALS(Y4, Y5, Y6, Y6, X4)
 	VMOVUPS X0, (AX)
 	VMOVUPS X4, 16(AX)
-	VZEROUPPER
-	RET
+	DONE

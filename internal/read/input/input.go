@@ -13,11 +13,11 @@ import (
 	"log/slog"
 	"slices"
 
-	"faintrack/bus"
 	"faintrack/configs"
 	"faintrack/internal/read/frames"
 	"faintrack/internal/read/sim"
 	"faintrack/internal/read/table"
+	"faintrack/internal/runinfo"
 	"faintrack/model"
 )
 
@@ -177,12 +177,12 @@ func (in *Input) Feed(ctx context.Context, index int) (model.Frame, []model.Targ
 }
 
 // Header describes a run on the input, apart from its fingerprint.
-func (in *Input) Header() bus.Header {
+func (in *Input) Header() runinfo.Header {
 	shape := in.source.Shape()
 	if !in.piped() {
 		shape.Frames = in.span.end - in.span.first
 	}
-	return bus.Header{Config: in.config, Rows: shape.Rows, Columns: shape.Columns, Frames: shape.Frames, Scored: in.truth != nil, MeasuredPSF: in.measured}
+	return runinfo.Header{Config: in.config, Rows: shape.Rows, Columns: shape.Columns, Frames: shape.Frames, Scored: in.truth != nil, MeasuredPSF: in.measured}
 }
 
 // Fingerprint digests every pixel, time and true position. It goes by content,

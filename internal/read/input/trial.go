@@ -8,8 +8,9 @@ import (
 	"slices"
 	"strings"
 
-	"faintrack"
+	"faintrack/internal/trackers"
 	"faintrack/internal/trackers/advice"
+	"faintrack/model"
 )
 
 // trialFrames is enough for each of the adviser's tests.
@@ -43,11 +44,12 @@ func (in *Input) trial(ctx context.Context, assignments []string) (*advice.Advis
 		return nil, err
 	}
 	shape := in.source.Shape()
-	tracker, err := faintrack.New(config, shape.Rows, shape.Columns)
+	stages, err := trackers.Build(config, shape.Rows, shape.Columns)
 	if err != nil {
 		return nil, err
 	}
 	adviser := advice.New(config, config.Sensor(shape.Rows, shape.Columns))
+	var tracks model.Tracks
 	for index := 0; index < trialFrames && ctx.Err() == nil; index++ {
 		frame, _, err := in.Feed(ctx, index)
 		if errors.Is(err, io.EOF) || err != nil && in.piped() {
@@ -56,10 +58,7 @@ func (in *Input) trial(ctx context.Context, assignments []string) (*advice.Advis
 		if err != nil {
 			return nil, err
 		}
-		tracks, err := tracker.Step(frame.Time, frame.Pixels)
-		if err != nil {
-			return nil, err
-		}
+		tracks = stages.Step(tracks, frame)
 		adviser.Add(tracks)
 	}
 	return adviser, ctx.Err()

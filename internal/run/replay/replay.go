@@ -100,8 +100,7 @@ func (p *Player) Run(ctx context.Context, out runner.Output) (result.Summary, Ve
 
 	summary, err := runner.Save(ctx, header, out, func(add func(bus.Moment) error) error {
 		return p.play(ctx, func(m bus.Moment) error {
-			info, pixels := stages.Ingest.Step(m.Raw)
-			tracks = stages.Manage.Step(stages.Update.Step(stages.Predict.Step(tracks, info), pixels))
+			tracks = stages.Step(tracks, m.Raw)
 			verdict.compare(m.Raw.Index, tracks, m.Tracks)
 			r := bus.Result{Tracks: tracks, Truth: m.Truth, Skipped: m.Skipped, Elapsed: time.Since(started)}
 			if header.Scored {

@@ -41,7 +41,7 @@ func Local(ctx context.Context, header bus.Header, feed bus.Feed, out Output) (r
 	}
 	follow := resultsOf(run)
 	if out.Report {
-		feed, follow = bypass(header, feed, follow)
+		feed, follow = withPictures(header, feed, follow)
 	}
 	progress := out.Progress
 	out.Progress = func() {

@@ -11,7 +11,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"faintrack/bus"
+	"faintrack/internal/runinfo"
 	"faintrack/internal/trackers/advice"
 	"faintrack/model"
 	"faintrack/stages/ingest"
@@ -33,7 +33,7 @@ type Report struct {
 	Partial bool
 
 	title   string
-	header  bus.Header
+	header  runinfo.Header
 	sensor  model.Sensor
 	camera  *camera
 	polar   *ingest.Ingester // redraws raw polar frames; nil for others
@@ -54,7 +54,7 @@ type Report struct {
 }
 
 // New returns a report of a whole run.
-func New(title string, header bus.Header) *Report {
+func New(title string, header runinfo.Header) *Report {
 	config := header.Config
 	sensor := config.Sensor(header.Rows, header.Columns)
 	r := &Report{
@@ -69,7 +69,7 @@ func New(title string, header bus.Header) *Report {
 }
 
 // NewRolling returns a report of a run's latest frames, and the most that it holds.
-func NewRolling(title string, header bus.Header) (_ *Report, span int) {
+func NewRolling(title string, header runinfo.Header) (_ *Report, span int) {
 	r := New(title, header)
 	r.rolling = true
 	return r, r.capacity()
@@ -94,7 +94,7 @@ func (r *Report) capacity() int { return min(maxFrames, maxPixels/len(r.camera.b
 
 // Add takes in the next frame. It shows the raw pixels, or else ingest's, or else
 // none, and keeps neither.
-func (r *Report) Add(m bus.Moment) {
+func (r *Report) Add(m runinfo.Moment) {
 	info := m.Tracks.Frame
 	if r.latest < 0 {
 		r.begin(info.Index)
@@ -128,7 +128,7 @@ func (r *Report) begin(first int) {
 
 func (r *Report) onStep(frame, step int) bool { return (frame-r.first)%step == 0 }
 
-func (r *Report) pixelsOf(m bus.Moment) model.Pixels {
+func (r *Report) pixelsOf(m runinfo.Moment) model.Pixels {
 	switch {
 	case m.Raw.Pixels == nil:
 		r.prepared = r.prepared || m.Pixels != nil
@@ -140,7 +140,7 @@ func (r *Report) pixelsOf(m bus.Moment) model.Pixels {
 	return m.Raw.Pixels
 }
 
-func (r *Report) addPaths(result bus.Result, pixels model.Pixels) {
+func (r *Report) addPaths(result runinfo.Result, pixels model.Pixels) {
 	grid, index := r.sensor.Grid, result.Tracks.Frame.Index
 	keep := r.onStep(index, r.pointStep)
 	for _, c := range result.Tracks.Confirmed() {

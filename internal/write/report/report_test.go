@@ -13,8 +13,8 @@ import (
 	"strings"
 	"testing"
 
-	"faintrack/bus"
 	"faintrack/configs"
+	"faintrack/internal/runinfo"
 	"faintrack/model"
 )
 
@@ -25,8 +25,8 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func header(rows, columns int, settings ...string) bus.Header {
-	return bus.Header{Config: must(configs.Load("default", settings...)), Rows: rows, Columns: columns, Scored: true}
+func header(rows, columns int, settings ...string) runinfo.Header {
+	return runinfo.Header{Config: must(configs.Load("default", settings...)), Rows: rows, Columns: columns, Scored: true}
 }
 
 func noise(cells int, seed uint64) model.Pixels {
@@ -44,7 +44,7 @@ func track(id int, x, y float64) model.Bernoulli {
 	return c
 }
 
-func moment(frame int, pixels model.Pixels, tracks ...model.Bernoulli) (m bus.Moment) {
+func moment(frame int, pixels model.Pixels, tracks ...model.Bernoulli) (m runinfo.Moment) {
 	m.Raw.Pixels, m.Tracks = pixels, model.Tracks{Frame: model.FrameInfo{Index: frame}, Components: tracks}
 	return m
 }
@@ -178,7 +178,7 @@ func TestARollingReportForgetsTheOldest(t *testing.T) {
 
 func TestASpotIsWhereItBelongsInThePicture(t *testing.T) {
 	for name, c := range map[string]struct {
-		header    bus.Header
+		header    runinfo.Header
 		row, cell int // of the raw frame
 		x, y      int // in the picture
 	}{
@@ -200,7 +200,7 @@ func TestASpotIsWhereItBelongsInThePicture(t *testing.T) {
 
 func TestOddRunsAreStillDrawn(t *testing.T) {
 	nan, huge := float32(math.NaN()), float32(math.MaxFloat32)
-	for _, h := range []bus.Header{header(1, 1), header(1, 70_000), header(3, 2, "grid.cell=[1e-9, 1e9]", "grid.origin=[0, 1e12]")} {
+	for _, h := range []runinfo.Header{header(1, 1), header(1, 70_000), header(3, 2, "grid.cell=[1e-9, 1e9]", "grid.origin=[0, 1e12]")} {
 		r := New("名前\n$x^", h)
 		for frame, values := range [][]float32{{0}, {nan}, {huge, -huge}, {float32(math.Inf(1)), 1}, nil} {
 			var pixels model.Pixels

@@ -13,7 +13,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"faintrack/bus"
+	"faintrack/internal/runinfo"
 	"faintrack/internal/trackers/advice"
 	"faintrack/internal/write/atomicfile"
 	"faintrack/internal/write/report"
@@ -55,7 +55,7 @@ type Writer struct {
 }
 
 // Create starts the files of a run in a folder. The writer must be discarded in the end.
-func Create(dir string, header bus.Header, options Options) (*Writer, error) {
+func Create(dir string, header runinfo.Header, options Options) (*Writer, error) {
 	batch, err := atomicfile.NewBatch(dir)
 	if err != nil {
 		return nil, err
@@ -85,7 +85,7 @@ func Create(dir string, header bus.Header, options Options) (*Writer, error) {
 }
 
 // Add writes the next frame. Only the report needs more of it than its result.
-func (w *Writer) Add(m bus.Moment) (err error) {
+func (w *Writer) Add(m runinfo.Moment) (err error) {
 	if w.report != nil {
 		w.report.Add(m)
 	}

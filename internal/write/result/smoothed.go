@@ -3,7 +3,7 @@ package result
 import (
 	"cmp"
 
-	"faintrack/bus"
+	"faintrack/internal/runinfo"
 	"faintrack/internal/trackers/smooth"
 	"faintrack/internal/write/atomicfile"
 	"faintrack/model"
@@ -19,13 +19,13 @@ type smoothed struct {
 	average  score.Average
 }
 
-func newSmoothed(batch *atomicfile.Batch, header bus.Header) (*smoothed, error) {
+func newSmoothed(batch *atomicfile.Batch, header runinfo.Header) (*smoothed, error) {
 	config := header.Config
 	sheet, err := NewSheet(batch, smoothedFile, tracksHeader)
 	return &smoothed{smoother: smooth.New(config.Predict, config.Sensor(header.Rows, header.Columns)), sheet: sheet, scorer: score.New(config.Score)}, err
 }
 
-func (s *smoothed) add(r bus.Result) error {
+func (s *smoothed) add(r runinfo.Result) error {
 	s.truth = append(s.truth, r.Truth)
 	return s.write(s.smoother.Add(r.Tracks))
 }

@@ -1,0 +1,82 @@
+package stream
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+const RequestTimeout = 5 * time.Second
+
+// Conn is a connection to a broker. It reconnects for ever, and logs with slog.
+type Conn struct {
+	NATS      *nats.Conn
+	JS        jetstream.JetStream
+	replicas  int
+	InProcess bool
+	release   func() // stops an in-process server
+
+	mutex sync.Mutex
+	// link is cancelled, and replaced, each time that the connection drops.
+	link      context.Context
+	dropLink  context.CancelFunc
+	dialError error // the latest
+	posts     []*Post
+}
+
+func dial(url string, extra ...nats.Option) (*Conn, error) {
+	c := &Conn{release: func() {}}
+	c.link, c.dropLink = context.WithCancel(context.Background())
+
+	var err error
+	c.NATS, err = nats.Connect(url, append([]nats.Option{
+		nats.Name("faintrack"),
+		nats.MaxReconnects(-1),
+		nats.ReconnectWait(100 * time.Millisecond),
+		nats.ReconnectJitter(100*time.Millisecond, 100*time.Millisecond),
+		nats.ReconnectBufSize(-1), // a stage starts again from its output instead
+		nats.PingInterval(5 * time.Second),
+		nats.FlusherTimeout(2 * RequestTimeout),
+		nats.DisconnectErrHandler(func(*nats.Conn, error) { c.renewLink() }),
+		nats.ReconnectErrHandler(c.failedToDial),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { slog.Warn("broker error", "error", err) }),
+	}, extra...)...)
+	if err != nil {
+		return nil, fmt.Errorf("connecting to the broker: %w", err)
+	}
+	if c.JS, err = jetstream.New(c.NATS, jetstream.WithDefaultTimeout(RequestTimeout)); err != nil {
+		c.NATS.Close()
+		return nil, err
+	}
+	return c, nil
+}
+
+// Close ends the connection.
+func (c *Conn) Close() {
+	c.NATS.Close()
+	c.release()
+}
+
+func (c *Conn) failedToDial(_ *nats.Conn, err error) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	c.dialError = err
+}
+
+func (c *Conn) currentLink() context.Context {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	return c.link
+}
+
+func (c *Conn) renewLink() {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	c.dropLink()
+	c.link, c.dropLink = context.WithCancel(context.Background())
+}

@@ -1,0 +1,113 @@
+package stream
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/url"
+	"strings"
+
+	"faintrack/bus/internal/wire"
+
+	"github.com/nats-io/nats.go"
+)
+
+// Options say how to reach a broker.
+type Options struct {
+	// URL is that of a NATS server with JetStream, or several with commas between.
+	URL string
+	// Credentials is the path of a NATS credentials file.
+	Credentials           string
+	Token, User, Password string
+	// CA, Certificate and Key are paths of PEM files. Any of them asks for TLS.
+	CA, Certificate, Key string
+	// Replicas is the number of servers that hold each run started here. Zero is 1.
+	Replicas int
+}
+
+// Connect does not wait for a broker that is not there yet. It fails if the
+// options are unusable, or if the broker is there and refuses them.
+func Connect(options Options) (*Conn, error) {
+	security, err := options.security()
+	if err != nil {
+		return nil, err
+	}
+	c, err := dial(options.URL, security...)
+	if absent(err) {
+		c, err = dial(options.URL, append(security, nats.RetryOnFailedConnect(true))...)
+	}
+	if err != nil {
+		return nil, err
+	}
+	c.replicas = options.Replicas
+	return c, nil
+}
+
+// absent tells a broker that cannot be reached from one that has said no.
+func absent(err error) bool {
+	if op, ok := errors.AsType[*net.OpError](err); ok {
+		return op.Op != "remote error" // which is a TLS alert
+	}
+	timeout, _ := errors.AsType[net.Error](err)
+	return errors.Is(err, nats.ErrNoServers) || errors.Is(err, io.EOF) || timeout != nil && timeout.Timeout()
+}
+
+func (o Options) security() ([]nats.Option, error) {
+	for address := range strings.SplitSeq(o.URL, ",") {
+		if address = strings.TrimSpace(address); !strings.Contains(address, "://") {
+			address = "nats://" + address
+		}
+		// The parser's error would quote the URL, and any password in it. So would
+		// the dialler's, if a stray character made the password pass for the host.
+		if u, err := url.Parse(address); err != nil || u.Hostname() == "" || strings.Contains(u.Path+u.RawQuery+u.Fragment, "@") {
+			return nil, errors.New("the broker's URL is not like nats://HOST:PORT")
+		}
+	}
+	if (o.Certificate == "") != (o.Key == "") {
+		return nil, errors.New("a TLS certificate and its key must be given together")
+	}
+
+	options := []nats.Option{nats.UserInfo(o.User, o.Password), nats.Token(o.Token)}
+	if o.Credentials != "" {
+		options = append(options, nats.UserCredentials(o.Credentials))
+	}
+	if o.CA != "" {
+		options = append(options, nats.RootCAs(o.CA))
+	}
+	if o.Certificate != "" {
+		options = append(options, nats.ClientCert(o.Certificate, o.Key))
+	}
+	return options, nil
+}
+
+var errOffline = errors.New("the broker cannot be reached")
+
+// offline says why the connection is down, if it is.
+func (c *Conn) offline() error {
+	if c.NATS.IsConnected() {
+		return nil
+	}
+	c.mutex.Lock()
+	cause := c.dialError
+	c.mutex.Unlock()
+	switch {
+	case c.NATS.IsClosed():
+		return wire.Fatal(fmt.Errorf("the connection to the broker has been closed: %w", cmp.Or(c.NATS.LastError(), cause, nats.ErrConnectionClosed)))
+	case cause != nil:
+		return fmt.Errorf("%w: %w", errOffline, cause)
+	}
+	return errOffline
+}
+
+// Own connects to a server in this process, and calls release when the connection is closed.
+func Own(server nats.InProcessConnProvider, release func()) (*Conn, error) {
+	c, err := dial("", nats.InProcessServer(server))
+	if err != nil {
+		release()
+		return nil, err
+	}
+	c.InProcess, c.release = true, release
+	return c, nil
+}

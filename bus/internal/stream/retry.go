@@ -1,0 +1,119 @@
+package stream
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"faintrack/bus/internal/wire"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// Patience is how long trouble lasts before it is looked into, or logged.
+const Patience = 2 * time.Second
+
+// The server's error codes that need more than a retry.
+const (
+	codeAccountFull             jetstream.ErrorCode = 10002
+	codeServerFull              jetstream.ErrorCode = 10023
+	codeStoreFull               jetstream.ErrorCode = 10047
+	codeCreateFailed            jetstream.ErrorCode = 10049
+	codeWrongSequence           jetstream.ErrorCode = 10071
+	codeNotClustered            jetstream.ErrorCode = 10074
+	codeWrongSequenceReplicated jetstream.ErrorCode = 10164
+)
+
+// errorCode returns the server's code for an error, or 0.
+func errorCode(err error) jetstream.ErrorCode {
+	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok {
+		return refusal.ErrorCode
+	}
+	return 0
+}
+
+// Retry calls attempt until it succeeds, fails fatally, or ctx ends. At a
+// deadline it returns what went wrong last.
+func (c *Conn) Retry(ctx context.Context, task string, attempt func(context.Context) error) error {
+	const shortest, longest = 10 * time.Millisecond, 250 * time.Millisecond
+	pause, quietUntil := shortest, time.Now().Add(Patience)
+	_, hurried := ctx.Deadline()
+	for trouble := errOffline; ; {
+		started := time.Now()
+		err := c.try(ctx, attempt)
+		if err == nil || wire.IsFatal(err) {
+			return err
+		}
+		if time.Since(started) > longest {
+			pause = shortest
+		}
+		if ctx.Err() == nil {
+			trouble = err
+			PostOf(ctx).retrying(err)
+			if !hurried && time.Now().After(quietUntil) {
+				logTrouble(task, err)
+				quietUntil = time.Now().Add(5 * Patience)
+			}
+		}
+		switch err := Sleep(ctx, pause); {
+		case errors.Is(err, context.DeadlineExceeded):
+			return fmt.Errorf("%s: %w", task, trouble)
+		case err != nil:
+			return err
+		}
+		pause = min(2*pause, longest)
+	}
+}
+
+func logTrouble(task string, err error) {
+	if errors.Is(err, ErrNoRun) {
+		slog.Info(task)
+		return
+	}
+	slog.Warn("still trying", "task", task, "because", err)
+}
+
+// try cancels an attempt when the connection drops, so that it waits for no lost reply.
+func (c *Conn) try(ctx context.Context, attempt func(context.Context) error) error {
+	link := c.currentLink()
+	if err := c.offline(); err != nil {
+		return err
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(link, cancel)()
+
+	err := attempt(ctx)
+	if errors.Is(err, context.Canceled) && link.Err() != nil {
+		return errOffline
+	}
+	return explain(err)
+}
+
+// explain adds the likely cause to the broker's terser errors.
+func explain(err error) error {
+	switch code := errorCode(err); {
+	case code == codeAccountFull, code == codeServerFull, code == codeStoreFull:
+		return fmt.Errorf("the broker's disk is full, or its storage limit is reached; make room or delete a run: %w", err)
+	case code == codeCreateFailed:
+		return fmt.Errorf("the broker cannot make a stream; its disk may be full: %w", err)
+	case code == codeNotClustered:
+		return wire.Fatal(errors.New("the broker is not a cluster, so it cannot hold replicas"))
+	case errors.Is(err, nats.ErrMaxPayload):
+		return fmt.Errorf("the broker's max_payload must be at least 1 MiB: %w", err)
+	case errors.Is(err, jetstream.ErrJetStreamNotEnabled), errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount), errors.Is(err, nats.ErrNoResponders):
+		return fmt.Errorf("the broker does not offer JetStream; it is starting, lacks -js, or its disk is full: %w", err)
+	}
+	return err
+}
+
+func Sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-ctx.Done():
+	case <-time.After(d):
+	}
+	return ctx.Err()
+}

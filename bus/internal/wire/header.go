@@ -1,0 +1,92 @@
+package wire
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"faintrack/configs"
+	"faintrack/internal/numeric/limits"
+	"faintrack/internal/runinfo"
+)
+
+// Header is a run's header, with the rules that follow from it on the bus.
+type Header runinfo.Header
+
+type wireHeader struct {
+	// Config is JSON, which any language can read.
+	Config string      `msgpack:"config"`
+	Recipe []wireLayer `msgpack:"recipe"`
+	// Added holds the settings that the first release does not know.
+	Added    map[string]string `msgpack:"added,omitempty"`
+	Rows     int               `msgpack:"rows"`
+	Columns  int               `msgpack:"columns"`
+	Frames   int               `msgpack:"frames"`
+	Scored   bool              `msgpack:"scored"`
+	Input    string            `msgpack:"input"`
+	Keep     int               `msgpack:"keep"`
+	Live     bool              `msgpack:"live"`
+	Recorded bool              `msgpack:"recorded"`
+	// The size of a frame on the pixels edge, for readers that cannot work it out.
+	GridRows    int `msgpack:"grid_rows"`
+	GridColumns int `msgpack:"grid_columns"`
+}
+
+type wireLayer struct {
+	Name string `msgpack:"name"`
+	Text string `msgpack:"text"`
+}
+
+func EncodeHeader(h Header) ([]byte, error) {
+	config, err := firstReleaseConfig(h.Config)
+	grid := h.Config.Sensor(h.Rows, h.Columns).Grid
+	w := wireHeader{
+		Config: string(config), Added: addedSettings(h.Config), Rows: h.Rows, Columns: h.Columns, GridRows: grid.Rows, GridColumns: grid.Columns,
+		Frames: h.Frames, Scored: h.Scored, Input: h.Input, Keep: h.Keep, Live: h.Live, Recorded: h.Recorded,
+	}
+	for _, layer := range h.Config.Recipe {
+		older, layerErr := firstReleaseLayer(layer)
+		w.Recipe, err = append(w.Recipe, older), cmp.Or(err, layerErr)
+	}
+	return Marshal(w), err
+}
+
+func DecodeHeader(m Message) (Header, error) {
+	var w wireHeader
+	if err := Unmarshal(m.Body, &w); err != nil {
+		return Header{}, err
+	}
+	if w.Frames < 0 || w.Keep < 0 {
+		return Header{}, errors.New("it has a negative number of frames")
+	}
+	if err := limits.CheckSize("it", w.Rows, w.Columns); err != nil {
+		return Header{}, err
+	}
+	added := addedLayers(w.Added)
+	config, err := append(configs.Recipe{{Name: "its configuration", Text: w.Config}}, added...).Resolve()
+	config.Recipe = nil
+	for _, layer := range w.Recipe {
+		config.Recipe = append(config.Recipe, configs.Layer(layer))
+	}
+	config.Recipe = append(config.Recipe, added...)
+	return Header{config, w.Rows, w.Columns, w.Frames, w.Scored, w.Input, w.Keep, w.Live, w.Recorded, false}, err
+}
+
+// SameRun says why a stored run cannot be resumed with h, if it cannot.
+func (h Header) SameRun(stored Header) error {
+	if h.MeasuredPSF {
+		h.Config.PSF.Width = stored.Config.PSF.Width
+	}
+	mine, _ := json.Marshal(h.Config) // both have been encoded before
+	theirs, _ := json.Marshal(stored.Config)
+	switch {
+	case h.Input != stored.Input || h.Live != stored.Live || h.Scored != stored.Scored || h.Frames != stored.Frames || h.Rows != stored.Rows || h.Columns != stored.Columns:
+		return errors.New("other input")
+	case string(mine) != string(theirs):
+		return errors.New("another configuration")
+	case h.Keep != stored.Keep:
+		return fmt.Errorf("keep set to %d", stored.Keep)
+	}
+	return nil
+}

@@ -1,0 +1,105 @@
+package wire
+
+import (
+	"cmp"
+	"fmt"
+
+	"faintrack/model"
+)
+
+// wireInfo is the body of the frames edge. Each belief carries it on.
+type wireInfo struct {
+	Time      float64     `msgpack:"time"`
+	Noise     float64     `msgpack:"noise"`
+	Observed  int         `msgpack:"observed"`
+	Total     float64     `msgpack:"total"`
+	Proposals table       `msgpack:"proposals,omitempty"`
+	Skipped   int         `msgpack:"skipped,omitempty"`
+	Camera    *wireCamera `msgpack:"camera,omitempty"`
+	Repeat    float64     `msgpack:"repeat,omitempty"`
+	Flashes   []float64   `msgpack:"flashes,omitempty"`
+	Blank     bool        `msgpack:"blank,omitempty"`
+	Peaks     int         `msgpack:"peaks,omitempty"`
+	Troughs   int         `msgpack:"troughs,omitempty"`
+}
+
+type wireCamera struct {
+	SceneRemoved bool           `msgpack:"scene_removed"`
+	Locked       bool           `msgpack:"locked"`
+	Pose         wireSimilarity `msgpack:"pose"`
+	Step         wireSimilarity `msgpack:"step"`
+}
+
+// wireSimilarity is the real and imaginary parts of a move, and then of a turn.
+type wireSimilarity [4]float64
+
+func toWireSimilarity(s model.Similarity) wireSimilarity {
+	return wireSimilarity{real(s.Move), imag(s.Move), real(s.Turn), imag(s.Turn)}
+}
+
+func (w wireSimilarity) similarity() (s model.Similarity, err error) {
+	const largest = 1e12
+	for _, v := range w {
+		err = cmp.Or(err, checkRange("camera", v, -largest, largest))
+	}
+	return model.Similarity{Move: complex(w[0], w[1]), Turn: complex(w[2], w[3])}, err
+}
+
+func toWireInfo(f model.FrameInfo) wireInfo {
+	w := wireInfo{
+		Time: f.Time, Noise: f.Noise, Observed: f.Observed, Total: f.Total,
+		Repeat: f.Repeat, Blank: f.Signs.Blank, Peaks: f.Signs.Peaks, Troughs: f.Signs.Troughs,
+	}
+	if len(f.Proposals) > 0 {
+		w.Proposals = proposalLayout.encode(f.Proposals, new([]byte))
+	}
+	if c := f.Camera; c != (model.Camera{}) {
+		w.Camera = &wireCamera{c.SceneRemoved, c.Locked, toWireSimilarity(c.Pose), toWireSimilarity(c.Step)}
+	}
+	if f.Flashes != (model.Flashes{}) {
+		w.Flashes = f.Flashes[:]
+	}
+	return w
+}
+
+func (w wireInfo) FrameInfo(frame int) (model.FrameInfo, error) {
+	f := model.FrameInfo{
+		Index: frame, Time: w.Time, Noise: w.Noise, Observed: w.Observed, Total: w.Total,
+		Repeat: w.Repeat, Signs: model.Signs{Blank: w.Blank, Peaks: w.Peaks, Troughs: w.Troughs},
+	}
+	var err, poseErr, stepErr error
+	if w.Proposals != nil {
+		f.Proposals, err = proposalLayout.decode(w.Proposals, nil)
+	}
+	if w.Camera != nil {
+		f.Camera.SceneRemoved, f.Camera.Locked = w.Camera.SceneRemoved, w.Camera.Locked
+		f.Camera.Pose, poseErr = w.Camera.Pose.similarity()
+		f.Camera.Step, stepErr = w.Camera.Step.similarity()
+	}
+	if copy(f.Flashes[:], w.Flashes) < len(w.Flashes) {
+		err = fmt.Errorf("it has %d rates of flashes, and the most is %d", len(w.Flashes), len(f.Flashes))
+	}
+	for _, rate := range f.Flashes {
+		err = cmp.Or(err, checkRange("flashes", rate, 0, huge))
+	}
+	return f, cmp.Or(err, poseErr, stepErr,
+		checkRange("time", w.Time, -model.MaxTime, model.MaxTime),
+		checkRange("noise", w.Noise, 0, huge),
+		checkRange("total", w.Total, -huge, huge),
+		checkRange("repeat", w.Repeat, 0, 1))
+}
+
+func DecodeInfo(m Message) (model.FrameInfo, error) {
+	var w wireInfo
+	if err := Unmarshal(m.Body, &w); err != nil {
+		return model.FrameInfo{}, err
+	}
+	return w.FrameInfo(m.Frame)
+}
+
+// EncodeInfo takes the number of a live sensor's frames that have been skipped so far.
+func EncodeInfo(f model.FrameInfo, skipped int) []byte {
+	w := toWireInfo(f)
+	w.Skipped = skipped
+	return Marshal(w)
+}

@@ -1,0 +1,44 @@
+package runner
+
+import (
+	"context"
+
+	"faintrack/bus"
+	"faintrack/model"
+)
+
+// pictureBudget is the bytes of raw frames that may wait for their tracks.
+const pictureBudget = 24 << 20
+
+// withPictures keeps a copy of each raw frame until its tracks come, so that the report of a run
+// in this process can show them together. No stage reads the copies, and the bus is spared them.
+func withPictures(header bus.Header, feed bus.Feed, follow follower) (bus.Feed, follower) {
+	depth := max(3, min(32, pictureBudget/(4*header.Rows*header.Columns)))
+	free, waiting := make(chan model.Pixels, depth), make(chan model.Frame, depth)
+	for range depth {
+		free <- nil
+	}
+
+	tapped := func(ctx context.Context, index int) (model.Frame, []model.Target, error) {
+		frame, truth, err := feed(ctx, index)
+		if err != nil {
+			return frame, truth, err
+		}
+		select {
+		case buffer := <-free:
+			waiting <- model.Frame{Index: index, Time: frame.Time, Pixels: append(buffer[:0], frame.Pixels...)}
+			return frame, truth, nil
+		case <-ctx.Done():
+			return model.Frame{}, nil, ctx.Err()
+		}
+	}
+	// The one ingest of the run asks for each frame once, in order, before it has tracks.
+	joined := func(ctx context.Context, add func(bus.Moment) error) error {
+		return follow(ctx, func(m bus.Moment) error {
+			m.Raw = <-waiting
+			defer func() { free <- m.Raw.Pixels }()
+			return add(m)
+		})
+	}
+	return tapped, joined
+}

@@ -1,0 +1,60 @@
+// Package runinfo describes a run and what each of its frames gives. It is the common
+// ground of the bus and of the packages that read and write files.
+package runinfo
+
+import (
+	"time"
+
+	"faintrack/configs"
+	"faintrack/model"
+)
+
+// Header describes a run. Ingest publishes it, so that the other stages need
+// only the run's name.
+type Header struct {
+	Config configs.Config
+	// Rows and Columns are the size of a raw frame.
+	Rows, Columns int
+	// Frames is the length of the input, or 0 if that is not known.
+	Frames int
+	// Scored says that the run has a truth, and so a score.
+	Scored bool
+	// Input identifies the frames, so that a run is never resumed with others.
+	// Without it, only a live run can be resumed. That of a live run identifies its mask.
+	Input string
+	// Keep is how many of the latest frames the streams hold at the least.
+	// Zero keeps them all.
+	Keep int
+	// Live says that the frames come from a sensor, for the bus's Listen.
+	Live bool
+	// Recorded asks for the raw frames that a recording needs. A run that is live
+	// or kept whole has them anyway.
+	Recorded bool
+	// MeasuredPSF says that the width of the PSF was not given, but measured in the frames. Another
+	// release may measure another, so a run that is resumed keeps its own. It is not stored.
+	MeasuredPSF bool
+}
+
+// Result is the outcome of one frame.
+type Result struct {
+	Tracks model.Tracks
+	// Truth and Score are zero in a run with no truth.
+	Truth []model.Target
+	Score model.Score
+	// Skipped counts the frames of a live sensor that were not tracked, so far.
+	Skipped int
+	// Elapsed runs from the start of the run to these tracks, by the broker's clock.
+	Elapsed time.Duration
+}
+
+// Moment is all that the edges carried for one frame.
+type Moment struct {
+	Raw model.Frame
+	// Arrival runs from the start of the run to the raw frame, by the broker's clock.
+	Arrival   time.Duration
+	Info      model.FrameInfo
+	Pixels    model.Pixels
+	Prior     model.Prior
+	Posterior model.Posterior
+	Result
+}
