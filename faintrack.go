@@ -1,4 +1,4 @@
-// Package faintrack follows targets that are too faint to threshold.
+// Package faintrack follows targets that are too faint to threshold. It does not depend on NATS.
 //
 // A [Tracker] runs the stages in a direct loop. It gives exactly the tracks that
 // the same stages give as processes on a bus.

@@ -1,4 +1,5 @@
-// Package bus carries a run between its stages on NATS JetStream.
+// Package bus carries a run between its stages on NATS JetStream. It imports nothing that reads or writes users'
+// files.
 //
 // Each edge of the pipeline is one stream, with the subject tbd.<run>.<edge> and
 // one message a frame. A stage's output stream is its checkpoint:

@@ -1,4 +1,4 @@
-// Package configs holds the presets and loads configurations.
+// Package configs holds the presets and loads configurations. It imports the stages, for their settings.
 //
 // A configuration is built in layers, each overriding those before it: the
 // default preset, whatever a file or preset extends, that file or preset, and

@@ -1,4 +1,4 @@
-// Package model is the vocabulary that the stages share. It does no I/O.
+// Package model is the vocabulary that the stages share. It does no I/O. It imports nothing of the project.
 //
 // # Axes and units
 //

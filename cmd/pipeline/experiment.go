@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -54,10 +55,7 @@ It writes results.csv, frames.csv, gospa.png and, for a sweep, sweep.png.`,
 		outcomes, err := plan.Run(ctx, step)
 		finish()
 		if err == nil {
-			err = plan.Print(os.Stdout, outcomes)
-		}
-		if err == nil {
-			err = plan.Save(batch, outcomes)
+			err = cmp.Or(plan.Print(os.Stdout, outcomes), plan.Save(batch, outcomes))
 		}
 		if err == nil {
 			fmt.Println("Results are in", *out)

@@ -13,20 +13,27 @@ import (
 	"faintrack/internal/trackers"
 )
 
+// beforeRun adds to what is done once a command's flags are parsed.
+func beforeRun(command *cobra.Command, do func() error) {
+	earlier := command.PreRunE
+	command.PreRunE = func(c *cobra.Command, args []string) error {
+		if err := do(); err != nil || earlier == nil {
+			return err
+		}
+		return earlier(c, args)
+	}
+}
+
 // require marks flags that must be given a value that is not empty.
 func require(command *cobra.Command, names ...string) {
-	before := command.PreRunE
-	command.PreRunE = func(c *cobra.Command, args []string) error {
+	beforeRun(command, func() error {
 		for _, name := range names {
-			if flag := c.Flag(name); !flag.Changed || flag.Value.String() == "" {
+			if flag := command.Flag(name); !flag.Changed || flag.Value.String() == "" {
 				return fmt.Errorf("--%s is required", name)
 			}
 		}
-		if before != nil {
-			return before(c, args)
-		}
 		return nil
-	}
+	})
 }
 
 func outFlag(command *cobra.Command) *string {

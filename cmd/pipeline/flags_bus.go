@@ -13,27 +13,16 @@ import (
 	"faintrack/internal/run/monitor"
 )
 
-// busCommands are the commands that work with a broker or a recording.
-func busCommands() []*cobra.Command {
-	return []*cobra.Command{
-		brokerCommand(), stageCommand(), exportCommand(), statusCommand(), viewCommand(), deleteCommand(), recordCommand(), replayCommand(),
-	}
-}
-
 // environmentFlag is a flag that falls back on an environment variable. That is
 // read late, so that no secret shows in the help as a default.
 func environmentFlag(command *cobra.Command, value *string, name, variable, usage string) {
 	command.Flags().StringVar(value, name, "", usage+" (or $"+variable+")")
-	before := command.PreRunE
-	command.PreRunE = func(c *cobra.Command, args []string) error {
-		if !c.Flags().Changed(name) {
+	beforeRun(command, func() error {
+		if !command.Flags().Changed(name) {
 			*value = os.Getenv(variable)
 		}
-		if before != nil {
-			return before(c, args)
-		}
 		return nil
-	}
+	})
 }
 
 // brokerFlags say how to reach a broker. They are named as in the nats tool.

@@ -1,4 +1,4 @@
-// Command pipeline is Faintrack, a track-before-detect tracker.
+// Command pipeline is Faintrack, a track-before-detect tracker. It may import any package.
 package main
 
 import (
@@ -31,7 +31,7 @@ func main() {
 		SilenceUsage:  true,
 	}
 	addGroup(root, "Tracking", runCommand(), inspectCommand(), simulateCommand(), scoreCommand(), experimentCommand(), configCommand())
-	addGroup(root, "Deployment", busCommands()...)
+	addGroup(root, "Deployment", brokerCommand(), stageCommand(), exportCommand(), statusCommand(), viewCommand(), deleteCommand(), recordCommand(), replayCommand())
 	root.AddCommand(benchCommand(), versionCommand())
 
 	completeNames(root)

@@ -1,5 +1,5 @@
-// Package runinfo describes a run and what each of its frames gives. It is the common
-// ground of the bus and of the packages that read and write files.
+// Package runinfo describes a run and what each of its frames gives. It is the common ground of the bus and of the
+// packages that read and write files. It imports only configs and model.
 package runinfo
 
 import (

@@ -1,4 +1,4 @@
-// Package text reads text files however an editor or a spreadsheet saved them.
+// Package text reads text files however an editor or a spreadsheet saved them. It imports nothing of the project.
 package text
 
 import (
@@ -56,4 +56,12 @@ func FileError(path string, err error) error {
 		err = pathError.Err
 	}
 	return fmt.Errorf("%s: %w", path, err)
+}
+
+// Count puts a number before a noun, as in "1 frame" and "2 frames".
+func Count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
 }

@@ -1,4 +1,5 @@
-// Package trackers lists the trackers. Each is a named choice of update and manager.
+// Package trackers lists the trackers. Each is a named choice of update and manager. It imports nothing that reads
+// or writes files.
 package trackers
 
 import (

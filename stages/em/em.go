@@ -1,5 +1,5 @@
-// Package em is the measurement update, the only stage that reads pixels. Each
-// family of updates is a subpackage.
+// Package em is the measurement update, the only stage that reads pixels. Each family of updates is a subpackage.
+// It imports only model and numeric.
 package em
 
 import "faintrack/model"

@@ -1,6 +1,6 @@
-// Package ingest does all the work that touches a whole frame. It is a chain of steps,
-// each in a file of its own, which leaves noise of unit size with the targets in it.
-// It measures what is still not Gaussian about that noise, and proposes births.
+// Package ingest does all the work that touches a whole frame. It is a chain of steps, each in a file of its own,
+// which leaves noise of unit size with the targets in it. It measures what is still not Gaussian about that noise,
+// and proposes births. It imports only model, numeric and its own parts.
 package ingest
 
 import (

@@ -1,5 +1,5 @@
-// Package manage decides which components are targets: it confirms them, gives
-// them ids, and ends them.
+// Package manage decides which components are targets: it confirms them, gives them ids, and ends them. It imports
+// only model and numeric.
 package manage
 
 import "faintrack/model"

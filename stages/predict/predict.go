@@ -1,5 +1,5 @@
-// Package predict is the multi-Bernoulli prediction: it moves the components to
-// the time of the next frame, adds births, and gives each a prior for its rate.
+// Package predict is the multi-Bernoulli prediction: it moves the components to the time of the next frame, adds
+// births, and gives each a prior for its rate. It imports only model and numeric.
 package predict
 
 import (

@@ -1,6 +1,5 @@
-// Package score measures tracks against the truth with the generalised optimal
-// sub-pattern assignment metric (GOSPA, with α = 2) of Rahmathullah,
-// García-Fernández and Svensson.
+// Package score measures tracks against the truth with the generalised optimal sub-pattern assignment metric
+// (GOSPA, with α = 2) of Rahmathullah, García-Fernández and Svensson. It imports only model and numeric.
 package score
 
 import (

@@ -1,3 +1,3 @@
-// Package accuracy tracks simulated and real scenes through the library, and holds the
-// tracks to their truth. It is slow, so it has a target of its own: make test-accuracy.
+// Package accuracy tracks simulated and real scenes through the library, and holds the tracks to their truth. It
+// is slow, so it has a target of its own: make test-accuracy.
 package accuracy

@@ -1,3 +1,4 @@
+// Package broker is the NATS server that runs inside the program. Of the bus it imports only wire and stream.
 package broker
 
 import (
@@ -7,9 +8,9 @@ import (
 	"net"
 	"strconv"
 
-	"faintrack/bus/internal/stream"
-
 	"github.com/nats-io/nats-server/v2/server"
+
+	"faintrack/bus/internal/stream"
 )
 
 // ErrExposed means that a broker would take anybody's connection from the network.

@@ -9,18 +9,19 @@ import (
 	"slices"
 	"strings"
 
-	"faintrack/bus/internal/stream"
-	"faintrack/bus/internal/wire"
-
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
+
+	"faintrack/bus/internal/stream"
+	"faintrack/bus/internal/wire"
+	"faintrack/internal/numeric/parallel"
 )
 
 // Watch looks after the broker until ctx ends. A stream whose write has failed
 // ignores all later ones, so once the disk has room again Watch restarts the
 // server. The broker's other methods must wait until it returns.
 func (b *Broker) Watch(ctx context.Context) error {
-	for stream.Sleep(ctx, stream.Patience/2) == nil {
+	for parallel.Sleep(ctx, stream.Patience/2) == nil {
 		problems := b.server.Healthz(&server.HealthzOptions{Details: true}).Errors
 		if len(problems) == 0 {
 			continue
@@ -61,7 +62,7 @@ func (b *Broker) awaitRoom(ctx context.Context, cause error) {
 	if err != nil {
 		slog.Warn("the status will not show that", "because", err)
 	}
-	for stream.Sleep(ctx, stream.Patience/2) == nil && b.checkRoom() != nil {
+	for parallel.Sleep(ctx, stream.Patience/2) == nil && b.checkRoom() != nil {
 	}
 }
 

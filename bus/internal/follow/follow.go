@@ -1,3 +1,5 @@
+// Package follow reads a run's results frame by frame, for whoever shows or saves them. Of the bus it imports only
+// wire and stream.
 package follow
 
 import (
@@ -67,7 +69,7 @@ func (f *follower) read(ctx context.Context) (wire.Message, error) {
 		f.next = max(f.next, newest.Frames-f.span)
 	}
 	if f.frames != nil {
-		defer f.frames.rest()
+		defer f.frames.Rest()
 	}
 
 	first := f.next

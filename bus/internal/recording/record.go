@@ -13,7 +13,7 @@ import (
 // Record writes the run to out, frame by frame, until it ends, and calls
 // progress after each frame. If the streams no longer hold the start of the run,
 // it begins at a checkpoint, and first writes what the tracker knew by then. If
-// the input ended early, the recording is whole and the error is an [InputError].
+// the input ended early, the recording is whole and the error is an [wire.InputError].
 func Record(ctx context.Context, r *stream.Run, out io.Writer, progress func()) error {
 	if !r.Header.Has(wire.EdgeRaw) {
 		return fmt.Errorf("run %q cannot be recorded: it keeps only its latest frames, and no raw ones", r.Name)

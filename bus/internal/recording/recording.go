@@ -1,3 +1,4 @@
+// Package recording writes a run to one file, and reads it back. Of the bus it imports only wire and stream.
 package recording
 
 import (
@@ -14,7 +15,7 @@ import (
 // ErrTruncated means that a recording stops before the end of its run.
 var ErrTruncated = errors.New("the recording stops before the end of its run")
 
-// Recording reads what [Run.Record] wrote.
+// Recording reads what [Record] wrote.
 type Recording struct {
 	Header runinfo.Header
 	// Memory and Previous are what the tracker knew before the first recorded
@@ -73,7 +74,7 @@ func (rec *Recording) readCheckpoint(frames int) error {
 }
 
 // Next returns the next whole frame. After the last it returns io.EOF, or
-// [ErrTruncated], or the [InputError] with which the run ended.
+// [ErrTruncated], or the [wire.InputError] with which the run ended.
 func (rec *Recording) Next() (runinfo.Moment, error) {
 	var moment runinfo.Moment
 	if e, err := rec.in.Peek(); err == nil && e.End {

@@ -37,8 +37,6 @@ type shot struct {
 // source gives ingest its frames. An error from it is trouble with the bus.
 type source interface {
 	take(ctx context.Context, frame int) (shot, error)
-	// rest lets go of whatever depends on the connection.
-	rest()
 }
 
 func (f Feed) take(ctx context.Context, index int) (shot, error) {
@@ -53,8 +51,6 @@ func (f Feed) take(ctx context.Context, index int) (shot, error) {
 	}
 	return shot{end: &wire.End{Failure: err.Error()}}, nil
 }
-
-func (Feed) rest() {}
 
 // ingester is the state of the ingest stage, which outlasts a connection.
 type ingester struct {
@@ -74,7 +70,9 @@ func Ingest(ctx context.Context, r *stream.Run, from source, step IngestStep) er
 }
 
 func (in *ingester) pump(ctx context.Context) error {
-	defer in.source.rest()
+	if raw, live := in.source.(*rawSource); live {
+		defer raw.Rest()
+	}
 	out, err := openIngestOutputs(ctx, in.run)
 	if err != nil {
 		return err

@@ -7,11 +7,11 @@ import (
 	"log/slog"
 	"math"
 
-	"faintrack/bus/internal/stream"
-	"faintrack/bus/internal/wire"
-
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/time/rate"
+
+	"faintrack/bus/internal/stream"
+	"faintrack/bus/internal/wire"
 )
 
 // Listen serves the ingest stage of a live run, with the cells of a mask made missing.
@@ -28,7 +28,7 @@ func Listen(ctx context.Context, r *stream.Run, step IngestStep, mask []int32) e
 	group, ctx := errgroup.WithContext(ctx)
 	in := &intake{run: r, mask: mask, skips: rate.Sometimes{Interval: 5 * stream.Patience}, rejects: rate.Sometimes{First: 10, Interval: 5 * stream.Patience}}
 	group.Go(func() error { return r.Persist(ctx, "intake", in.pump) })
-	group.Go(func() error { return Ingest(ctx, r, &rawSource{run: r}, step) })
+	group.Go(func() error { return Ingest(ctx, r, &rawSource{stream.Cursor{Run: r, Edge: wire.EdgeRaw}}, step) })
 	return group.Wait()
 }
 
@@ -163,38 +163,20 @@ func (in *intake) decode(m wire.Message) (wire.Raw, error) {
 }
 
 // rawSource reads frames back from the raw edge.
-type rawSource struct {
-	run    *stream.Run
-	reader *stream.Reader // nil at rest
-	next   int
-}
+type rawSource struct{ stream.Cursor }
 
-func (s *rawSource) take(ctx context.Context, frame int) (_ shot, err error) {
-	if s.reader == nil || frame != s.next {
-		s.rest()
-		if s.reader, err = s.run.OpenReader(ctx, wire.EdgeRaw, frame, stream.WithBodies); err != nil {
-			return shot{}, err
-		}
-	}
-	m, err := s.reader.Read(ctx, frame)
+func (s *rawSource) take(ctx context.Context, frame int) (shot, error) {
+	m, err := s.Read(ctx, frame)
 	if err != nil {
 		return shot{}, err
 	}
-	s.next = frame + 1
 	if m.End {
 		end, err := wire.Decoded(m, wire.DecodeEnd)
 		return shot{end: &end}, err
 	}
-	raw, err := wire.Decoded(m, s.run.Header.DecodeRaw)
+	raw, err := wire.Decoded(m, s.Run.Header.DecodeRaw)
 	if err != nil {
 		return shot{}, err
 	}
 	return shot{frame: raw.Frame(frame), skipped: raw.Skipped}, nil
-}
-
-func (s *rawSource) rest() {
-	if s.reader != nil {
-		s.reader.Close()
-		s.reader = nil
-	}
 }

@@ -1,3 +1,5 @@
+// Package stage is the loop that runs a step function on the bus, and that of ingest, which reads a feed or a live
+// sensor. Of the bus it imports only wire and stream.
 package stage
 
 import (

@@ -1,3 +1,5 @@
+// Package status works out how far each stage of a run has got, and what holds it up. Of the bus it imports only
+// wire and stream.
 package status
 
 import (
@@ -8,12 +10,13 @@ import (
 	"slices"
 	"time"
 
-	"faintrack/bus/internal/stream"
-	"faintrack/bus/internal/wire"
-	"faintrack/internal/runinfo"
-
 	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/sync/errgroup"
+
+	"faintrack/bus/internal/stream"
+	"faintrack/bus/internal/wire"
+	"faintrack/internal/numeric/parallel"
+	"faintrack/internal/runinfo"
 )
 
 // The states of a run.
@@ -106,7 +109,7 @@ func rollCall(ctx context.Context, c *stream.Conn, runs []string) ([]wire.Report
 			return nil, err
 		}
 	}
-	if err := cmp.Or(c.NATS.FlushTimeout(stream.RequestTimeout), stream.Sleep(ctx, answerTime)); err != nil {
+	if err := cmp.Or(c.NATS.FlushTimeout(stream.RequestTimeout), parallel.Sleep(ctx, answerTime)); err != nil {
 		return nil, err
 	}
 	var reports []wire.Report

@@ -10,13 +10,14 @@ import (
 	"sync"
 	"time"
 
-	"faintrack/bus/internal/wire"
-
 	"github.com/nats-io/nats.go"
+
+	"faintrack/bus/internal/wire"
+	"faintrack/internal/numeric/parallel"
 )
 
 // Attend calls work, which serves a stage of a run with the context that it is
-// given. Meanwhile the stage answers [Conn.Status] and is among [Conn.Reports].
+// given. Meanwhile the stage answers for its status and is among [Conn.Reports].
 // A message that cannot be used does not end it: the fault is reported, and work
 // is called again until that message, or the run, has been removed.
 func (c *Conn) Attend(ctx context.Context, run, stage string, work func(context.Context) error) error {
@@ -45,7 +46,7 @@ func (c *Conn) Attend(ctx context.Context, run, stage string, work func(context.
 			logged = err.Error()
 			slog.Error("blocked", "run", run, "stage", stage, "because", err)
 		}
-		if err := Sleep(ctx, Patience/2); err != nil {
+		if err := parallel.Sleep(ctx, Patience/2); err != nil {
 			return err
 		}
 	}

@@ -7,9 +7,9 @@ import (
 	"strings"
 	"time"
 
-	"faintrack/bus/internal/wire"
-
 	"github.com/nats-io/nats.go/jetstream"
+
+	"faintrack/bus/internal/wire"
 )
 
 // Runs returns the name of each run on the broker, and when it was created.

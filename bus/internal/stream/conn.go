@@ -1,3 +1,5 @@
+// Package stream reads and writes the JetStream streams of a run, exactly once and through any trouble with the
+// broker. Of the bus it imports only wire.
 package stream
 
 import (

@@ -9,9 +9,9 @@ import (
 	"net/url"
 	"strings"
 
-	"faintrack/bus/internal/wire"
-
 	"github.com/nats-io/nats.go"
+
+	"faintrack/bus/internal/wire"
 )
 
 // Options say how to reach a broker.

@@ -7,9 +7,9 @@ import (
 	"log/slog"
 	"time"
 
-	"faintrack/bus/internal/wire"
-
 	"github.com/nats-io/nats.go/jetstream"
+
+	"faintrack/bus/internal/wire"
 )
 
 // prefetch is in parts. Streams cap a part at 1 MiB, so it bounds the bytes too.

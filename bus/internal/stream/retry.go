@@ -7,10 +7,11 @@ import (
 	"log/slog"
 	"time"
 
-	"faintrack/bus/internal/wire"
-
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"faintrack/bus/internal/wire"
+	"faintrack/internal/numeric/parallel"
 )
 
 // Patience is how long trouble lasts before it is looked into, or logged.
@@ -54,11 +55,15 @@ func (c *Conn) Retry(ctx context.Context, task string, attempt func(context.Cont
 			trouble = err
 			PostOf(ctx).retrying(err)
 			if !hurried && time.Now().After(quietUntil) {
-				logTrouble(task, err)
+				if errors.Is(err, ErrNoRun) {
+					slog.Info(task)
+				} else {
+					slog.Warn("still trying", "task", task, "because", err)
+				}
 				quietUntil = time.Now().Add(5 * Patience)
 			}
 		}
-		switch err := Sleep(ctx, pause); {
+		switch err := parallel.Sleep(ctx, pause); {
 		case errors.Is(err, context.DeadlineExceeded):
 			return fmt.Errorf("%s: %w", task, trouble)
 		case err != nil:
@@ -66,14 +71,6 @@ func (c *Conn) Retry(ctx context.Context, task string, attempt func(context.Cont
 		}
 		pause = min(2*pause, longest)
 	}
-}
-
-func logTrouble(task string, err error) {
-	if errors.Is(err, ErrNoRun) {
-		slog.Info(task)
-		return
-	}
-	slog.Warn("still trying", "task", task, "because", err)
 }
 
 // try cancels an attempt when the connection drops, so that it waits for no lost reply.
@@ -108,12 +105,4 @@ func explain(err error) error {
 		return fmt.Errorf("the broker does not offer JetStream; it is starting, lacks -js, or its disk is full: %w", err)
 	}
 	return err
-}
-
-func Sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-ctx.Done():
-	case <-time.After(d):
-	}
-	return ctx.Err()
 }

@@ -6,15 +6,16 @@ import (
 	"fmt"
 	"time"
 
-	"faintrack/bus/internal/wire"
-
 	"github.com/nats-io/nats.go/jetstream"
+
+	"faintrack/bus/internal/wire"
+	"faintrack/internal/numeric/parallel"
 )
 
+// ErrNoRun means that a run has not been started.
 var ErrNoRun = errors.New("no such run")
 
-// Run is one run's set of streams. The components and pixels that it hands to a
-// step are reused once that step's result has been sent.
+// Run is one run's set of streams.
 type Run struct {
 	Conn    *Conn
 	Name    string
@@ -84,6 +85,7 @@ func (c *Conn) Join(ctx context.Context, name string) (*Run, error) {
 	return run, err
 }
 
+// Open is Join without waiting.
 func (c *Conn) Open(ctx context.Context, name string) (*Run, error) {
 	r := &Run{Conn: c, Name: name}
 	m, err := r.readHeader(ctx)
@@ -109,7 +111,7 @@ func (r *Run) readHeader(ctx context.Context) (wire.Message, error) {
 func (r *Run) verify(ctx context.Context) error {
 	m, err := r.readHeader(ctx)
 	// A server that is stopping or catching up may deny a stream for a moment.
-	if errors.Is(err, ErrNoRun) && Sleep(ctx, Patience/2) == nil {
+	if errors.Is(err, ErrNoRun) && parallel.Sleep(ctx, Patience/2) == nil {
 		m, err = r.readHeader(ctx)
 	}
 	if ctx.Err() == nil && errors.Is(err, ErrNoRun) || err == nil && !m.Stored.Equal(r.Started) {
@@ -118,7 +120,7 @@ func (r *Run) verify(ctx context.Context) error {
 	return err
 }
 
-// Persist is Conn.retry for work on the run.
+// Persist is Conn.Retry for work on the run.
 func (r *Run) Persist(ctx context.Context, task string, attempt func(context.Context) error) error {
 	return r.Conn.Retry(ctx, task+" of run "+r.Name, func(ctx context.Context) error {
 		if err := r.verify(ctx); err != nil {

@@ -5,9 +5,9 @@ import (
 	"errors"
 	"fmt"
 
-	"faintrack/bus/internal/wire"
-
 	"github.com/nats-io/nats.go/jetstream"
+
+	"faintrack/bus/internal/wire"
 )
 
 // Edge gives random access to the stored parts of one edge.

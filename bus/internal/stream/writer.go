@@ -7,10 +7,10 @@ import (
 	"math/rand/v2"
 	"time"
 
-	"faintrack/bus/internal/wire"
-
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"faintrack/bus/internal/wire"
 )
 
 // Writer appends to one edge, each frame exactly once however many writers there are.

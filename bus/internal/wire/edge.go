@@ -1,3 +1,5 @@
+// Package wire is the protocol: the edges of a run, what they keep, and the bytes of their messages. It imports
+// runinfo and the layers below, and not NATS.
 package wire
 
 import (

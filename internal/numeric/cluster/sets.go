@@ -1,4 +1,4 @@
-// Package cluster splits a problem into parts that can be solved apart.
+// Package cluster splits a problem into parts that can be solved apart. It imports only numeric and model.
 package cluster
 
 import "slices"

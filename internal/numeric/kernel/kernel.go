@@ -1,5 +1,5 @@
-// Package kernel holds the innermost loops: those over every pixel of a frame, to
-// which NaN is a missing pixel, and those over the places where a target is tried.
+// Package kernel holds the innermost loops: those over every pixel of a frame, to which NaN is a missing pixel,
+// and those over the places where a target is tried. It imports only numeric and model.
 //
 // Each has a plain Go form and, for processors with AVX2 and FMA, a vector twin.
 // The twins agree to rounding, not to the bit. GODEBUG=cpu.avx2=off selects the
@@ -58,6 +58,9 @@ var (
 
 // IsNaN reports whether v is not a number.
 func IsNaN(v float32) bool { return v != v }
+
+// IsFinite reports whether v is neither infinite nor NaN.
+func IsFinite[T float32 | float64](v T) bool { return v*0 == 0 }
 
 // Combine sets dst[x] to Σ weights[k]·src[k·stride + x], with NaN taken for 0.
 func Combine(dst, src []float32, stride int, weights []float32) {

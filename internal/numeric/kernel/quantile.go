@@ -1,6 +1,10 @@
 package kernel
 
-import "math"
+import (
+	"cmp"
+	"math"
+	"slices"
+)
 
 // Quantile returns the value that has a share of the values below it. It reorders
 // them, so that those come first. None may be NaN.
@@ -36,3 +40,6 @@ func partition(values []float32, limit float32) (below int) {
 	}
 	return below
 }
+
+// Median returns the upper one of some values, and leaves them as they are.
+func Median[T cmp.Ordered](values []T) T { return slices.Sorted(slices.Values(values))[len(values)/2] }

@@ -49,23 +49,33 @@ func fromBytes(vector, plain func([]float32, []byte), size int) func([]float32, 
 	}
 }
 
-//go:noescape
 func shortenAVX2(pixels []float32)
-
-//go:noescape
 func packAVX2(dst []byte, pixels []float32) bool
-
-//go:noescape
 func unpackAVX2(dst []float32, src []byte)
-
-//go:noescape
 func combineAVX2(dst, src []float32, stride int, weights []float32)
-
-//go:noescape
 func blendAVX2(dst, src []float32, stride int, weights []float32)
-
-//go:noescape
 func subtractAVX2(dst, src, level []float32)
+func scaleAVX2(pixels []float32, factor float32)
+func momentsAVX2(pixels []float32, width, rows, stride int, centre, scale float32) (count, sum, squares float32)
+func prefetch(pixels []float32, width, rows, stride int)
+func outsideAVX2(pixels []float32, low, high float32) int
+func peakAVX2(above, here, below []float32, threshold float32) int
+func sumAVX2(pixels []float32) float32
+func widen8AVX2(dst []float32, src []byte)
+func widen16AVX2(dst []float32, src []byte)
+func bellsAVX2(dst []float32, columns int, origin, across, down float32)
+func squareAVX2(values []float32)
+func brightestAVX2(s, e []float32, floor float32) float32
+func exponentsAVX2(dst []float32, s, e, prior *float32, mean, variance float32) float32
+func multiplyAVX2(dst, a, b []float32, rows, inner, columns int)
+func whitenAVX2(values, variances []float32, level, variance float32)
+func evenAVX2(pixels, counts []float32)
+func shunAVX2(weights, heights, damping, counts []float32, scale, young float32)
+func accumulateAVX2(sums, pixels, weights []float32, scale float32)
+func productAVX2(pixels, factors []float32)
+func averageAVX2(means, counts, values, weights []float32, most, least float32)
+
+// These are given addresses on the stack.
 
 //go:noescape
 func flattenAVX2(dst, src, rows []float32, stride int, weights *[4]float32)
@@ -74,64 +84,7 @@ func flattenAVX2(dst, src, rows []float32, stride int, weights *[4]float32)
 func standardiseAVX2(dst, src, rows []float32, stride int, weights *[4]float32, noise []float32, sign float32)
 
 //go:noescape
-func scaleAVX2(pixels []float32, factor float32)
-
-//go:noescape
-func momentsAVX2(pixels []float32, width, rows, stride int, centre, scale float32) (count, sum, squares float32)
-
-//go:noescape
-func prefetch(pixels []float32, width, rows, stride int)
-
-//go:noescape
-func outsideAVX2(pixels []float32, low, high float32) int
-
-//go:noescape
-func peakAVX2(above, here, below []float32, threshold float32) int
-
-//go:noescape
-func sumAVX2(pixels []float32) float32
-
-//go:noescape
-func widen8AVX2(dst []float32, src []byte)
-
-//go:noescape
-func widen16AVX2(dst []float32, src []byte)
-
-//go:noescape
-func bellsAVX2(dst []float32, columns int, origin, across, down float32)
-
-//go:noescape
-func squareAVX2(values []float32)
-
-//go:noescape
-func brightestAVX2(s, e []float32, floor float32) float32
-
-//go:noescape
-func exponentsAVX2(dst []float32, s, e, prior *float32, mean, variance float32) float32
-
-//go:noescape
 func spreadAVX2(weights, x, y, area []float32, centreX, centreY float32, sums *[8]float32)
 
 //go:noescape
 func weighAVX2(weights []float32, exponents, s, e *float32, mean, variance, shift float32, sums *Sums)
-
-//go:noescape
-func multiplyAVX2(dst, a, b []float32, rows, inner, columns int)
-
-//go:noescape
-func whitenAVX2(values, variances []float32, level, variance float32)
-
-//go:noescape
-func evenAVX2(pixels, counts []float32)
-
-//go:noescape
-func shunAVX2(weights, heights, damping, counts []float32, scale, young float32)
-
-//go:noescape
-func accumulateAVX2(sums, pixels, weights []float32, scale float32)
-
-//go:noescape
-func productAVX2(pixels, factors []float32)
-
-//go:noescape
-func averageAVX2(means, counts, values, weights []float32, most, least float32)

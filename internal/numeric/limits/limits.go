@@ -1,4 +1,4 @@
-// Package limits says how large a frame may be.
+// Package limits says how large a frame may be. It imports only numeric and model.
 package limits
 
 import "fmt"

@@ -1,10 +1,12 @@
-// Package parallel shares numbered jobs among goroutines.
+// Package parallel shares numbered jobs among goroutines. It imports only numeric and model.
 package parallel
 
 import (
+	"context"
 	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // minWork is the number of cell visits below which waking a goroutine costs
@@ -88,4 +90,13 @@ func Each(workers, jobs int, do func(worker, job int)) {
 func Batches[T any](workers int, jobs []T, do func(worker int, batch []T)) {
 	size := max(1, min(32, len(jobs)/(8*workers)))
 	Each(workers, (len(jobs)+size-1)/size, func(worker, k int) { do(worker, jobs[k*size:min(len(jobs), (k+1)*size)]) })
+}
+
+// Sleep waits for a time, or until ctx ends, and returns the error of ctx.
+func Sleep(ctx context.Context, d time.Duration) error {
+	select {
+	case <-ctx.Done():
+	case <-time.After(d):
+	}
+	return ctx.Err()
 }

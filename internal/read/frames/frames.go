@@ -1,4 +1,4 @@
-// Package frames reads users' files, one frame at a time.
+// Package frames reads users' files, one frame at a time. It imports nothing above read.
 //
 // A subpackage for each format finds the arrays in a file. This package chooses
 // one, works out its axes, and turns its samples into pixels.

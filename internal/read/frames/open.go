@@ -22,9 +22,6 @@ type Reader interface {
 	Describe() Description
 }
 
-// Open opens frames that need no options.
-func Open(paths []string) (Reader, error) { return Options{}.Open(paths) }
-
 // Open opens files, folders and patterns as one sequence, in the numeric order
 // of their names. The path "-" is standard input.
 func (o Options) Open(paths []string) (Reader, error) {

@@ -49,6 +49,6 @@ func TestOtherPeoplesFilesReadAsInPython(t *testing.T) {
 			t.Errorf("%s has other values", name)
 		}
 	}
-	_, err := Open([]string{filepath.Join(data, "public-formats/mat/v7.3-array.mat")})
+	_, err := Options{}.Open([]string{filepath.Join(data, "public-formats/mat/v7.3-array.mat")})
 	wantError(t, err, "MAT v7.3", "'-v7'")
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"faintrack/internal/numeric/kernel"
 	"faintrack/internal/read/frames/array"
 )
 
@@ -30,7 +31,7 @@ func measure(sample array.Sample, frame []byte) spread {
 		if count > few {
 			i = int(math.Mod(float64(i)*math.Phi, 1) * float64(count))
 		}
-		if sample.Values(one, frame[i*sample.Size:]); isFinite(one[0]) {
+		if sample.Values(one, frame[i*sample.Size:]); kernel.IsFinite(one[0]) {
 			values = append(values, one[0])
 		}
 	}
@@ -53,15 +54,13 @@ func farthest(sample array.Sample, frame []byte, middle float64) (reach float64)
 		values = values[:len(chunk)/sample.Size]
 		sample.Values(values, chunk)
 		for _, v := range values {
-			if d := math.Abs(v - middle); d > reach && isFinite(d) {
+			if d := math.Abs(v - middle); d > reach && kernel.IsFinite(d) {
 				reach = d
 			}
 		}
 	}
 	return reach
 }
-
-func isFinite(v float64) bool { return !math.IsNaN(v - v) }
 
 // newScale fits a scale to some values. It changes none that float32 holds well.
 func newScale(values spread) *scale {

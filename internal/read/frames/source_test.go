@@ -86,7 +86,7 @@ func TestAMuddledFolderIsRefused(t *testing.T) {
 	dir := t.TempDir()
 	refused := func(path string, texts ...string) {
 		t.Helper()
-		_, err := Open([]string{path})
+		_, err := Options{}.Open([]string{path})
 		wantError(t, err, texts...)
 	}
 	refused(dir, "holds no NPY")

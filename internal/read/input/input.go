@@ -1,4 +1,5 @@
-// Package input gathers what a run starts from: frames, their times and their truth.
+// Package input gathers what a run starts from: frames, their times and their truth. It imports nothing above
+// read.
 package input
 
 import (
@@ -11,9 +12,9 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"slices"
 
 	"faintrack/configs"
+	"faintrack/internal/numeric/kernel"
 	"faintrack/internal/read/frames"
 	"faintrack/internal/read/sim"
 	"faintrack/internal/read/table"
@@ -131,12 +132,10 @@ func (in *Input) readTimes(path string) (err error) {
 		steps = append(steps, in.times[i]-in.times[i-1])
 	}
 	if len(steps) > 0 {
-		in.config, err = in.config.Recipe.Resolve(fmt.Sprint("period=", median(steps)))
+		in.config, err = in.config.Recipe.Resolve(fmt.Sprint("period=", kernel.Median(steps)))
 	}
 	return err
 }
-
-func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 func (in *Input) readTruth(path string) error {
 	truth, err := table.ReadPositions(path)

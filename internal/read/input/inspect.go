@@ -11,6 +11,8 @@ import (
 	"text/tabwriter"
 
 	"faintrack/configs"
+	"faintrack/internal/numeric/kernel"
+	"faintrack/internal/text"
 	"faintrack/model"
 )
 
@@ -55,7 +57,7 @@ func (in *Input) describe() [][2]string {
 		files = fmt.Sprintf("%d, from %s to %s", n, files, in.about.Files[n-1])
 	}
 	h := in.Header()
-	count := frameCount(h.Frames)
+	count := text.Count(h.Frames, "frame")
 	if in.piped() {
 		count = "an unknown number of frames"
 	}
@@ -63,13 +65,6 @@ func (in *Input) describe() [][2]string {
 		{"files", files}, {"format", in.about.Format}, {"array", in.about.Array}, {"order", in.about.Order}, {"type", in.about.Type},
 		{"shape", fmt.Sprintf("%s × %d rows × %d columns", count, h.Rows, h.Columns)},
 	}
-}
-
-func frameCount(n int) string {
-	if n == 1 {
-		return "1 frame"
-	}
-	return fmt.Sprint(n, " frames")
 }
 
 // census sums up the pixels of the sampled frames.
@@ -104,7 +99,7 @@ func (in *Input) census() (census, error) {
 }
 
 func (c census) describe() [][2]string {
-	values, noise := fmt.Sprintf("%.7g to %.7g", c.lowest, c.highest), fmt.Sprintf("%.3g", median(c.noise))
+	values, noise := fmt.Sprintf("%.7g to %.7g", c.lowest, c.highest), fmt.Sprintf("%.3g", kernel.Median(c.noise))
 	switch {
 	case c.missing == c.cells:
 		values, noise = "none", "none"
@@ -112,7 +107,7 @@ func (c census) describe() [][2]string {
 		noise = "none: the frames are constant"
 	}
 	return [][2]string{
-		{"sampled", frameCount(len(c.noise))}, {"range", values}, {"noise", noise},
+		{"sampled", text.Count(len(c.noise), "frame")}, {"range", values}, {"noise", noise},
 		{"missing", fmt.Sprintf("%d pixels (%.3g%%)", c.missing, 100*float64(c.missing)/float64(c.cells))},
 	}
 }
@@ -121,13 +116,13 @@ func (c census) describe() [][2]string {
 // a short trial with them does.
 func (in *Input) advise(ctx context.Context, bright, dark spots) ([][2]string, error) {
 	found, kind := bright, "bright"
-	if dark.enough() && (!bright.enough() || median(dark.strengths) > median(bright.strengths)) {
+	if dark.enough() && (!bright.enough() || kernel.Median(dark.strengths) > kernel.Median(bright.strengths)) {
 		found, kind = dark, "dark"
 	}
 	seen, flags := "none stands out in single frames", []string{"--psf with the sigma of a target, in cells"}
 	var assignments []string
 	if found.enough() {
-		seen = fmt.Sprintf("%s, with a matched-filter SNR of about %.0f", kind, median(found.strengths))
+		seen = fmt.Sprintf("%s, with a matched-filter SNR of about %.0f", kind, kernel.Median(found.strengths))
 		flags, assignments = []string{fmt.Sprint("--psf ", found.width())}, []string{fmt.Sprint("psf.width=", found.width())}
 	}
 	further, hints, err := in.trials(ctx, assignments, kind == "dark")

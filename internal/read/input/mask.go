@@ -9,6 +9,7 @@ import (
 	"math"
 
 	"faintrack/internal/read/frames"
+	"faintrack/internal/text"
 	"faintrack/model"
 )
 
@@ -17,14 +18,14 @@ type Mask []int32
 
 // ReadMask reads one picture whose cells are not zero where frames of its size are to be ignored.
 func ReadMask(path string, rows, columns int) (mask Mask, err error) {
-	source, err := frames.Open([]string{path})
+	source, err := frames.Options{}.Open([]string{path})
 	if err != nil {
 		return nil, err
 	}
 	defer source.Close()
 	if shape := source.Shape(); shape.Frames != 1 || shape.Rows != rows || shape.Columns != columns {
 		return nil, fmt.Errorf("%s holds %s of %d×%d, but a mask is one picture of %d×%d, like the frames",
-			path, frameCount(shape.Frames), shape.Columns, shape.Rows, columns, rows)
+			path, text.Count(shape.Frames, "frame"), shape.Columns, shape.Rows, columns, rows)
 	}
 	pixels, err := source.Read(0)
 	if err != nil {

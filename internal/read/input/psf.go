@@ -46,7 +46,7 @@ type spots struct{ widths, strengths []float64 }
 
 func (s spots) enough() bool { return len(s.widths) >= fewestSpots }
 
-func (s spots) width() float64 { return math.Round(100*median(s.widths)) / 100 }
+func (s spots) width() float64 { return math.Round(100*kernel.Median(s.widths)) / 100 }
 
 func (in *Input) findSpots(dark bool) (found spots, err error) {
 	var probes []probe

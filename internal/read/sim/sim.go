@@ -1,4 +1,4 @@
-// Package sim draws the frames of a configured scenario.
+// Package sim draws the frames of a configured scenario. It imports nothing above read.
 package sim
 
 import (

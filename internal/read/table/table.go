@@ -1,4 +1,4 @@
-// Package table reads truth, track and time files as spreadsheets save them.
+// Package table reads truth, track and time files as spreadsheets save them. It imports nothing above read.
 package table
 
 import (

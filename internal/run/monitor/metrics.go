@@ -1,4 +1,4 @@
-// Package monitor shows the state of stages to Prometheus and to people.
+// Package monitor shows the state of stages to Prometheus and to people. It may import the bus, but not study.
 package monitor
 
 import (

@@ -1,4 +1,4 @@
-// Package replay runs the stages again on a recording, in a direct loop.
+// Package replay runs the stages again on a recording, in a direct loop. It may import the bus, but not study.
 package replay
 
 import (
@@ -12,6 +12,7 @@ import (
 
 	"faintrack/bus"
 	"faintrack/configs"
+	"faintrack/internal/numeric/parallel"
 	"faintrack/internal/run/runner"
 	"faintrack/internal/text"
 	"faintrack/internal/trackers"
@@ -142,10 +143,7 @@ func (p *Player) play(ctx context.Context, visit func(bus.Moment) error) error {
 			origin = time.Now().Add(-moment.Arrival)
 		}
 		if p.Realtime {
-			select {
-			case <-ctx.Done():
-			case <-time.After(time.Until(origin.Add(moment.Arrival))):
-			}
+			_ = parallel.Sleep(ctx, time.Until(origin.Add(moment.Arrival))) // the loop looks at ctx
 		}
 		if err := visit(moment); err != nil {
 			return err

@@ -8,7 +8,6 @@ import (
 
 	"faintrack/bus"
 	"faintrack/internal/write/result"
-	"faintrack/model"
 )
 
 const (
@@ -53,22 +52,9 @@ func Local(ctx context.Context, header bus.Header, feed bus.Feed, out Output) (r
 	defer stages.Wait()
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	stages.Go(func() { _ = abortOn(ingest(ctx, run, Source{Feed: feed}), stop) })
+	stages.Go(func() { _ = abortOn(Source{Feed: feed}.ingest(ctx, run), stop) })
 	for _, stage := range Downstream {
 		stages.Go(func() { _ = abortOn(Serve(ctx, run, stage, nil), stop) })
 	}
 	return export(ctx, run, follow, out, func() { recorded.Release(1) })
-}
-
-// gated makes each new frame wait for room.
-func gated(feed bus.Feed, room *semaphore.Weighted) bus.Feed {
-	admitted := 0
-	return func(ctx context.Context, frame int) (model.Frame, []model.Target, error) {
-		for ; admitted <= frame; admitted++ {
-			if err := room.Acquire(ctx, 1); err != nil {
-				return model.Frame{}, nil, err
-			}
-		}
-		return feed(ctx, frame)
-	}
 }

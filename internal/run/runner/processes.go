@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"faintrack/bus"
+	"faintrack/internal/numeric/parallel"
 	"faintrack/internal/run/supervise"
 	"faintrack/internal/write/result"
 )
@@ -92,12 +93,7 @@ func ended(ctx context.Context, conn *bus.Conn, stage string) bool {
 // blockage returns when a stage has met a message that it cannot use. Nobody
 // could remove it from a private broker.
 func blockage(ctx context.Context, conn *bus.Conn) error {
-	for {
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-time.After(3 * time.Second):
-		}
+	for parallel.Sleep(ctx, 3*time.Second) == nil {
 		statuses, err := conn.Status(ctx, localRun)
 		if err != nil {
 			return err
@@ -110,4 +106,5 @@ func blockage(ctx context.Context, conn *bus.Conn) error {
 			}
 		}
 	}
+	return ctx.Err()
 }

@@ -85,34 +85,29 @@ func (s Service) serveOrLog(ctx context.Context, name string) (failed bool) {
 }
 
 func (s Service) serve(ctx context.Context, name string) error {
-	var run *bus.Run
-	return attend(ctx, s.Conn, name, s.Stage, func(ctx context.Context) (err error) {
-		if run == nil {
-			if run, err = s.Conn.Join(ctx, name); err != nil {
-				return err
-			}
-		}
-		return Serve(ctx, run, s.Stage, s.Assignments)
-	})
+	join := func(ctx context.Context) (*bus.Run, error) { return s.Conn.Join(ctx, name) }
+	return attend(ctx, s.Conn, name, s.Stage, join, func(ctx context.Context, run *bus.Run) error { return Serve(ctx, run, s.Stage, s.Assignments) })
 }
 
 // Start starts or resumes a run on a broker, and is its ingest stage.
 func Start(ctx context.Context, conn *bus.Conn, name string, header bus.Header, from Source) error {
+	start := func(ctx context.Context) (*bus.Run, error) { return conn.Start(ctx, name, header) }
+	return attend(ctx, conn, name, "ingest", start, from.ingest)
+}
+
+// attend opens a run once, and serves a stage of it in full view of the status.
+func attend(ctx context.Context, conn *bus.Conn, name, stage string, open func(context.Context) (*bus.Run, error), serve func(context.Context, *bus.Run) error) error {
+	log := slog.With("run", name, "stage", stage)
+	log.Info("starting")
 	var run *bus.Run
-	return attend(ctx, conn, name, "ingest", func(ctx context.Context) (err error) {
+	err := conn.Attend(ctx, name, stage, func(ctx context.Context) (err error) {
 		if run == nil {
-			if run, err = conn.Start(ctx, name, header); err != nil {
+			if run, err = open(ctx); err != nil {
 				return err
 			}
 		}
-		return ingest(ctx, run, from)
+		return serve(ctx, run)
 	})
-}
-
-func attend(ctx context.Context, conn *bus.Conn, run, stage string, work func(context.Context) error) error {
-	log := slog.With("run", run, "stage", stage)
-	log.Info("starting")
-	err := conn.Attend(ctx, run, stage, work)
 	switch {
 	case err == nil:
 		log.Info("finished")

@@ -1,7 +1,9 @@
-// Package runner puts the stages on the bus: all in this process, or one at a time.
+// Package runner puts the stages on the bus: all in this process, or one at a time. It may import the bus, but not
+// study.
 package runner
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -19,10 +21,7 @@ var Downstream = []string{"predict", "em", "manage", "score"}
 func Serve(ctx context.Context, run *bus.Run, stage string, assignments []string) error {
 	header := run.Header()
 	config, err := Adjust(header.Config, assignments)
-	if err != nil {
-		return err
-	}
-	if err := trackers.CheckSwap(header.Config, config, stage); err != nil {
+	if err := cmp.Or(err, trackers.CheckSwap(header.Config, config, stage)); err != nil {
 		return err
 	}
 	stages, err := trackers.Build(config, header.Rows, header.Columns)
@@ -58,7 +57,7 @@ type Source struct {
 	Mask []int32
 }
 
-func ingest(ctx context.Context, run *bus.Run, from Source) error {
+func (from Source) ingest(ctx context.Context, run *bus.Run) error {
 	header := run.Header()
 	stages, err := trackers.Build(header.Config, header.Rows, header.Columns)
 	if err != nil {

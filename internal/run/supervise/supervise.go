@@ -1,4 +1,4 @@
-// Package supervise keeps copies of this program running.
+// Package supervise keeps copies of this program running. It may import the bus, but not study.
 package supervise
 
 import (
@@ -12,6 +12,8 @@ import (
 	"runtime"
 	"strings"
 	"time"
+
+	"faintrack/internal/numeric/parallel"
 )
 
 const restartPause = 100 * time.Millisecond
@@ -41,10 +43,7 @@ func (c Child) Run(ctx context.Context) error {
 	for {
 		state, message, err := c.once(ctx)
 		if err == nil && state.ExitCode() <= 0 {
-			select { // Ctrl-C reaches the children too, and may do so first
-			case <-ctx.Done():
-			case <-time.After(restartPause):
-			}
+			_ = parallel.Sleep(ctx, restartPause) // Ctrl-C reaches the children too, and may do so first
 		}
 		switch {
 		case ctx.Err() != nil:

@@ -1,4 +1,4 @@
-// Package view serves the page of a run while it goes on.
+// Package view serves the page of a run while it goes on. It may import the bus, but not study.
 //
 // One follower fills a rolling report, and browsers poll for copies of it. So
 // nothing that a browser does, or fails to do, reaches the bus.
@@ -9,6 +9,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"io"
 	"log/slog"
 	"net"
 	"net/http"
@@ -20,6 +21,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"faintrack/bus"
+	"faintrack/internal/numeric/parallel"
+	"faintrack/internal/trackers/advice"
 	"faintrack/internal/write/report"
 )
 
@@ -90,11 +93,14 @@ func (v *viewer) follow(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	rolling, span := report.NewRolling(v.name, run.Header())
+	h := run.Header()
+	rolling, span := report.NewRolling(v.name, h)
+	adviser := advice.New(h.Config, h.Config.Sensor(h.Rows, h.Columns))
 	err = run.Tail(ctx, span, func(m bus.Moment) error {
 		v.mutex.Lock()
 		defer v.mutex.Unlock()
 		rolling.Add(m)
+		rolling.Hints = append(rolling.Hints, adviser.Add(m.Tracks)...)
 		v.report, v.latest = rolling, m.Tracks.Frame.Index
 		return nil
 	})
@@ -116,17 +122,15 @@ func (v *viewer) survey(ctx context.Context) error {
 		v.mutex.Lock()
 		v.status = statuses[0]
 		v.mutex.Unlock()
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-time.After(statusEvery):
+		if err := parallel.Sleep(ctx, statusEvery); err != nil {
+			return err
 		}
 	}
 }
 
 func servePage(w http.ResponseWriter, _ *http.Request) {
 	w.Header().Set("Content-Type", "text/html; charset=utf-8")
-	_ = report.WriteLivePage(w) // it fails only if the browser has gone
+	_, _ = io.WriteString(w, report.LivePage()) // it fails only if the browser has gone
 }
 
 func (v *viewer) serveStatus(w http.ResponseWriter, _ *http.Request) {

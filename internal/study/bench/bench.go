@@ -1,8 +1,9 @@
-// Package bench measures speed and memory. Each figure is taken beside its
-// baseline in one run, so that their ratio means the same on any machine.
+// Package bench measures speed and memory. Each figure is taken beside its baseline in one run, so that their
+// ratio means the same on any machine. Only the command imports it.
 package bench
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -12,6 +13,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"faintrack/internal/numeric/kernel"
 )
 
 var parts = map[string]func(context.Context, *sheet) error{
@@ -24,10 +27,8 @@ func Parts() []string { return slices.Sorted(maps.Keys(parts)) }
 // Run does one of the Parts, and prints its figures as they come.
 func Run(ctx context.Context, part string, out io.Writer) error {
 	s := &sheet{out: out}
-	if err := parts[part](ctx, s); err != nil {
-		return err
-	}
-	return s.err
+	err := parts[part](ctx, s)
+	return cmp.Or(err, s.err)
 }
 
 // sheet prints figures in columns.
@@ -81,7 +82,7 @@ func race(ctx context.Context, rounds int, tasks ...func()) ([]time.Duration, er
 	}
 	medians := make([]time.Duration, len(tasks))
 	for i := range medians {
-		medians[i] = quantile(times[i], 0.5)
+		medians[i] = kernel.Median(times[i])
 	}
 	return medians, nil
 }

@@ -10,7 +10,9 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"faintrack/bus"
+	"faintrack/internal/numeric/kernel"
 	"faintrack/internal/run/runner"
+	"faintrack/internal/trackers"
 	"faintrack/model"
 )
 
@@ -20,6 +22,10 @@ type steps struct {
 	predict func(model.Tracks, model.FrameInfo) model.Prior
 	update  func(model.Prior, model.Pixels) model.Posterior
 	manage  func(model.Posterior) model.Tracks
+}
+
+func stepsOf(s trackers.Stages) steps {
+	return steps{s.Ingest, s.Predict.Step, s.Update.Step, s.Manage.Step}
 }
 
 // idle returns stages that do no work, but send the messages of the transcript.
@@ -127,7 +133,7 @@ func (w workload) raceMoving(ctx context.Context, s *sheet, title string) error 
 		if err != nil {
 			return err
 		}
-		all[i] = steps{stages.Ingest, stages.Predict.Step, stages.Update.Step, stages.Manage.Step}
+		all[i] = stepsOf(stages)
 	}
 	var times [2][]time.Duration
 	for range rounds {
@@ -139,7 +145,7 @@ func (w workload) raceMoving(ctx context.Context, s *sheet, title string) error 
 			times[i] = append(times[i], p.elapsed/time.Duration(len(w.frames)))
 		}
 	}
-	s.compare(title, "ms", milliseconds(quantile(times[0], 0.5)), milliseconds(quantile(times[1], 0.5)))
+	s.compare(title, "ms", milliseconds(kernel.Median(times[0])), milliseconds(kernel.Median(times[1])))
 	return nil
 }
 
@@ -168,7 +174,7 @@ func (w workload) race(ctx context.Context, s *sheet, title string, rounds int) 
 	stages, err := w.build()
 	var working, bare tally
 	for round := 0; round < rounds && err == nil; round++ {
-		if err = working.add(ctx, w, steps{stages.Ingest, stages.Predict.Step, stages.Update.Step, stages.Manage.Step}); err == nil {
+		if err = working.add(ctx, w, stepsOf(stages)); err == nil {
 			err = bare.add(ctx, w, t.idle())
 		}
 	}
@@ -178,8 +184,8 @@ func (w workload) race(ctx context.Context, s *sheet, title string, rounds int) 
 
 	frames := float64(len(w.frames))
 	s.heading(title, "pipeline", "bare bus loop")
-	s.compare("frames a second", "/s", frames/quantile(working.elapsed, 0.5).Seconds(), frames/quantile(bare.elapsed, 0.5).Seconds())
-	s.compare("median latency", "ms", milliseconds(quantile(working.latencies, 0.5)), milliseconds(quantile(bare.latencies, 0.5)))
+	s.compare("frames a second", "/s", frames/kernel.Median(working.elapsed).Seconds(), frames/kernel.Median(bare.elapsed).Seconds())
+	s.compare("median latency", "ms", milliseconds(kernel.Median(working.latencies)), milliseconds(kernel.Median(bare.latencies)))
 	s.compare("99th percentile latency", "ms", milliseconds(quantile(working.latencies, 0.99)), milliseconds(quantile(bare.latencies, 0.99)))
 	s.compare("peak live memory", "MB", working.megabytes, bare.megabytes)
 	for stage, name := range stageNames {

@@ -1,4 +1,4 @@
-// Package experiment compares trackers by Monte Carlo runs of a simulated scenario.
+// Package experiment compares trackers by Monte Carlo runs of a simulated scenario. Only the command imports it.
 package experiment
 
 import (

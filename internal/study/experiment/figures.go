@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 
-	"faintrack/internal/write/palette"
+	"faintrack/internal/write/figure"
 )
 
 // series is one line in each of the four panels.
@@ -72,7 +72,7 @@ func drawPanels(w io.Writer, lines []series, xLabel string, ticks plot.Ticker) e
 		panel.Title.Text, panel.X.Label.Text, panel.Y.Label.Text = name, xLabel, "RMS GOSPA"
 		panel.X.Tick.Marker, panel.Y.Min = ticks, 0
 		for i, s := range lines {
-			line, err := s.addTo(panel, part, draw.LineStyle{Color: palette.Colour(i), Width: 1.2, Dashes: plotutil.Dashes(i / 3)})
+			line, err := s.addTo(panel, part, draw.LineStyle{Color: figure.Colour(i), Width: 1.2, Dashes: plotutil.Dashes(i / 3)})
 			if err != nil {
 				return err
 			}

@@ -1,5 +1,5 @@
-// Command readme writes one of the README's pictures to standard output: a raw frame of the
-// preset that is named, beside the tracks that were found.
+// Command pictures writes one of the README's pictures to standard output: a raw frame of the preset that is
+// named, beside the tracks that were found. It may import any package.
 package main
 
 import (

@@ -1,5 +1,5 @@
-// Package advice tells from a run's tracks when the run is in trouble, and names the
-// flag to try. It reads nothing else, so it works wherever the tracks can be had.
+// Package advice tells from a run's tracks when the run is in trouble, and names the flag to try. It reads nothing
+// else, so it works wherever the tracks can be had. It imports nothing that reads or writes files.
 package advice
 
 import (

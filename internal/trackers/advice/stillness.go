@@ -2,8 +2,8 @@ package advice
 
 import (
 	"math"
-	"slices"
 
+	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 )
 
@@ -46,7 +46,7 @@ func (s *stillness) add(tracks model.Tracks) (still bool) {
 	}
 	var x, y, count float64
 	if len(xs) > 2 {
-		x, y = median(xs), median(ys)
+		x, y = kernel.Median(xs), kernel.Median(ys)
 	}
 	for i, width := 0, s.sensor.PSF.Width; i < len(xs); i++ {
 		if math.Hypot((xs[i]-x)/width[0], (ys[i]-y)/width[1]) < near {
@@ -55,5 +55,3 @@ func (s *stillness) add(tracks model.Tracks) (still bool) {
 	}
 	return count > most*float64(len(xs))
 }
-
-func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }

@@ -1,6 +1,6 @@
-// Package smooth improves tracks with hindsight. It runs a Rauch-Tung-Striebel
-// pass back along each, restores the frames before it was confirmed, and trims
-// those after its target had gone.
+// Package smooth improves tracks with hindsight. It runs a Rauch-Tung-Striebel pass back along each, restores the
+// frames before it was confirmed, and trims those after its target had gone. It imports nothing that reads or
+// writes files.
 package smooth
 
 import (

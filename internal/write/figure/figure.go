@@ -1,4 +1,4 @@
-// Package figure draws tracks over a frame, with axes in the run's units.
+// Package figure draws tracks over a frame, with axes in the run's units. It imports nothing above write.
 package figure
 
 import (

@@ -13,8 +13,6 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
-
-	"faintrack/internal/write/palette"
 )
 
 // crowd is the number of paths beyond which lines are thin and have no ids.
@@ -46,7 +44,7 @@ func (s scene) Plot(c draw.Canvas, axes *plot.Plot) {
 	}
 
 	for _, path := range s.Tracks {
-		line, colour := lineOf(path), palette.Track(path.ID)
+		line, colour := lineOf(path), trackColour(path.ID)
 		visible := c.ClipLinesXY(line)
 		c.StrokeLines(draw.LineStyle{Color: halo, Width: 1.7 * width}, visible...)
 		c.StrokeLines(draw.LineStyle{Color: colour, Width: width}, visible...)

@@ -14,7 +14,6 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"faintrack/internal/write/figure"
-	"faintrack/internal/write/palette"
 	"faintrack/model"
 )
 
@@ -130,7 +129,7 @@ func (r *Report) about() (about, error) {
 	if len(r.scores.spans) > 0 {
 		a.GOSPA = new(join(r.scores.spans).rms())
 	}
-	for _, c := range palette.Tracks {
+	for _, c := range figure.TrackColours {
 		a.Colours = append(a.Colours, fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.B))
 	}
 	return a, err
@@ -145,7 +144,7 @@ func (r *Report) trackCount() int {
 
 // notes tell the reader what seems wrong with the run, and what has been left out.
 func (r *Report) notes() []string {
-	notes := r.adviser.Hints()
+	notes := append([]string{}, r.Hints...)
 	note := func(due bool, format string, args ...any) {
 		if due {
 			notes = append(notes, fmt.Sprintf(format, args...))

@@ -7,18 +7,15 @@ import (
 	"io"
 	"slices"
 
+	"faintrack/internal/text"
 	"faintrack/internal/write/figure"
 )
 
 // WriteFigure draws all the tracks over the latest picture, as a PNG.
 func (r *Report) WriteFigure(w io.Writer) (err error) {
 	const width = 1400
-	noun := "tracks"
-	if r.trackCount() == 1 {
-		noun = "track"
-	}
 	panel := figure.Panel{
-		Title: fmt.Sprintf("%s: %d %s in frames %d to %d", r.title, r.trackCount(), noun, r.first, r.latest),
+		Title: fmt.Sprintf("%s: %s in frames %d to %d", r.title, text.Count(r.trackCount(), "track"), r.first, r.latest),
 		Grid:  r.sensor.Grid, Bin: r.camera.bin, Tracks: r.inUnits(&r.tracks), Truth: r.inUnits(&r.truth), Numbered: true,
 	}
 	for _, f := range slices.Backward(r.frames) {

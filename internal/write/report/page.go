@@ -45,17 +45,14 @@ func digest(source string) string {
 // WritePage writes the page with the report in it.
 func (r *Report) WritePage(w io.Writer) error {
 	before, after := shell()
-	return cmp.Or(writeString(w, before), r.WriteData(w, 0), writeString(w, after))
+	_, beforeErr := io.WriteString(w, before)
+	dataErr := r.WriteData(w, 0)
+	_, err := io.WriteString(w, after)
+	return cmp.Or(beforeErr, dataErr, err)
 }
 
-// WriteLivePage writes the page with no report in it. It then polls "status" and
-// "data", beside its own address.
-func WriteLivePage(w io.Writer) error {
+// LivePage is the page with no report in it. It polls "status" and "data", beside its own address.
+func LivePage() string {
 	before, after := shell()
-	return writeString(w, before+"null"+after)
-}
-
-func writeString(w io.Writer, text string) error {
-	_, err := io.WriteString(w, text)
-	return err
+	return before + "null" + after
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 )
 
@@ -115,7 +116,7 @@ func expose(pixels model.Pixels, dark bool) (_ tones, level float32) {
 func quantiles(values []float32, samples int) func(share float64) float32 {
 	var sample []float32
 	for i, step := 0, len(values)/samples|1; i < len(values); i += step {
-		if v := values[i]; isFinite(v) {
+		if v := values[i]; kernel.IsFinite(v) {
 			sample = append(sample, v)
 		}
 	}
@@ -125,8 +126,6 @@ func quantiles(values []float32, samples int) func(share float64) float32 {
 	slices.Sort(sample)
 	return func(share float64) float32 { return sample[int(math.Round(share*float64(len(sample)-1)))] }
 }
-
-func isFinite(v float32) bool { return -math.MaxFloat32 <= v && v <= math.MaxFloat32 }
 
 // grey is black for a missing value.
 func (t tones) grey(v float32) uint8 {

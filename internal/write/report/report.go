@@ -1,5 +1,5 @@
-// Package report shows a run to people: as a page that needs no other file, and
-// as a figure.
+// Package report shows a run to people: as a page that needs no other file, and as a figure. It imports nothing
+// above write.
 //
 // A report has a fixed budget, however long its run is. When that is spent, it
 // keeps half as many frames of the whole run or, if it is rolling, forgets the
@@ -12,7 +12,6 @@ import (
 	"slices"
 
 	"faintrack/internal/runinfo"
-	"faintrack/internal/trackers/advice"
 	"faintrack/model"
 	"faintrack/stages/ingest"
 )
@@ -31,6 +30,7 @@ const (
 type Report struct {
 	// Partial says that the run was not followed from its start to its end.
 	Partial bool
+	Hints   []string // the adviser's, which head the notes
 
 	title   string
 	header  runinfo.Header
@@ -38,7 +38,6 @@ type Report struct {
 	camera  *camera
 	polar   *ingest.Ingester // redraws raw polar frames; nil for others
 	rolling bool
-	adviser *advice.Adviser
 
 	// The run is covered from first to latest, which is -1 before any frame.
 	first, latest int
@@ -59,7 +58,7 @@ func New(title string, header runinfo.Header) *Report {
 	sensor := config.Sensor(header.Rows, header.Columns)
 	r := &Report{
 		title: title, header: header, sensor: sensor, camera: newCamera(sensor.Grid, config.Ingest.Dark),
-		adviser: advice.New(config, sensor), latest: -1, frameStep: 1, pointStep: 1, scores: scores{step: 1},
+		latest: -1, frameStep: 1, pointStep: 1, scores: scores{step: 1},
 	}
 	if config.Ingest.Polar {
 		unchanged := ingest.Settings{Polar: true, BinsPerCell: config.Ingest.BinsPerCell, Background: new(0.0), Noise: new(1.0), Block: config.Ingest.Block}
@@ -100,7 +99,6 @@ func (r *Report) Add(m runinfo.Moment) {
 		r.begin(info.Index)
 	}
 	r.latest = info.Index
-	r.adviser.Add(m.Tracks)
 	r.intensities = r.intensities || info.Observed > 0
 
 	pixels := r.pixelsOf(m)

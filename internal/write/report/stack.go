@@ -3,6 +3,7 @@ package report
 import (
 	"math"
 
+	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 )
 
@@ -48,7 +49,7 @@ func (s *stack) add(sensor model.Sensor, pixels model.Pixels, at point) {
 		if column, row := left+i%patchSide*step, top+i/patchSide*step; 0 <= column && column < grid.Columns && 0 <= row && row < grid.Rows {
 			v = pixels[row*grid.Columns+column]
 		}
-		if isFinite(v) {
+		if kernel.IsFinite(v) {
 			s.counts[i]++
 			s.mean[i] += (v - s.mean[i]) / float32(s.counts[i])
 		}

@@ -1,6 +1,7 @@
 package result
 
 import (
+	"cmp"
 	"errors"
 
 	"faintrack/internal/read/table"
@@ -11,19 +12,12 @@ import (
 // ScoreFiles returns the RMS GOSPA of a track file over a number of frames or,
 // for 0, up to the last frame in either file.
 func ScoreFiles(truthPath, tracksPath string, settings score.Settings, frames int) (model.Score, error) {
-	truth, err := table.ReadPositions(truthPath)
-	if err != nil {
-		return model.Score{}, err
-	}
+	truth, truthErr := table.ReadPositions(truthPath)
 	tracks, err := table.ReadPositions(tracksPath)
-	if err != nil {
+	if err := cmp.Or(truthErr, err); err != nil {
 		return model.Score{}, err
 	}
-	last := max(truth.Frames(), tracks.Frames())
-	if frames == 0 {
-		frames = last
-	}
-	if frames == 0 {
+	if frames = cmp.Or(frames, max(truth.Frames(), tracks.Frames())); frames == 0 {
 		return model.Score{}, errors.New("neither file has a row, so there is nothing to score")
 	}
 

@@ -1,5 +1,5 @@
-// Package result writes the files of a run: tracks.csv, tracks-smoothed.csv,
-// camera.csv, score.csv, summary.json, report.html and tracks.png.
+// Package result writes the files of a run: tracks.csv, tracks-smoothed.csv, camera.csv, score.csv, summary.json,
+// report.html and tracks.png. It imports nothing above write.
 package result
 
 import (
@@ -216,15 +216,12 @@ func (w *Writer) replaceReport(dir string, partial bool) error {
 		return err
 	}
 	defer batch.Discard()
-	page, err := batch.Create(pageFile)
-	if err != nil {
-		return err
-	}
+	page, pageErr := batch.Create(pageFile)
 	figure, err := batch.Create(figureFile)
-	if err != nil {
+	if err := cmp.Or(pageErr, err); err != nil {
 		return err
 	}
-	w.report.Partial = partial
+	w.report.Partial, w.report.Hints = partial, w.adviser.Hints()
 	if err := cmp.Or(w.report.WritePage(page), w.report.WriteFigure(figure)); err != nil {
 		return err
 	}

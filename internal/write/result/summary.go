@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"faintrack/configs"
+	"faintrack/internal/text"
 	"faintrack/model"
 	"faintrack/stages/score"
 )
@@ -38,7 +39,7 @@ type Summary struct {
 // String is the summary for people.
 func (s Summary) String() string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "%s: %s in %s (%.2f s)\n", s.Config.Tracker, count(s.Tracks, "track"), count(s.Frames, "frame"), s.Seconds)
+	fmt.Fprintf(&b, "%s: %s in %s (%.2f s)\n", s.Config.Tracker, text.Count(s.Tracks, "track"), text.Count(s.Frames, "frame"), s.Seconds)
 	if s.GOSPA != nil {
 		fmt.Fprintln(&b, DescribeScore(*s.GOSPA))
 	}
@@ -47,10 +48,10 @@ func (s Summary) String() string {
 	}
 	if i := s.Identity; i != nil {
 		fmt.Fprintf(&b, "Found %d of %s, after %.1f frames on average; switches %d, fragments %d\n",
-			i.Found, count(i.Targets, "target"), i.FramesToConfirm, i.Switches, i.Fragments)
+			i.Found, text.Count(i.Targets, "target"), i.FramesToConfirm, i.Switches, i.Fragments)
 	}
 	if s.SkippedFrames > 0 {
-		fmt.Fprintf(&b, "Skipped %s from the sensor.\n", count(s.SkippedFrames, "frame"))
+		fmt.Fprintf(&b, "Skipped %s from the sensor.\n", text.Count(s.SkippedFrames, "frame"))
 	}
 	if s.Partial {
 		fmt.Fprintf(&b, "The run is partial: the files hold frames %d to %d.\n", s.FirstFrame, s.FirstFrame+s.Frames-1)
@@ -61,11 +62,4 @@ func (s Summary) String() string {
 // DescribeScore puts an average score in one line.
 func DescribeScore(s model.Score) string {
 	return fmt.Sprintf("RMS GOSPA %.3f (localisation %.3f, false %.3f, missed %.3f)", s.Total, s.Localisation, s.False, s.Missed)
-}
-
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprint(n, " ", noun)
 }

@@ -1,4 +1,4 @@
-// Package evidence holds the updates of ie-phpmht-plus and joint.
+// Package evidence holds the updates of ie-phpmht-plus and joint. It imports only model and numeric.
 //
 // Both ask of each component how much likelier the frame is with it than
 // without it, the other targets being subtracted. That ratio is summed over the

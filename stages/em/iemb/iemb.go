@@ -1,5 +1,5 @@
-// Package iemb is the information exchange multi-Bernoulli update of Davies and
-// García-Fernández, IEEE Transactions on Signal Processing 72 (2024), 607-621.
+// Package iemb is the information exchange multi-Bernoulli update of Davies and García-Fernández, IEEE
+// Transactions on Signal Processing 72 (2024), 607-621. It imports only model and numeric.
 //
 // A frame is the sum of the targets' pictures h(x) and unit Gaussian noise. Each
 // component is updated as if what the others add to the frame were Gaussian too.

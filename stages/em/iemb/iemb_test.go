@@ -31,7 +31,7 @@ func track(t testing.TB, count int, assignments ...string) (configs.Config, trac
 	if err != nil {
 		t.Fatal(err)
 	}
-	source, err := frames.Open([]string{"testdata/frames.npy"})
+	source, err := frames.Options{}.Open([]string{"testdata/frames.npy"})
 	if err != nil {
 		t.Fatal(err)
 	}

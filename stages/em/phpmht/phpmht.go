@@ -1,6 +1,6 @@
-// Package phpmht is the update of the Poisson histogram probabilistic
-// multi-hypothesis tracker: expectation maximisation over the states and
-// Poisson rates of all components, and one clutter rate.
+// Package phpmht is the update of the Poisson histogram probabilistic multi-hypothesis tracker: expectation
+// maximisation over the states and Poisson rates of all components, and one clutter rate. It imports only model
+// and numeric.
 package phpmht
 
 import (

@@ -1,5 +1,5 @@
-// Package array is what the file formats have in common: each finds the arrays
-// of numbers in a file, and leaves their bytes where they are until asked.
+// Package array is what the file formats have in common: each finds the arrays of numbers in a file, and leaves
+// their bytes where they are until asked. It imports only numeric.
 //
 // The text of an error from here or from a format follows the name of a file,
 // as in "is cut short".

@@ -1,4 +1,4 @@
-// Package fits reads the images and cubes of FITS files.
+// Package fits reads the images and cubes of FITS files. Of the project it imports only array.
 package fits
 
 import (

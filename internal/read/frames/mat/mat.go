@@ -1,4 +1,4 @@
-// Package mat reads the numeric arrays of MATLAB files, versions 5 to 7.
+// Package mat reads the numeric arrays of MATLAB files, versions 5 to 7. Of the project it imports only array.
 package mat
 
 import (

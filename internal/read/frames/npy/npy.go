@@ -1,5 +1,5 @@
-// Package npy reads NumPy's NPY and NPZ files. They are parsed here because the
-// npyio package cannot read a frame at a time, and panics on a damaged header.
+// Package npy reads NumPy's NPY and NPZ files. They are parsed here because the npyio package cannot read a frame
+// at a time, and panics on a damaged header. Of the project it imports only array.
 package npy
 
 import (

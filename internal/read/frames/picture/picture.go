@@ -1,4 +1,4 @@
-// Package picture reads PNG and JPEG files.
+// Package picture reads PNG and JPEG files. Of the project it imports only array.
 package picture
 
 import (

@@ -1,5 +1,5 @@
-// Package tiff reads TIFF and BigTIFF stacks. They are parsed here because
-// golang.org/x/image/tiff reads only a first page, and no floats.
+// Package tiff reads TIFF and BigTIFF stacks. They are parsed here because golang.org/x/image/tiff reads only a
+// first page, and no floats. Of the project it imports only array.
 package tiff
 
 import (

@@ -1,5 +1,5 @@
-// Package background measures the level and the noise of a frame in blocks, and draws
-// smooth surfaces through them.
+// Package background measures the level and the noise of a frame in blocks, and draws smooth surfaces through
+// them. It imports model, numeric and its siblings.
 package background
 
 import (

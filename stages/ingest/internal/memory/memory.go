@@ -1,5 +1,5 @@
-// Package memory saves and restores what the steps of ingest have learned. A step
-// lists its state once, in a method that takes a Keeper, for both directions.
+// Package memory saves and restores what the steps of ingest have learned. A step lists its state once, in a
+// method that takes a Keeper, for both directions. It imports model, numeric and its siblings.
 package memory
 
 import (

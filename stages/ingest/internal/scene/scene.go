@@ -1,4 +1,5 @@
-// Package scene removes what stands still from frames, whether or not the camera does.
+// Package scene removes what stands still from frames, whether or not the camera does. It imports model, numeric
+// and its siblings.
 //
 // It keeps an atlas of the ground that has been seen. For each frame it finds where the
 // camera points, draws the atlas as that frame should show it, and subtracts the drawing.

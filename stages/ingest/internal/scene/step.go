@@ -3,10 +3,10 @@ package scene
 import (
 	"math"
 	"math/cmplx"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
+	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 )
 
@@ -22,9 +22,7 @@ func fitStep(seen []sighting, centre complex128) (step model.Similarity, agreein
 	for _, s := range seen {
 		xs, ys = append(xs, real(s.move)), append(ys, imag(s.move))
 	}
-	slices.Sort(xs)
-	slices.Sort(ys)
-	moved := refit(seen, shift(xs[len(xs)/2], ys[len(ys)/2]), centre, 2)
+	moved := refit(seen, shift(kernel.Median(xs), kernel.Median(ys)), centre, 2)
 	if cost(seen, moved) < cost(seen, step)-worthwhile {
 		step = moved
 	}

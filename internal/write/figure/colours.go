@@ -1,5 +1,4 @@
-// Package palette holds the colours of every figure.
-package palette
+package figure
 
 import "image/color"
 
@@ -13,8 +12,8 @@ var okabeIto = []color.RGBA{
 // Colour returns the colour of series i, counted from 0. The colours repeat.
 func Colour(i int) color.RGBA { return okabeIto[i%len(okabeIto)] }
 
-// Tracks are those of the colours that show on white, on black and on a grey frame.
-var Tracks = []color.RGBA{okabeIto[4], okabeIto[5], okabeIto[2], okabeIto[3], okabeIto[1]}
+// TrackColours are those of the colours that show on white, on black and on a grey frame.
+var TrackColours = []color.RGBA{okabeIto[4], okabeIto[5], okabeIto[2], okabeIto[3], okabeIto[1]}
 
-// Track returns the colour of the track with an id, which counts from 1.
-func Track(id int) color.RGBA { return Tracks[max(id-1, 0)%len(Tracks)] }
+// trackColour returns the colour of the track with an id, which counts from 1.
+func trackColour(id int) color.RGBA { return TrackColours[max(id-1, 0)%len(TrackColours)] }

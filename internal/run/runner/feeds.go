@@ -3,6 +3,9 @@ package runner
 import (
 	"context"
 
+	"golang.org/x/sync/semaphore"
+	"golang.org/x/time/rate"
+
 	"faintrack/bus"
 	"faintrack/model"
 )
@@ -41,4 +44,28 @@ func withPictures(header bus.Header, feed bus.Feed, follow follower) (bus.Feed, 
 		})
 	}
 	return tapped, joined
+}
+
+// gated makes each new frame wait for room.
+func gated(feed bus.Feed, room *semaphore.Weighted) bus.Feed {
+	admitted := 0
+	return func(ctx context.Context, frame int) (model.Frame, []model.Target, error) {
+		for ; admitted <= frame; admitted++ {
+			if err := room.Acquire(ctx, 1); err != nil {
+				return model.Frame{}, nil, err
+			}
+		}
+		return feed(ctx, frame)
+	}
+}
+
+// Paced returns a feed that gives no more than perSecond frames a second.
+func Paced(feed bus.Feed, perSecond float64) bus.Feed {
+	limiter := rate.NewLimiter(rate.Limit(perSecond), 1)
+	return func(ctx context.Context, frame int) (model.Frame, []model.Target, error) {
+		if err := limiter.Wait(ctx); err != nil {
+			return model.Frame{}, nil, err
+		}
+		return feed(ctx, frame)
+	}
 }
