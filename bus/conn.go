@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"faintrack/bus/internal/broker"
+	"faintrack/bus/internal/queue"
 	"faintrack/bus/internal/status"
 	"faintrack/bus/internal/stream"
 	"faintrack/bus/internal/wire"
@@ -66,6 +67,17 @@ func (c *Conn) Abandon(ctx context.Context, name string) error { return c.conn.A
 // is among [Conn.Reports]. Work is called again until any message that it cannot use has been removed.
 func (c *Conn) Attend(ctx context.Context, run, stage string, work func(context.Context) error) error {
 	return c.conn.Attend(ctx, run, stage, work)
+}
+
+// Delegate has a task done by a worker on the broker, and waits for the answer through any trouble. A task
+// that was answered in the last week is not done again, so work that was stopped resumes.
+func (c *Conn) Delegate(ctx context.Context, task []byte) (answer []byte, err error) {
+	return queue.Delegate(ctx, c.conn, task)
+}
+
+// Work answers delegated tasks on every core, until ctx ends. An answer is at most 1 MiB less 1 KiB.
+func (c *Conn) Work(ctx context.Context, answer func(task []byte) ([]byte, error)) error {
+	return queue.Work(ctx, c.conn, answer)
 }
 
 // Reports describes the stages that are being attended on this connection.

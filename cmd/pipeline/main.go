@@ -30,7 +30,7 @@ func main() {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	addGroup(root, "Tracking", runCommand(), inspectCommand(), simulateCommand(), scoreCommand(), experimentCommand(), configCommand())
+	addGroup(root, "Tracking", runCommand(), searchCommand(), inspectCommand(), simulateCommand(), scoreCommand(), experimentCommand(), configCommand())
 	addGroup(root, "Deployment", brokerCommand(), stageCommand(), exportCommand(), statusCommand(), viewCommand(), deleteCommand(), recordCommand(), replayCommand())
 	root.AddCommand(benchCommand(), versionCommand())
 

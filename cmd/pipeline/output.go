@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"log/slog"
 	"os"
 	"time"
 
@@ -22,16 +23,31 @@ func progress(total int, unit string) (step, finish func()) {
 	if total == 0 {
 		total = -1
 	}
-	bar := progressbar.NewOptions(total,
-		progressbar.OptionSetWriter(os.Stderr),
-		progressbar.OptionShowCount(),
-		progressbar.OptionShowIts(),
-		progressbar.OptionSetItsString(unit),
-		progressbar.OptionThrottle(100*time.Millisecond),
-		progressbar.OptionClearOnFinish(),
-	)
+	bar := newBar(total, progressbar.OptionShowCount(), progressbar.OptionShowIts(), progressbar.OptionSetItsString(unit))
 	// A bar that cannot be drawn is no reason to stop.
 	return func() { _ = bar.Add(1) }, func() { _ = bar.Clear() }
+}
+
+// timeLeft shows the share of some work that is done, and the time that the rest will take: as a bar on a
+// terminal, and otherwise in the log, now and then.
+func timeLeft() (update func(done float64), finish func()) {
+	const steps, logEvery = 1000, 30 * time.Second
+	if term.IsTerminal(int(os.Stderr.Fd())) {
+		bar := newBar(steps)
+		return func(done float64) { _ = bar.Set(int(done * (steps - 1))) }, func() { _ = bar.Clear() }
+	}
+	started, logged := time.Now(), time.Now()
+	return func(done float64) {
+		if time.Since(logged) > logEvery {
+			logged = time.Now()
+			slog.Info("searching", "percent", int(100*done), "left", time.Duration(float64(time.Since(started))*(1-done)/done).Round(time.Second))
+		}
+	}, func() {}
+}
+
+func newBar(total int, options ...progressbar.Option) *progressbar.ProgressBar {
+	return progressbar.NewOptions(total, append(options,
+		progressbar.OptionSetWriter(os.Stderr), progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())...)
 }
 
 // tracking shows the progress of a run, and then its summary if it wrote files.
@@ -44,14 +60,22 @@ type tracking struct {
 
 // register adds the flags that choose the files.
 func (t *tracking) register(command *cobra.Command) {
-	command.Flags().StringVar(&t.dir, "out", "", "`folder` for the results")
+	t.registerFiles(command)
 	command.Flags().BoolVar(&t.options.Smooth, "smooth", false, "also write tracks-smoothed.csv, which is made with hindsight")
+}
+
+func (t *tracking) registerFiles(command *cobra.Command) {
+	command.Flags().StringVar(&t.dir, "out", "", "`folder` for the results")
 	command.Flags().BoolVar(&t.noReport, "no-report", false, "do not write report.html and tracks.png")
 }
 
-func (t *tracking) begin(title string, frames int) runner.Output {
+func (t *tracking) files(title string) runner.Output {
 	t.options.Report, t.options.Title = !t.noReport, title
-	out := runner.Output{Dir: t.dir, Options: t.options, Recording: t.recording}
+	return runner.Output{Dir: t.dir, Options: t.options, Recording: t.recording, Progress: func() {}}
+}
+
+func (t *tracking) begin(title string, frames int) runner.Output {
+	out := t.files(title)
 	out.Progress, t.finish = progress(frames, "frames")
 	return out
 }

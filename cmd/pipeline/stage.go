@@ -19,7 +19,7 @@ func stageCommand() *cobra.Command {
 and one that is stopped carries on from its last output when it is started again.`,
 		Args: cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			return usagef("name a stage: ingest, %s", strings.Join(runner.Downstream, ", "))
+			return usagef("name a stage: ingest, %s, search", strings.Join(runner.Downstream, ", "))
 		},
 	}
 	command.AddCommand(
@@ -28,6 +28,7 @@ and one that is stopped carries on from its last output when it is started again
 		downstreamCommand("em", "Fit the components to each frame"),
 		downstreamCommand("manage", "Confirm and terminate tracks"),
 		downstreamCommand("score", "Score the tracks against the truth"),
+		searchStageCommand(),
 	)
 	return command
 }

@@ -142,16 +142,13 @@ func (s Stages) Step(previous model.Tracks, frame model.Frame) model.Tracks {
 // Build returns the stages of the configured tracker for frames of the given
 // size, or the reason why it cannot work with the configuration.
 func Build(config configs.Config, rows, columns int) (Stages, error) {
-	if err := config.Validate(); err != nil {
+	sensor, err := sensorOf(config, rows, columns)
+	if err != nil {
 		return Stages{}, err
 	}
 	t, err := find(config.Tracker)
 	if err != nil {
 		return Stages{}, err
-	}
-	sensor := config.Sensor(rows, columns)
-	if err := limits.CheckSize("the Cartesian picture", sensor.Grid.Rows, sensor.Grid.Columns); err != nil {
-		return Stages{}, fmt.Errorf("%w; raise ingest.bins_per_cell", err)
 	}
 	update, updateErr := t.update.build(config, sensor)
 	manager, managerErr := t.manager(config, sensor)
@@ -161,6 +158,17 @@ func Build(config configs.Config, rows, columns int) (Stages, error) {
 	t.update.needs(&config)
 	config.Ingest.Stride = config.Predict.Stride(sensor)
 	return Stages{ingest.New(config.Ingest, sensor, rows, columns), predict.New(config.Predict, sensor, config.Rate), update, manager}, nil
+}
+
+func sensorOf(config configs.Config, rows, columns int) (model.Sensor, error) {
+	if err := config.Validate(); err != nil {
+		return model.Sensor{}, err
+	}
+	sensor := config.Sensor(rows, columns)
+	if err := limits.CheckSize("the Cartesian picture", sensor.Grid.Rows, sensor.Grid.Columns); err != nil {
+		return sensor, fmt.Errorf("%w; raise ingest.bins_per_cell", err)
+	}
+	return sensor, nil
 }
 
 // Check reports what Build would before any frame is opened, and any section of

@@ -15,7 +15,7 @@ var layers = [][]string{
 	{"internal/study"},
 	{"internal/run"},
 	{"bus"},
-	{"bus/internal/stage", "bus/internal/follow", "bus/internal/recording", "bus/internal/status", "bus/internal/broker"},
+	{"bus/internal/stage", "bus/internal/follow", "bus/internal/recording", "bus/internal/status", "bus/internal/broker", "bus/internal/queue"},
 	{"bus/internal/stream"},
 	{"bus/internal/wire"},
 	{"."},
@@ -23,7 +23,7 @@ var layers = [][]string{
 	{"internal/read"},
 	{"internal/trackers", "internal/runinfo"},
 	{"configs"},
-	{"stages/ingest", "stages/predict", "stages/em", "stages/manage", "stages/score"},
+	{"stages/ingest", "stages/predict", "stages/em", "stages/manage", "stages/score", "stages/search"},
 	{"internal/numeric"},
 	{"model", "internal/text"},
 }

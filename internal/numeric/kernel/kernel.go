@@ -43,6 +43,11 @@ type Set struct {
 	Accumulate  func(sums, pixels, weights []float32, scale float32)
 	Product     func(pixels, factors []float32)
 	Average     func(means, counts, values, weights []float32, most, least float32)
+	Tag         func(sums, shares []float32)
+	Narrow      func(dst []int8, values []Tagged, scale, limit float32)
+	Stack       func(dst []int8, width int, src []int8, stride int, offsets []int)
+	Pair        func(dst, a, b []int8, halve bool) int8
+	Above       func(values []int8, threshold int8) int
 }
 
 // Plain runs anywhere. Fastest is what the functions of this package use, and
@@ -51,7 +56,7 @@ var (
 	Plain = Set{
 		combine, blend, subtract, flatten, standardise, scale, moments, func(Block) {}, outside, peak, sum,
 		widen8, widen16, shorten, pack, unpack, whiten, multiply, bells, square, brightest, exponents, spread, weigh,
-		even, shun, accumulate, product, average,
+		even, shun, accumulate, product, average, tag, narrow, stack, pair, above,
 	}
 	Fastest, Vectorised = fastest()
 )

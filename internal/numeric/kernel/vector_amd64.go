@@ -37,6 +37,17 @@ func fastest() (Set, bool) {
 			rest := pack(dst[2*whole:], pixels[whole:])
 			return packAVX2(dst, pixels[:whole]) && rest
 		},
+		Tag: tagAVX2, Stack: stackAVX2, Pair: pairAVX2,
+		Narrow: func(dst []int8, values []Tagged, scale, limit float32) {
+			whole := len(dst) &^ 7
+			narrowAVX2(dst[:whole], values, scale, limit)
+			narrow(dst[whole:], values[whole:], scale, limit)
+		},
+		Above: func(values []int8, threshold int8) int {
+			whole := len(values) / Lanes * Lanes
+			i := aboveAVX2(values[:whole], threshold)
+			return i + above(values[i:], threshold)
+		},
 	}, true
 }
 
@@ -74,6 +85,11 @@ func shunAVX2(weights, heights, damping, counts []float32, scale, young float32)
 func accumulateAVX2(sums, pixels, weights []float32, scale float32)
 func productAVX2(pixels, factors []float32)
 func averageAVX2(means, counts, values, weights []float32, most, least float32)
+func tagAVX2(sums, shares []float32)
+func narrowAVX2(dst []int8, values []float32, scale, limit float32)
+func stackAVX2(dst []int8, width int, src []int8, stride int, offsets []int)
+func pairAVX2(dst, a, b []int8, halve bool) int8
+func aboveAVX2(values []int8, threshold int8) int
 
 // These are given addresses on the stack.
 

@@ -165,14 +165,23 @@ func (in *Input) Feed(ctx context.Context, index int) (model.Frame, []model.Targ
 	case in.times != nil && original >= len(in.times):
 		return model.Frame{}, nil, fmt.Errorf("--times has %d times, but there are more frames; give one time for each", len(in.times))
 	}
-	frame := model.Frame{Index: index, Time: float64(original) * in.config.Period, Pixels: pixels}
+	return model.Frame{Index: index, Time: in.timeOf(original), Pixels: pixels}, in.Truth(index), nil
+}
+
+// timeOf takes a frame of the source.
+func (in *Input) timeOf(original int) float64 {
 	if in.times != nil {
-		frame.Time = in.times[original]
+		return in.times[original]
 	}
+	return float64(original) * in.config.Period
+}
+
+// Truth returns the targets in a frame of the run, if they are known.
+func (in *Input) Truth(index int) []model.Target {
 	if in.truth == nil {
-		return frame, nil, nil
+		return nil
 	}
-	return frame, in.truth(original), nil
+	return in.truth(in.span.first + index)
 }
 
 // Header describes a run on the input, apart from its fingerprint.

@@ -1,4 +1,4 @@
-// Package result writes the files of a run: tracks.csv, tracks-smoothed.csv, camera.csv, score.csv, summary.json,
+// Package result writes the files of a run: tracks.csv, tracks-smoothed.csv, targets.csv, camera.csv, score.csv, summary.json,
 // report.html and tracks.png. It imports nothing above write.
 package result
 
@@ -19,6 +19,7 @@ import (
 	"faintrack/internal/write/report"
 	"faintrack/model"
 	"faintrack/stages/score"
+	"faintrack/stages/search"
 )
 
 const (
@@ -36,6 +37,8 @@ type Options struct {
 	// Report asks for the page and the figure, and Title is their heading.
 	Report bool
 	Title  string
+	// Found is nil for a run. For a search it must hold the result by the time of the first frame.
+	Found *search.Result
 }
 
 // Writer streams a run to disk. Earlier results stay as they are until Commit.
@@ -46,6 +49,7 @@ type Writer struct {
 	smoothed       *smoothed      // nil unless it was asked for
 	report         *report.Report // likewise
 	camera         *Sheet         // nil unless the camera is followed
+	found          *search.Result // nil for a run
 	grid           model.Grid
 	adviser        *advice.Adviser
 	ledger         *score.Ledger
@@ -60,7 +64,7 @@ func Create(dir string, header runinfo.Header, options Options) (*Writer, error)
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer{dir: dir, batch: batch, summary: Summary{Version: summaryVersion, Config: header.Config}}
+	w := &Writer{dir: dir, batch: batch, found: options.Found, summary: Summary{Version: summaryVersion, Config: header.Config}}
 	sensor := header.Config.Sensor(header.Rows, header.Columns)
 	w.grid, w.adviser = sensor.Grid, advice.New(header.Config, sensor)
 	w.tracks, err = NewSheet(batch, tracksFile, tracksHeader)
@@ -171,6 +175,11 @@ func (w *Writer) commit(subfolder string) (Summary, error) {
 			return s, err
 		}
 	}
+	if w.found != nil {
+		if err := w.addTargets(&s); err != nil {
+			return s, err
+		}
+	}
 	out, err := w.batch.Create(summaryFile)
 	if err != nil {
 		return s, err
@@ -184,7 +193,7 @@ func (w *Writer) commit(subfolder string) (Summary, error) {
 		return s, err
 	}
 	dir := filepath.Join(w.dir, subfolder)
-	for name, written := range map[string]bool{scoreFile: w.scores != nil, cameraFile: w.camera != nil, smoothedFile: w.smoothed != nil} {
+	for name, written := range map[string]bool{scoreFile: w.scores != nil, cameraFile: w.camera != nil, smoothedFile: w.smoothed != nil, targetsFile: w.found != nil} {
 		if written {
 			continue
 		}

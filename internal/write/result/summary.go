@@ -8,6 +8,7 @@ import (
 	"faintrack/internal/text"
 	"faintrack/model"
 	"faintrack/stages/score"
+	"faintrack/stages/search"
 )
 
 // summaryVersion is that of the format of summary.json.
@@ -31,15 +32,25 @@ type Summary struct {
 	GOSPA           *model.Score    `json:"gospa,omitempty"`
 	GOSPASmoothed   *model.Score    `json:"gospa_smoothed,omitempty"`
 	Identity        *score.Identity `json:"identity,omitempty"`
+	Search          *Search         `json:"search,omitempty"`
 	// Hints say what seems wrong with the run, and what to try.
 	Hints  []string       `json:"hints"`
 	Config configs.Config `json:"config"`
 }
 
+// Search is what only a search has to say.
+type Search struct {
+	Depth *search.Depth `json:"depth,omitempty"`
+}
+
 // String is the summary for people.
 func (s Summary) String() string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "%s: %s in %s (%.2f s)\n", s.Config.Tracker, text.Count(s.Tracks, "track"), text.Count(s.Frames, "frame"), s.Seconds)
+	name := s.Config.Tracker
+	if s.Search != nil {
+		name = "search"
+	}
+	fmt.Fprintf(&b, "%s: %s in %s (%.2f s)\n", name, text.Count(s.Tracks, "track"), text.Count(s.Frames, "frame"), s.Seconds)
 	if s.GOSPA != nil {
 		fmt.Fprintln(&b, DescribeScore(*s.GOSPA))
 	}
@@ -49,6 +60,9 @@ func (s Summary) String() string {
 	if i := s.Identity; i != nil {
 		fmt.Fprintf(&b, "Found %d of %s, after %.1f frames on average; switches %d, fragments %d\n",
 			i.Found, text.Count(i.Targets, "target"), i.FramesToConfirm, i.Switches, i.Fragments)
+	}
+	if s.Search != nil && s.Search.Depth != nil {
+		fmt.Fprintln(&b, s.Search.Depth)
 	}
 	if s.SkippedFrames > 0 {
 		fmt.Fprintf(&b, "Skipped %s from the sensor.\n", text.Count(s.SkippedFrames, "frame"))

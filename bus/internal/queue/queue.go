@@ -1,0 +1,66 @@
+// Package queue shares the tiles of searches among workers. Of the bus it imports only wire and stream.
+//
+// A task is named by the SHA-256 of its bytes. They go on one stream in parts, a ticket with the name goes on a work
+// queue, and the answer goes on a third stream. Each subject holds one message, so any step can be done again.
+package queue
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"faintrack/bus/internal/stream"
+)
+
+// No run's name begins with an underscore.
+const prefix, streamPrefix = "tbd._search.", "tbd__search_"
+
+const (
+	headerParts, headerFailure = "Tbd-Parts", "Tbd-Failure"
+	// mostParts bounds a task at 256 MiB.
+	mostParts = 512
+	// An abandoned task stays for taskLife, and an answer for answerLife or until answerBytes of newer ones have come.
+	taskLife, answerLife, answerBytes = time.Hour, 7 * 24 * time.Hour, 1 << 30
+)
+
+func nameOf(task []byte) string {
+	sum := sha256.Sum256(task)
+	return hex.EncodeToString(sum[:])
+}
+
+// streams are those of the queue.
+type streams struct{ parts, tickets, answers jetstream.Stream }
+
+// open makes the streams, unless they are there.
+func open(ctx context.Context, c *stream.Conn) (s streams, err error) {
+	one := func(name string, config jetstream.StreamConfig) (js jetstream.Stream) {
+		config.Name, config.Subjects, config.MaxMsgsPerSubject = streamPrefix+name, []string{prefix + name + ".>"}, 1
+		if err == nil {
+			if js, err = c.JS.Stream(ctx, config.Name); errors.Is(err, jetstream.ErrStreamNotFound) {
+				js, err = c.JS.CreateStream(ctx, config)
+			}
+		}
+		return js
+	}
+	s.parts = one("parts", jetstream.StreamConfig{MaxAge: taskLife})
+	s.tickets = one("tickets", jetstream.StreamConfig{MaxAge: taskLife, Retention: jetstream.WorkQueuePolicy})
+	s.answers = one("answers", jetstream.StreamConfig{MaxAge: answerLife, MaxBytes: answerBytes})
+	return s, err
+}
+
+// get returns the message on a subject, or nil if there is none.
+func get(ctx context.Context, s jetstream.Stream, subject string) (*jetstream.RawStreamMsg, error) {
+	m, err := s.GetLastMsgForSubject(ctx, prefix+subject)
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return nil, nil
+	}
+	return m, err
+}
+
+func purge(ctx context.Context, s jetstream.Stream, subject string) error {
+	return s.Purge(ctx, jetstream.WithPurgeSubject(prefix+subject))
+}

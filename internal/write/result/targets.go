@@ -1,0 +1,24 @@
+package result
+
+import (
+	"cmp"
+
+	"faintrack/model"
+)
+
+const targetsFile, targetsHeader = "targets.csv", "id,first,last,x,y,vx,vy,snr,expected_false"
+
+// addTargets writes a row for each target of a search, with its state in its middle frame.
+func (w *Writer) addTargets(summary *Summary) error {
+	summary.Tracks, summary.Search = len(w.found.Targets), &Search{Depth: w.found.Depth}
+	sheet, err := NewSheet(w.batch, targetsFile, targetsHeader)
+	if err != nil {
+		return err
+	}
+	for _, t := range w.found.Targets {
+		m := t.Points[(len(t.Points)-1)/2].State.Mean
+		err = cmp.Or(err, sheet.Row(float64(t.ID), float64(t.First), float64(t.First+len(t.Points)-1),
+			m[model.X], m[model.Y], m[model.VX], m[model.VY], t.SNR, t.ExpectedFalse))
+	}
+	return err
+}

@@ -1,0 +1,128 @@
+package path
+
+import "math"
+
+const (
+	// A target above bright is no likelier for being brighter still, since flashes can be as bright.
+	faintest, bright = 0.1, 4.0
+	// No frame adds more than surest to the log odds, and one below doubtful does not show the target.
+	surest, doubtful = 9, -2.5
+	// absent is the probability that a target does not show in a frame.
+	absent = 0.02
+	// outlying is the deviations by which a sample may pass the amplitude.
+	outlying = 3
+)
+
+// refine takes some Gauss-Newton steps.
+func (f *Fitter) refine(p *Path, steps int) {
+	for range steps {
+		f.smooth(p)
+		f.measure(p)
+	}
+}
+
+// measure samples the frames along a path.
+func (f *Fitter) measure(p *Path) {
+	for i := range p.Points {
+		p.Points[i].Sample = f.At(p.First+i, p.Points[i].At())
+	}
+	f.weigh(p)
+}
+
+// weigh works out the amplitude from the samples, and then what each says.
+func (f *Fitter) weigh(p *Path) {
+	mean := func(limit float64) (amplitude, weights float64) {
+		for i := range p.Points {
+			point := &p.Points[i]
+			if point.Weight > 0 {
+				amplitude += point.Weight * min(point.Value, limit+outlying/math.Sqrt(point.Weight))
+			}
+			weights += point.Weight
+		}
+		return amplitude / max(weights, 1e-9), weights
+	}
+	usual, _ := mean(1)
+	if usual > bright/2 {
+		f.values = f.values[:0]
+		for i := range p.Points {
+			if p.Points[i].Weight > 0 {
+				f.values = append(f.values, p.Points[i].Value)
+			}
+		}
+		usual = max(usual, 1.5*median(f.values)-1)
+	}
+	amplitude, weights := mean(usual)
+	p.Amplitude, p.SNR = max(amplitude, faintest), amplitude*math.Sqrt(weights)
+	for i := range p.Points {
+		f.judge(&p.Points[i], p.Amplitude)
+	}
+}
+
+// judge works out the log likelihood ratio of a point's sample, w·(a·value - a²/2), and its pulls.
+func (f *Fitter) judge(p *Point, amplitude float64) {
+	a, w := min(amplitude, bright), p.Weight
+	if p.ratio, p.pulls = 0, [2]pull{}; w == 0 {
+		return
+	}
+	p.ratio = w * a * (p.Value - a/2)
+	height := max(a, p.Value)
+	if limit := a + outlying/math.Sqrt(w); amplitude < bright {
+		p.ratio, height = min(p.ratio, w*a*(limit-a/2)), a*max(1, p.Value/limit)
+	}
+	a = min(height, max(a, min(amplitude, f.sharpest)))
+	// Off its peak a spot falls short by this much, even if the ratio has reached its limit.
+	var shortfall float64
+	for axis, width := range f.Width {
+		p.pulls[axis] = pull{p.Axes[axis].X, w * a * a * p.Slope[axis] / height, w * a * a / (width * width)}
+		shortfall += p.pulls[axis].slope * p.pulls[axis].slope / p.pulls[axis].bend / 2
+	}
+	if p.ratio = min(p.ratio, surest-shortfall); p.ratio < 2 && p.Value < bright {
+		shows := (1 - absent) * math.Exp(p.ratio)
+		p.ratio = math.Log(shows + absent)
+		for axis := range p.pulls {
+			p.pulls[axis].slope *= shows / (shows + absent)
+			p.pulls[axis].bend *= shows / (shows + absent)
+		}
+	}
+}
+
+// unknown is the belief about a path before its first frame: far wider than any frame leaves it.
+func (f *Fitter) unknown(p *Point) (axes [2]Axis) {
+	for axis, a := range p.Axes {
+		axes[axis] = Axis{X: a.X, V: a.V, XX: 100, VV: f.Speed[axis] * f.Speed[axis]}
+	}
+	return axes
+}
+
+func (m *Motion) carry(axes [2]Axis, dt float64) [2]Axis {
+	return [2]Axis{axes[0].after(dt, m.Noise[0], m.Walks), axes[1].after(dt, m.Noise[1], m.Walks)}
+}
+
+// observe takes a point's pulls into a belief, and returns the log likelihood ratio of its frame.
+func (p *Point) observe(axes *[2]Axis) float64 {
+	if p.Weight == 0 {
+		return 0
+	}
+	gainX, narrowingX := axes[0].update(p.pulls[0])
+	gainY, narrowingY := axes[1].update(p.pulls[1])
+	return p.ratio + gainX + gainY - math.Log(narrowingX*narrowingY)/2
+}
+
+// smooth moves a path to where its pulls and its motion balance, and returns its log evidence.
+func (f *Fitter) smooth(p *Path) (evidence float64) {
+	times, axes := f.Times[p.First:p.End()], f.unknown(&p.Points[0])
+	for i := range p.Points {
+		axes = p.motion.carry(axes, times[i]-times[max(0, i-1)])
+		evidence += p.Points[i].observe(&axes)
+		p.Points[i].Axes = axes
+	}
+	var later [2]adjoint
+	for i := len(p.Points) - 1; i >= 0; i-- {
+		point := &p.Points[i]
+		for axis, filtered := range point.Axes {
+			point.Axes[axis] = later[axis].smooth(filtered)
+			later[axis] = later[axis].back(filtered, point.pulls[axis], times[i]-times[max(0, i-1)], p.motion.Walks)
+		}
+	}
+	return evidence
+}

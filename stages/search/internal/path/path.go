@@ -1,0 +1,191 @@
+// Package path turns a seed into the path of a target: when it began and ended, how it curved, and how strongly
+// the frames speak for it. It imports only cube, stack, model and numeric.
+//
+// A path is fitted by Gauss-Newton steps, each a Kalman smoother on the log likelihood ratios of its frames.
+// The same filter runs on past each end to find how far the target goes, and gives the Laplace evidence by which
+// a kind of motion is chosen. Positions are in the cube's cells, and times in periods.
+package path
+
+import (
+	"math"
+	"slices"
+
+	"faintrack/model"
+	"faintrack/stages/search/internal/cube"
+	"faintrack/stages/search/internal/stack"
+)
+
+// Path is a possible target, with a point in each frame from the first on.
+type Path struct {
+	First  int
+	Points []Point
+	// Amplitude is its usual matched-filter SNR in one quiet frame, and SNR that of the sum along it.
+	Amplitude, SNR float64
+	// Score is the log odds of a target against noise, but for a constant.
+	Score float64
+
+	motion Motion
+}
+
+// Point is a path in one frame.
+type Point struct {
+	Axes [2]Axis
+	// Presence is the probability that a target on the path had begun, and not yet ended.
+	Presence float64
+	cube.Sample
+
+	// ratio is the log likelihood ratio of the sample, and pulls say how it changes nearby.
+	ratio float64
+	pulls [2]pull
+	// removed is the amplitude that has been taken out of the frame.
+	removed float64
+}
+
+// At returns the position.
+func (p *Point) At() model.Pair { return model.Pair{p.Axes[0].X, p.Axes[1].X} }
+
+// End returns the frame after the last.
+func (p *Path) End() int { return p.First + len(p.Points) }
+
+// Fitter fits paths, for one goroutine.
+type Fitter struct {
+	cube.Reader
+	// Motions begin with the simplest.
+	Motions []Motion
+	// Speed is the highest, along each axis.
+	Speed model.Pair
+
+	// sharpest is the highest amplitude by which a frame may pin a path down.
+	sharpest float64
+	values   []float64
+	trial    []Point
+}
+
+// Follow returns the likeliest path near a seed, or nil if its SNR does not come up to a floor.
+func (f *Fitter) Follow(seed stack.Seed, floor float64) *Path {
+	f.sharpest = bright
+	line := &Path{First: seed.From, Points: slices.Grow(f.trial[:0], seed.To-seed.From)[:seed.To-seed.From]}
+	f.trial = line.Points
+	var sum, weights float64
+	for i := range line.Points {
+		point := &line.Points[i]
+		*point = Point{}
+		for axis, v := range seed.Velocity {
+			point.Axes[axis] = Axis{X: seed.At[axis] + v*(f.Times[seed.From+i]-seed.Time), V: v}
+		}
+		point.Sample = f.At(seed.From+i, point.At())
+		sum, weights = sum+point.Weight*min(point.Value, stack.Clip), weights+point.Weight
+	}
+	if !(sum > 0.6*floor*math.Sqrt(weights)) { // it was the ghost of a target that has been removed since
+		return nil
+	}
+	f.weigh(line)
+	if f.refine(line, 2); line.SNR < floor {
+		return nil
+	}
+
+	var best *Path
+	for _, motion := range f.Motions {
+		p := *line
+		p.Points, p.motion = slices.Clone(line.Points), motion
+		if f.grow(&p) && (best == nil || p.Score > best.Score) {
+			best = &p
+		}
+	}
+	if best != nil && best.Amplitude > bright {
+		f.Polish(best)
+	}
+	return best
+}
+
+// grow fits a path and its ends in turn, and scores it. It fails if too little is left.
+func (f *Fitter) grow(p *Path) bool {
+	const rounds = 3
+	var ends float64
+	for range rounds {
+		first, end := p.First, p.End()
+		f.refine(p, 1)
+		anchor := p.anchor()
+		ends = f.extend(p, anchor, 1) + f.extend(p, anchor, -1)
+		if f.weigh(p); p.First == first && p.End() == end {
+			break
+		}
+	}
+	f.refine(p, 2)
+	var weights float64
+	seen := 0
+	for i := range p.Points {
+		if point := &p.Points[i]; point.Weight > 0 {
+			weights += point.Weight
+			if point.ratio > doubtful {
+				seen++
+			}
+		}
+	}
+	// Faint targets are taken to be the commoner ones, with a density that falls as amplitude².
+	p.Score = f.smooth(p) + ends + p.motion.Prior - math.Log(math.Sqrt(weights)*math.Pow(min(p.Amplitude, bright), 2))
+	return seen >= stack.FewestFrames && p.Amplitude > faintest && p.Score-p.Score == 0
+}
+
+// Polish chooses the motion of a path anew, and fits it as closely as the target's brightness allows.
+func (f *Fitter) Polish(p *Path) {
+	const sharpest = 40 // beyond which the shape of the PSF matters more than the noise
+	f.sharpest = sharpest
+	start, highest := *p, math.Inf(-1)
+	for _, motion := range f.Motions {
+		trial := start
+		trial.Points, trial.motion = slices.Clone(start.Points), motion
+		f.refine(&trial, 3)
+		if evidence := f.smooth(&trial) + motion.Prior; evidence > highest {
+			*p, highest = trial, evidence
+		}
+	}
+	f.measure(p)
+}
+
+// Remove takes a path's target out of the cube, and Restore puts it back.
+func (f *Fitter) Remove(p *Path) {
+	// Each frame's own amplitude counts as far as the target is seen to vary.
+	f.values = f.values[:0]
+	for i := range p.Points {
+		if point := &p.Points[i]; point.Weight > 0 {
+			f.values = append(f.values, math.Abs(point.Value-p.Amplitude)*math.Sqrt(point.Weight))
+		}
+	}
+	const toDeviation, chance = 1.48, 1.5
+	varies := max(0, 1-chance/math.Pow(toDeviation*median(f.values), 2))
+	for i := range p.Points {
+		point := &p.Points[i]
+		if point.removed = p.Amplitude; point.Weight > 0 {
+			point.removed = max(0, p.Amplitude+varies*(point.Value-p.Amplitude))
+		}
+		f.Reader.Remove(p.First+i, point.At(), point.removed)
+	}
+}
+
+// Restore undoes Remove.
+func (f *Fitter) Restore(p *Path) {
+	for i := range p.Points {
+		f.Reader.Restore(p.First+i, p.Points[i].At(), p.Points[i].removed)
+	}
+}
+
+// Meets reports whether two paths are ever close enough to share their light.
+func (f *Fitter) Meets(a, b *Path) bool {
+	widths := 2 + math.Sqrt(2*math.Log(max(a.Amplitude, b.Amplitude, 1)))
+	for frame := max(a.First, b.First); frame < min(a.End(), b.End()); frame++ {
+		here, there := a.Points[frame-a.First].At(), b.Points[frame-b.First].At()
+		if x, y := (here[0]-there[0])/f.Width[0], (here[1]-there[1])/f.Width[1]; x*x+y*y < widths*widths {
+			return true
+		}
+	}
+	return false
+}
+
+// median reorders the values, and is 0 if there are none.
+func median(values []float64) float64 {
+	if slices.Sort(values); len(values) == 0 {
+		return 0
+	}
+	return values[len(values)/2]
+}

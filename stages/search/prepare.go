@@ -1,0 +1,53 @@
+package search
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"faintrack/model"
+	"faintrack/stages/search/internal/cube"
+)
+
+// reading lists the frames in the order in which ingest gets them. To learn a scene it first goes
+// backwards to frame 0, so that the first frames are as clean as the rest.
+func (j *job) reading() (order []int) {
+	const learning = 30
+	for frame := min(learning, len(j.times)-1); j.SceneRemoved && frame > 0; frame-- {
+		order = append(order, frame)
+	}
+	for frame := range j.times {
+		order = append(order, frame)
+	}
+	return order
+}
+
+// prepare takes the frames through ingest and the matched filter.
+func (j *job) prepare(ctx context.Context, read func(int) (model.Pixels, error)) (*cube.Cube, []model.FrameInfo, error) {
+	c, ingest, order := cube.New(j.lattice, j.times, j.Memory, j.Spill), j.Ingest(), j.reading()
+	var frames []model.FrameInfo
+	var ontoFirst model.Similarity
+	for i, frame := range order {
+		raw, err := read(frame)
+		if err = cmp.Or(ctx.Err(), c.Err(), err); err != nil {
+			return nil, nil, err
+		}
+		if cells := j.recording.Rows * j.recording.Columns; len(raw) != cells {
+			return nil, nil, fmt.Errorf("frame %d has %d pixels, but the recording has frames of %d", frame, len(raw), cells)
+		}
+		info, pixels := ingest(model.Frame{Index: frame, Time: j.recording.Times[frame], Pixels: raw})
+		j.advance(cellWork * float64(len(pixels)))
+		if i < len(order)-len(j.times) {
+			continue
+		}
+		camera := &info.Camera
+		if frame == 0 {
+			ontoFirst, camera.Step = camera.Pose.Inverse(), model.Similarity{}
+		}
+		camera.Pose = camera.Pose.Then(ontoFirst)
+		c.Add(pixels, info.Noise, camera.Pose)
+		frames = append(frames, info)
+	}
+	j.quiet = c.Weigh()
+	return c, frames, c.Err()
+}
