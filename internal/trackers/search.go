@@ -19,7 +19,11 @@ func Searcher(config configs.Config, rows, columns int) (search.Searcher, error)
 	return search.Searcher{
 		Sensor: sensor, Stride: settings.Stride, Motion: config.Predict.MotionOn(sensor),
 		Dark: settings.Dark, SceneRemoved: settings.Moving || settings.ClutterFrames > 0,
-		Ingest: func() func(model.Frame) (model.FrameInfo, model.Pixels) {
+		Ingest: func(broad bool) func(model.Frame) (model.FrameInfo, model.Pixels) {
+			settings := settings
+			if broad {
+				settings.Block *= 6
+			}
 			return ingest.New(settings, sensor, rows, columns).Step
 		},
 	}, nil

@@ -16,16 +16,24 @@ import (
 // candidate is a path that has been taken out of the cube.
 type candidate struct {
 	*path.Path
-	// merit is its score, less whatever its picture says against it. It is -Inf for a flaw.
+	seed stack.Seed
+	// merit is its score, less whatever speaks against it. It is -Inf for a flaw.
 	merit float64
+	// span is how far it goes on the sensor, in widths, and patches has its evidence on each patch of the ground.
+	span    float64
+	patches []float64
+	why any //DEBUG
 }
 
 func (j *job) fitter(c *cube.Cube) *path.Fitter {
-	return &path.Fitter{Reader: cube.Reader{Cube: c}, Motions: j.motions(), Speed: j.speed}
+	return &path.Fitter{Reader: cube.Reader{Cube: c}, Habits: j.habits}
 }
 
 // leastScore is that of a path that is worth a look. Noise gives a few dozen.
 func leastScore(threshold float64) float64 { return threshold*threshold/2 - 13 }
+
+// sureScore is one that noise hardly ever gives.
+func sureScore(threshold float64) float64 { return leastScore(threshold) + 8 }
 
 // extract follows the seeds, strongest first, and takes each path out of the cube before any weaker
 // one is judged. Seeds are followed in batches, whose size does not depend on the machine.
@@ -42,7 +50,9 @@ func (j *job) extract(ctx context.Context, c *cube.Cube, frames []model.FrameInf
 		if p == nil || p.Score < least {
 			return candidate{}
 		}
-		return candidate{p, j.vet(f, frames, p)}
+		one := j.vet(f, frames, p)
+		one.seed = seed
+		return one
 	}
 	for done, size := 0, 16; done < len(seeds) && ctx.Err() == nil; {
 		batch := seeds[done:min(done+size, len(seeds))]
@@ -73,5 +83,30 @@ func (j *job) extract(ctx context.Context, c *cube.Cube, frames []model.FrameInf
 			size = max(16, size/4)
 		}
 	}
+	if j.SceneRemoved {
+		j.doubtLeftovers(found, sureScore(threshold))
+	}
 	return found, cmp.Or(ctx.Err(), c.Err())
+}
+
+// learn takes the habits of the clear targets among some candidates, and extracts them all again by those.
+func (j *job) learn(ctx context.Context, c *cube.Cube, frames []model.FrameInfo, found []candidate) ([]candidate, error) {
+	threshold := j.plan(c.Bounds).Threshold
+	var clear []*path.Path
+	var seeds []stack.Seed
+	for _, one := range found {
+		if seeds = append(seeds, one.seed); one.merit > sureScore(threshold) {
+			clear = append(clear, one.Path)
+		}
+	}
+	if len(clear) < 2 {
+		j.advance(usualSeeds * seedWork)
+		return found, nil
+	}
+	j.habits = j.habits.Learn(clear)
+	f := j.fitter(c)
+	for _, one := range found {
+		f.Restore(one.Path)
+	}
+	return j.extract(ctx, c, frames, seeds, threshold)
 }

@@ -36,9 +36,13 @@ type job struct {
 	recording Recording
 	lattice   cube.Lattice
 	times     []float64  // in periods, from the first frame
-	speed     model.Pair // in the cube's cells a period
+	habits path.Habits
+	// broad says that the background is flat enough to be measured so.
+	broad bool
 	// quiet is the noise level of a quiet frame, in the sensor's units.
 	quiet    float64
+	// pass is the work of one search of the cube, and shuffles the most to make of shuffled ones.
+	pass float64
 	shuffles int
 
 	mutex       sync.Mutex
@@ -78,7 +82,12 @@ func newJob(s Searcher, recording Recording, options Options) (*job, error) {
 			return nil, fmt.Errorf("frame %d has the time %g, which is not after %g", k, t, recording.Times[k-1])
 		}
 	}
-	j.speed = model.Pair{s.Stride[0] / j.lattice.Step[0], s.Stride[1] / j.lattice.Step[1]}
+	for axis, cells := range [2]int{s.Sensor.Grid.Columns, s.Sensor.Grid.Rows} {
+		if cells > 1 {
+			j.habits.Speed[axis] = s.Stride[axis] / j.lattice.Step[axis]
+		}
+	}
+	j.habits.Motions, j.habits.Hazard = j.motions(), 0.01
 	j.estimate()
 	return j, nil
 }
@@ -87,17 +96,17 @@ func newJob(s Searcher, recording Recording, options Options) (*job, error) {
 const usualSeeds = 700
 
 func (j *job) plan(bounds func(int) image.Rectangle) *stack.Plan {
-	return stack.NewPlan(j.times, bounds, j.speed, usualSeeds+100*j.False)
+	return stack.NewPlan(j.times, bounds, j.habits.Speed, usualSeeds+100*j.False)
 }
 
 // estimate works out how much there is to do, and warns of a long search.
 func (j *job) estimate() {
 	const mostShuffles, shuffleWork, long = 8, 2e10, 10 * time.Minute
-	pass := j.plan(func(int) image.Rectangle { return j.lattice.Whole() }).Paths + usualSeeds*seedWork
-	j.shuffles = int(max(1, min(shuffleWork/pass, mostShuffles)))
+	j.pass = j.plan(func(int) image.Rectangle { return j.lattice.Whole() }).Paths + usualSeeds*seedWork
+	j.shuffles = int(max(1, min(shuffleWork/j.pass, mostShuffles)))
 	preparing := cellWork * float64(j.Sensor.Grid.Cells()) * float64(len(j.reading()))
 	plantings := float64(j.plantings())
-	j.total = preparing*(1+plantings) + pass*(1+float64(j.shuffles)+plantings)
+	j.total = preparing*(1+plantings) + j.pass*(1+float64(j.shuffles)+plantings) + usualSeeds*seedWork
 
 	seconds := j.total / pathsPerSecond / float64(runtime.GOMAXPROCS(0))
 	if !kernel.Vectorised {

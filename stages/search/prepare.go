@@ -22,20 +22,26 @@ func (j *job) reading() (order []int) {
 	return order
 }
 
+// read returns a frame, once it is known to be of the right size.
+func (j *job) read(read func(int) (model.Pixels, error), frame int) (model.Frame, error) {
+	raw, err := read(frame)
+	if cells := j.recording.Rows * j.recording.Columns; err == nil && len(raw) != cells {
+		err = fmt.Errorf("frame %d has %d pixels, but the recording has frames of %d", frame, len(raw), cells)
+	}
+	return model.Frame{Index: frame, Time: j.recording.Times[frame], Pixels: raw}, err
+}
+
 // prepare takes the frames through ingest and the matched filter.
 func (j *job) prepare(ctx context.Context, read func(int) (model.Pixels, error)) (*cube.Cube, []model.FrameInfo, error) {
-	c, ingest, order := cube.New(j.lattice, j.times, j.Memory, j.Spill), j.Ingest(), j.reading()
+	c, ingest, order := cube.New(j.lattice, j.times, j.Memory, j.Spill), j.Ingest(j.broad), j.reading()
 	var frames []model.FrameInfo
 	var ontoFirst model.Similarity
 	for i, frame := range order {
-		raw, err := read(frame)
+		raw, err := j.read(read, frame)
 		if err = cmp.Or(ctx.Err(), c.Err(), err); err != nil {
 			return nil, nil, err
 		}
-		if cells := j.recording.Rows * j.recording.Columns; len(raw) != cells {
-			return nil, nil, fmt.Errorf("frame %d has %d pixels, but the recording has frames of %d", frame, len(raw), cells)
-		}
-		info, pixels := ingest(model.Frame{Index: frame, Time: j.recording.Times[frame], Pixels: raw})
+		info, pixels := ingest(raw)
 		j.advance(cellWork * float64(len(pixels)))
 		if i < len(order)-len(j.times) {
 			continue

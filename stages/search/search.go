@@ -48,7 +48,8 @@ type Searcher struct {
 	// Dark and SceneRemoved say what ingest does.
 	Dark, SceneRemoved bool
 	// Ingest returns the step of an ingest stage that has seen nothing. It must leave signed amplitudes.
-	Ingest func() func(model.Frame) (model.FrameInfo, model.Pixels)
+	// If it is to be broad, it measures the background and the noise in much larger blocks.
+	Ingest func(broad bool) func(model.Frame) (model.FrameInfo, model.Pixels)
 	// Spill takes the frames for which there is no room in memory.
 	Spill interface {
 		io.ReaderAt
@@ -76,15 +77,23 @@ func (s Searcher) Search(ctx context.Context, recording Recording, options Optio
 	if err != nil {
 		return Result{}, err
 	}
+	if j.broad, err = j.flat(); err != nil {
+		return Result{}, err
+	}
 	c, frames, err := j.prepare(ctx, recording.Read)
 	if err != nil {
 		return Result{}, err
 	}
+	j.dump(c) //DEBUG
 	found, err := j.find(ctx, c, frames)
+	if err == nil {
+		found, err = j.learn(ctx, c, frames, found)
+	}
+	j.debug("real", c, found) //DEBUG
 	if err != nil {
 		return Result{}, err
 	}
-	chance, err := j.calibrate(ctx, c, frames)
+	chance, err := j.calibrate(ctx, c, frames, found)
 	if err != nil {
 		return Result{}, err
 	}

@@ -74,6 +74,8 @@ func (c *Cube) Add(pixels model.Pixels, noise float64, pose model.Similarity) {
 	if empty, flat := kernel.Blank(pixels); empty || flat {
 		f.rect, f.noise = image.Rectangle{}, 0
 	}
+	c.painter.gauge(c.Lattice, pixels)
+	f.noise *= float64(c.painter.spread)
 	size := f.rect.Dx() * f.rect.Dy()
 	if c.room -= 4 * int64(size); c.room >= 0 || size == 0 {
 		f.cells = make([]kernel.Tagged, size)

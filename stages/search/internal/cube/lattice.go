@@ -49,7 +49,36 @@ func (l Lattice) cover(pose model.Similarity) (rect image.Rectangle) {
 }
 
 // painter turns frames into cells, and reuses its memory.
-type painter struct{ observed, filtered, spare []float32 }
+type painter struct {
+	observed, filtered, spare, sample []float32
+	// level and spread are those of the frame's noise once it has been filtered.
+	level, spread float32
+}
+
+// gauge measures the level and the spread on some rows. Ingest leaves them near 0 and 1, and they are taken to
+// be so unless they are clearly not, as where it has cut the spikes out of noise with long tails.
+func (p *painter) gauge(l Lattice, pixels model.Pixels) {
+	const wanted, clip, highest, narrowest = 1 << 16, 4, 0.25, 0.3
+	rows, columns := l.grid.Rows, l.grid.Columns
+	filter, step := kernel.NewFilter(columns, l.filter), max(int(3*l.filter[1]), len(pixels)/wanted)
+	sample := resized(&p.sample, (rows+step-1)/step*columns)
+	for y := 0; y < rows; y += step {
+		row := sample[y/step*columns:][:columns]
+		filter.Row(row, pixels, y)
+		for x, v := range pixels[y*columns:][:columns] {
+			row[x] += 0 * v
+		}
+	}
+	count, sum, squares := kernel.Moments(kernel.Block{Pixels: sample, Width: len(sample), Rows: 1}, 0, 1.0/clip)
+	doubt := float32(4 * math.Sqrt(4*l.filter[0]/float64(count)))
+	p.level, p.spread = 0, 1
+	if mean := clip * sum / count; mean > doubt {
+		p.level = min(mean, highest)
+	}
+	if spread := clip * float32(math.Sqrt(float64(squares/count))); spread < 1-doubt/2 && spread > narrowest {
+		p.spread = spread
+	}
+}
 
 func (p *painter) paint(cells []kernel.Tagged, rect image.Rectangle, l Lattice, pixels model.Pixels, pose model.Similarity) {
 	if len(cells) == 0 {
@@ -97,7 +126,11 @@ func (p *painter) filter(cells []kernel.Tagged, l Lattice, pixels model.Pixels) 
 		whole := float32(energy.Gain(1))
 		for y := from; y < to; y++ {
 			row, shares := cells[y*columns:][:columns], ones
-			filter.Row(row, pixels, y)
+			if filter.Row(row, pixels, y); p.level != 0 || p.spread != 1 {
+				for x, v := range row {
+					row[x] = (v - p.level) / p.spread
+				}
+			}
 			if slices.Contains(gappy[max(0, y-reach):min(rows, y+reach+1)], true) {
 				energy.Row(partial, observed, y)
 				kernel.Scale(partial, 1/whole)

@@ -9,39 +9,40 @@ import (
 )
 
 const (
-	// mismatch is the share of a target that may be left when it has been removed.
-	mismatch = 0.15
 	// glareSide is that of the squares under which glare is filed.
 	glareSide = 32
+	// What is left of a target is taken to be wider than it, by glareWidths.
+	glareWidths = 1.5
 )
 
-// glare lists the bright targets that have been removed from a frame, by the squares that they reach.
-type glare map[image.Point][]spot
-
-// spot is measured from the corner of its frame.
-type spot struct {
-	at   model.Pair
-	left float64 // the most SNR that may be left of it
+// Spot is a target in one frame.
+type Spot struct {
+	At model.Pair
+	// SNR is that in a quiet frame, and Size is its width over that of a point.
+	SNR, Size float64
 }
+
+// glare lists what may be left of the bright targets that have been removed from a frame, by the
+// squares that they reach. They are measured from its corner.
+type glare map[image.Point][]Spot
 
 func (f *frame) local(at model.Pair) model.Pair {
 	return model.Pair{at[0] - float64(f.rect.Min.X), at[1] - float64(f.rect.Min.Y)}
 }
 
-// Remove takes a target, whose SNR is that in a quiet frame, out of a frame. Around a bright
-// one the frame is trusted less from then on.
-func (r *Reader) Remove(frame int, at model.Pair, snr float64) {
+// Remove takes a target out of a frame. Around a bright one the frame is trusted less from then on.
+func (r *Reader) Remove(frame int, s Spot) {
 	f := &r.frames[frame]
-	r.draw(f, at, -snr)
-	r.eachSquare(f, at, snr, func(spots []spot, s spot) []spot { return append(spots, s) })
+	r.draw(f, s.At, -s.SNR, s.Size)
+	r.eachSquare(f, s, func(spots []Spot, left Spot) []Spot { return append(spots, left) })
 }
 
 // Restore undoes Remove.
-func (r *Reader) Restore(frame int, at model.Pair, snr float64) {
+func (r *Reader) Restore(frame int, s Spot) {
 	f := &r.frames[frame]
-	r.draw(f, at, snr)
-	r.eachSquare(f, at, snr, func(spots []spot, s spot) []spot {
-		return slices.DeleteFunc(spots, func(other spot) bool { return other == s })
+	r.draw(f, s.At, s.SNR, s.Size)
+	r.eachSquare(f, s, func(spots []Spot, left Spot) []Spot {
+		return slices.DeleteFunc(spots, func(other Spot) bool { return other == left })
 	})
 }
 
@@ -51,17 +52,17 @@ func (r *Reader) reach(f *frame, at model.Pair, widths float64) image.Rectangle 
 	return image.Rect(int(math.Ceil(at[0]-x)), int(math.Ceil(at[1]-y)), int(math.Floor(at[0]+x))+1, int(math.Floor(at[1]+y))+1).Intersect(f.rect)
 }
 
-func (r *Reader) draw(f *frame, at model.Pair, snr float64) {
+func (r *Reader) draw(f *frame, at model.Pair, snr, size float64) {
 	const faintest = 0.02
 	if !f.covers(at[0], at[1]) || math.Abs(snr) < faintest {
 		return
 	}
-	rect := r.reach(f, at, math.Sqrt(2*math.Log(math.Abs(snr)/faintest)))
+	rect := r.reach(f, at, size*math.Sqrt(2*math.Log(math.Abs(snr)/faintest)))
 	if rect.Empty() {
 		return
 	}
 	bell := func(axis, cell int) float32 {
-		d := (float64(cell) - at[axis]) / r.Width[axis]
+		d := (float64(cell) - at[axis]) / (size * r.Width[axis])
 		return float32(math.Exp(-d * d / 2))
 	}
 	across := make([]float32, 0, 32)
@@ -80,19 +81,18 @@ func (r *Reader) draw(f *frame, at model.Pair, snr float64) {
 	}
 }
 
-// What is left of a target is taken to be wider than it, by this much.
-const glareWidths = 1.5
-
-func (r *Reader) eachSquare(f *frame, at model.Pair, snr float64, change func([]spot, spot) []spot) {
-	const slightest = 0.5
-	s := spot{f.local(at), mismatch * snr * f.gain}
-	if s.left <= slightest || !f.covers(at[0], at[1]) {
+func (r *Reader) eachSquare(f *frame, whole Spot, change func([]Spot, Spot) []Spot) {
+	// About a seventh of a target is left, and counts for more than noise since it is there in every frame.
+	const mismatch, harmless, slightest = 0.6, 2, 0.5
+	at := whole.At
+	s := Spot{f.local(at), mismatch * (whole.SNR - harmless) * f.gain, glareWidths * whole.Size}
+	if s.SNR <= slightest || !f.covers(at[0], at[1]) {
 		return
 	}
 	if f.glare == nil {
 		f.glare = glare{}
 	}
-	rect := r.reach(f, at, glareWidths*math.Sqrt(2*math.Log(2*s.left/slightest))).Sub(f.rect.Min)
+	rect := r.reach(f, at, s.Size*math.Sqrt(2*math.Log(2*s.SNR/slightest))).Sub(f.rect.Min)
 	for y := rect.Min.Y / glareSide; y*glareSide < rect.Max.Y; y++ {
 		for x := rect.Min.X / glareSide; x*glareSide < rect.Max.X; x++ {
 			f.glare[image.Pt(x, y)] = change(f.glare[image.Pt(x, y)], s)
@@ -108,9 +108,9 @@ func (r *Reader) trust(f *frame, at model.Pair) float64 {
 	at = f.local(at)
 	variance := 1.0
 	for _, s := range f.glare[image.Pt(int(at[0])/glareSide, int(at[1])/glareSide)] {
-		dx, dy := (at[0]-s.at[0])/(glareWidths*r.Width[0]), (at[1]-s.at[1])/(glareWidths*r.Width[1])
+		dx, dy := (at[0]-s.At[0])/(s.Size*r.Width[0]), (at[1]-s.At[1])/(s.Size*r.Width[1])
 		if distance := dx*dx + dy*dy; distance < 40 {
-			variance += s.left * s.left * math.Exp(-distance)
+			variance += s.SNR * s.SNR * math.Exp(-distance)
 		}
 	}
 	return 1 / variance

@@ -26,12 +26,13 @@ func (a Axis) after(dt, noise float64, walks bool) Axis {
 // pull is a log likelihood near a position: slope·d - bend·d²/2 at a distance d from it.
 type pull struct{ at, slope, bend float64 }
 
+func (p pull) gain(x float64) float64 { return (x - p.at) * (p.slope - p.bend*(x-p.at)/2) }
+
 // update takes in a pull. The mean of the likelihood under the belief before was exp(gain) / √narrowing.
 func (a *Axis) update(p pull) (gain, narrowing float64) {
-	d := a.X - p.at
-	slope, narrowing := p.slope-p.bend*d, 1+p.bend*a.XX
+	slope, narrowing := p.slope-p.bend*(a.X-p.at), 1+p.bend*a.XX
 	share := 1 / narrowing
-	gain = d*(p.slope-p.bend*d/2) + slope*slope*a.XX*share/2
+	gain = p.gain(a.X) + slope*slope*a.XX*share/2
 	*a = Axis{a.X + a.XX*share*slope, a.V + a.XV*share*slope, a.XX * share, a.XV * share, a.VV - a.XV*a.XV*share*p.bend}
 	return gain, narrowing
 }

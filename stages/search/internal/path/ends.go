@@ -8,8 +8,6 @@ import (
 )
 
 const (
-	// hazard is the probability that a target in full view ends after a frame, or began with it.
-	hazard = 0.01
 	// A path is followed until its log odds have fallen by hopeless, or it has been hidden for longestHidden frames.
 	hopeless, longestHidden = 13, 40
 )
@@ -19,7 +17,7 @@ func (p *Path) anchor() int {
 	var sum, highest float64
 	from, best := 0, len(p.Points)/2
 	for i := range p.Points {
-		if sum += p.Points[i].ratio; sum <= 0 {
+		if sum += p.Points[i].Ratio; sum <= 0 {
 			sum, from = 0, i+1
 		} else if sum > highest {
 			highest, best = sum, (from+i)/2
@@ -37,6 +35,7 @@ func (f *Fitter) extend(p *Path, anchor, direction int) float64 {
 		first = p.End() - 1
 		slices.Reverse(points)
 	}
+	patience := hopeless + 2*max(0, math.Pow(min(p.Amplitude, bright), 2)-4) // a bright one may blink
 	start := (anchor - first) * direction
 	axes, odds := f.unknown(&points[0]), f.values[:0] // of ending at each frame from the anchor on
 	sum, highest, hidden, open := 0.0, 0.0, 0, true
@@ -45,7 +44,7 @@ func (f *Fitter) extend(p *Path, anchor, direction int) float64 {
 			axes = p.motion.carry(axes, f.Times[frame]-f.Times[frame-direction])
 		}
 		if i == len(points) {
-			if open = sum > highest-hopeless; !open {
+			if open = sum > highest-patience; !open {
 				break
 			}
 			points = append(points, Point{Axes: axes})
@@ -72,16 +71,19 @@ func (f *Fitter) extend(p *Path, anchor, direction int) float64 {
 		if open && k == len(odds)-1 { // nothing more could be seen of it
 			return math.Exp(odds[k] - highest)
 		}
-		return hazard * math.Exp(odds[k]-highest)
+		return f.Hazard * math.Exp(odds[k]-highest)
 	}
 	for k := range odds {
 		total += weight(k)
+	}
+	if p.ends++; open {
+		p.ends -= weight(len(odds)-1) / total
 	}
 	last := 0
 	for k := len(odds) - 1; k >= 0; k-- {
 		rest += weight(k) / total
 		point := &points[start+k]
-		if point.Presence = min(rest, 1); last == 0 && rest >= 0.5 && point.Weight > 0 && point.ratio > doubtful {
+		if point.Presence = min(rest, 1); last == 0 && rest >= 0.5 && point.Weight > 0 && point.Ratio > doubtful {
 			last = k
 		}
 	}
@@ -89,7 +91,7 @@ func (f *Fitter) extend(p *Path, anchor, direction int) float64 {
 		slices.Reverse(p.Points)
 		p.First = anchor - last
 	}
-	return math.Log(total) + highest - odds[last]
+	return min(0, math.Log(total)+highest-odds[last])
 }
 
 // find looks for a target in a frame, near where a point expects it, and moves the point there.
@@ -97,6 +99,7 @@ func (f *Fitter) extend(p *Path, anchor, direction int) float64 {
 func (f *Fitter) find(point *Point, frame int, amplitude float64) bool {
 	const widest = 5 // steps each way
 	expected, a := point.Axes, min(amplitude, bright)
+	enough := max(a+outlying, amplitude/2) // a brighter neighbour is no likelier
 	var steps [2]int
 	for axis, width := range f.Width {
 		steps[axis] = int(min(2.5*math.Sqrt(expected[axis].XX)/width, 2*widest))
@@ -113,7 +116,7 @@ func (f *Fitter) find(point *Point, frame int, amplitude float64) bool {
 			dx, dy := float64(i)*f.Width[0], float64(j)*f.Width[1]
 			at := model.Pair{expected[0].X + dx, expected[1].X + dy}
 			s := f.At(frame, at)
-			if odds := s.Weight*a*(s.Value-a/2) - (dx*dx/(expected[0].XX+1e-9)+dy*dy/(expected[1].XX+1e-9))/2; odds > highest {
+			if odds := s.Weight*a*(min(s.Value, enough)-a/2) - (dx*dx/(expected[0].XX+1e-9)+dy*dy/(expected[1].XX+1e-9))/2; odds > highest {
 				highest, point.Sample, point.Axes[0].X, point.Axes[1].X = odds, s, at[0], at[1]
 			}
 		}

@@ -21,6 +21,20 @@ func (f *Fitter) refine(p *Path, steps int) {
 	}
 }
 
+// evidence takes one more step, and returns the log evidence for the path. The frames are asked what the step has gained.
+func (f *Fitter) evidence(p *Path) float64 {
+	evidence := f.smooth(p)
+	for i := range p.Points {
+		point := &p.Points[i]
+		evidence -= point.base + point.pulls[0].gain(point.Axes[0].X) + point.pulls[1].gain(point.Axes[1].X)
+	}
+	f.measure(p)
+	for i := range p.Points {
+		evidence += p.Points[i].base
+	}
+	return evidence
+}
+
 // measure samples the frames along a path.
 func (f *Fitter) measure(p *Path) {
 	for i := range p.Points {
@@ -61,24 +75,26 @@ func (f *Fitter) weigh(p *Path) {
 // judge works out the log likelihood ratio of a point's sample, w·(a·value - a²/2), and its pulls.
 func (f *Fitter) judge(p *Point, amplitude float64) {
 	a, w := min(amplitude, bright), p.Weight
-	if p.ratio, p.pulls = 0, [2]pull{}; w == 0 {
+	if p.Ratio, p.base, p.pulls = 0, 0, [2]pull{}; w == 0 {
 		return
 	}
-	p.ratio = w * a * (p.Value - a/2)
+	p.Ratio = w * a * (p.Value - a/2)
 	height := max(a, p.Value)
 	if limit := a + outlying/math.Sqrt(w); amplitude < bright {
-		p.ratio, height = min(p.ratio, w*a*(limit-a/2)), a*max(1, p.Value/limit)
+		p.Ratio, height = min(p.Ratio, w*a*(limit-a/2)), a*max(1, p.Value/limit)
 	}
 	a = min(height, max(a, min(amplitude, f.sharpest)))
 	// Off its peak a spot falls short by this much, even if the ratio has reached its limit.
 	var shortfall float64
 	for axis, width := range f.Width {
-		p.pulls[axis] = pull{p.Axes[axis].X, w * a * a * p.Slope[axis] / height, w * a * a / (width * width)}
+		steepest := (0.6*height + 2/math.Sqrt(w)) / width // a steeper slope is that of something else
+		p.pulls[axis] = pull{p.Axes[axis].X, w * a * a * max(-steepest, min(p.Slope[axis], steepest)) / height, w * a * a / (width * width)}
 		shortfall += p.pulls[axis].slope * p.pulls[axis].slope / p.pulls[axis].bend / 2
 	}
-	if p.ratio = min(p.ratio, surest-shortfall); p.ratio < 2 && p.Value < bright {
-		shows := (1 - absent) * math.Exp(p.ratio)
-		p.ratio = math.Log(shows + absent)
+	if p.Ratio, p.base = min(p.Ratio, surest), min(p.Ratio, surest-shortfall); p.base < 2 && p.Value < bright {
+		shows := (1 - absent) * math.Exp(p.base)
+		p.base = math.Log(shows + absent)
+		p.Ratio = max(p.Ratio, p.base)
 		for axis := range p.pulls {
 			p.pulls[axis].slope *= shows / (shows + absent)
 			p.pulls[axis].bend *= shows / (shows + absent)
@@ -105,7 +121,7 @@ func (p *Point) observe(axes *[2]Axis) float64 {
 	}
 	gainX, narrowingX := axes[0].update(p.pulls[0])
 	gainY, narrowingY := axes[1].update(p.pulls[1])
-	return p.ratio + gainX + gainY - math.Log(narrowingX*narrowingY)/2
+	return p.base + gainX + gainY - math.Log(narrowingX*narrowingY)/2
 }
 
 // smooth moves a path to where its pulls and its motion balance, and returns its log evidence.

@@ -10,6 +10,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"faintrack/model"
 	"faintrack/stages/search/internal/cube"
 	"faintrack/stages/search/internal/stack"
@@ -23,8 +25,15 @@ type Path struct {
 	Amplitude, SNR float64
 	// Score is the log odds of a target against noise, but for a constant.
 	Score float64
+	// Cost is what the score has lost by the path's being one of so many.
+	Cost float64
 
 	motion Motion
+	// shares has the probability of each motion, and ends is how many of its ends are thought to be in full view.
+	shares []float64
+	ends   float64
+	// size is its width over that of a point, once it is known to be wider.
+	size float64
 }
 
 // Point is a path in one frame.
@@ -33,9 +42,11 @@ type Point struct {
 	// Presence is the probability that a target on the path had begun, and not yet ended.
 	Presence float64
 	cube.Sample
+	// Ratio is the log likelihood ratio of the sample.
+	Ratio float64
 
-	// ratio is the log likelihood ratio of the sample, and pulls say how it changes nearby.
-	ratio float64
+	// pulls say how the ratio changes nearby, from a base that keeps their peak within the ratio's limit.
+	base float64
 	pulls [2]pull
 	// removed is the amplitude that has been taken out of the frame.
 	removed float64
@@ -47,13 +58,18 @@ func (p *Point) At() model.Pair { return model.Pair{p.Axes[0].X, p.Axes[1].X} }
 // End returns the frame after the last.
 func (p *Path) End() int { return p.First + len(p.Points) }
 
+// Ratio returns the log likelihood ratio of all its samples.
+func (p *Path) Ratio() (sum float64) {
+	for i := range p.Points {
+		sum += p.Points[i].Ratio
+	}
+	return sum
+}
+
 // Fitter fits paths, for one goroutine.
 type Fitter struct {
 	cube.Reader
-	// Motions begin with the simplest.
-	Motions []Motion
-	// Speed is the highest, along each axis.
-	Speed model.Pair
+	Habits
 
 	// sharpest is the highest amplitude by which a frame may pin a path down.
 	sharpest float64
@@ -71,7 +87,9 @@ func (f *Fitter) Follow(seed stack.Seed, floor float64) *Path {
 		point := &line.Points[i]
 		*point = Point{}
 		for axis, v := range seed.Velocity {
-			point.Axes[axis] = Axis{X: seed.At[axis] + v*(f.Times[seed.From+i]-seed.Time), V: v}
+			if f.Speed[axis] > 0 {
+				point.Axes[axis] = Axis{X: seed.At[axis] + v*(f.Times[seed.From+i]-seed.Time), V: v}
+			}
 		}
 		point.Sample = f.At(seed.From+i, point.At())
 		sum, weights = sum+point.Weight*min(point.Value, stack.Clip), weights+point.Weight
@@ -84,15 +102,42 @@ func (f *Fitter) Follow(seed stack.Seed, floor float64) *Path {
 		return nil
 	}
 
+	starts := []*Path{line}
+	if line.Amplitude > 2*bright {
+		// Clipped sums cannot tell a line along a bright target from one that grazes several.
+		top := 0
+		for i := range line.Points {
+			if line.Points[i].Weight > 0 && line.Points[i].Value > line.Points[top].Value {
+				top = i
+			}
+		}
+		spot := &Path{First: line.First + top, Points: []Point{{Axes: line.Points[top].Axes}}}
+		spot.Points[0].Axes[0].V, spot.Points[0].Axes[1].V = 0, 0
+		f.measure(spot)
+		starts = append(starts, spot)
+	}
 	var best *Path
-	for _, motion := range f.Motions {
-		p := *line
-		p.Points, p.motion = slices.Clone(line.Points), motion
-		if f.grow(&p) && (best == nil || p.Score > best.Score) {
-			best = &p
+	scores := slices.Repeat([]float64{math.Inf(-1)}, len(f.Motions))
+	for _, start := range starts {
+		for i, motion := range f.Motions {
+			p := *start
+			p.Points, p.motion = slices.Clone(start.Points), motion
+			if !f.grow(&p) {
+				continue
+			}
+			if scores[i] = max(scores[i], p.Score); best == nil || p.Score > best.Score {
+				best = &p
+			}
 		}
 	}
-	if best != nil && best.Amplitude > bright {
+	if best == nil {
+		return nil
+	}
+	all := floats.LogSumExp(scores)
+	for i, score := range scores {
+		scores[i] = math.Exp(score - all)
+	}
+	if best.shares, best.Score, best.Cost = scores, all, best.Cost+best.Score-all; best.Amplitude > bright {
 		f.Polish(best)
 	}
 	return best
@@ -106,24 +151,27 @@ func (f *Fitter) grow(p *Path) bool {
 		first, end := p.First, p.End()
 		f.refine(p, 1)
 		anchor := p.anchor()
+		p.ends = 0
 		ends = f.extend(p, anchor, 1) + f.extend(p, anchor, -1)
 		if f.weigh(p); p.First == first && p.End() == end {
 			break
 		}
 	}
-	f.refine(p, 2)
+	f.refine(p, 1)
+	evidence := f.evidence(p)
 	var weights float64
 	seen := 0
 	for i := range p.Points {
 		if point := &p.Points[i]; point.Weight > 0 {
 			weights += point.Weight
-			if point.ratio > doubtful {
+			if point.Ratio > doubtful {
 				seen++
 			}
 		}
 	}
 	// Faint targets are taken to be the commoner ones, with a density that falls as amplitude².
-	p.Score = f.smooth(p) + ends + p.motion.Prior - math.Log(math.Sqrt(weights)*math.Pow(min(p.Amplitude, bright), 2))
+	p.Score = evidence + ends + p.motion.Prior + f.favour(p) - math.Log(math.Sqrt(weights)*math.Pow(min(p.Amplitude, bright), 2))
+	p.Cost = p.Ratio() - p.Score
 	return seen >= stack.FewestFrames && p.Amplitude > faintest && p.Score-p.Score == 0
 }
 
@@ -135,12 +183,11 @@ func (f *Fitter) Polish(p *Path) {
 	for _, motion := range f.Motions {
 		trial := start
 		trial.Points, trial.motion = slices.Clone(start.Points), motion
-		f.refine(&trial, 3)
-		if evidence := f.smooth(&trial) + motion.Prior; evidence > highest {
+		f.refine(&trial, 2)
+		if evidence := f.evidence(&trial) + motion.Prior; evidence > highest {
 			*p, highest = trial, evidence
 		}
 	}
-	f.measure(p)
 }
 
 // Remove takes a path's target out of the cube, and Restore puts it back.
@@ -159,20 +206,24 @@ func (f *Fitter) Remove(p *Path) {
 		if point.removed = p.Amplitude; point.Weight > 0 {
 			point.removed = max(0, p.Amplitude+varies*(point.Value-p.Amplitude))
 		}
-		f.Reader.Remove(p.First+i, point.At(), point.removed)
+		f.Reader.Remove(p.First+i, p.spot(i))
 	}
+}
+
+func (p *Path) spot(i int) cube.Spot {
+	return cube.Spot{At: p.Points[i].At(), SNR: p.Points[i].removed, Size: max(p.size, 1)}
 }
 
 // Restore undoes Remove.
 func (f *Fitter) Restore(p *Path) {
 	for i := range p.Points {
-		f.Reader.Restore(p.First+i, p.Points[i].At(), p.Points[i].removed)
+		f.Reader.Restore(p.First+i, p.spot(i))
 	}
 }
 
 // Meets reports whether two paths are ever close enough to share their light.
 func (f *Fitter) Meets(a, b *Path) bool {
-	widths := 2 + math.Sqrt(2*math.Log(max(a.Amplitude, b.Amplitude, 1)))
+	widths := (2 + 1.5*math.Sqrt(2*math.Log(max(a.Amplitude, b.Amplitude, 1)))) * max(a.size, b.size, 1)
 	for frame := max(a.First, b.First); frame < min(a.End(), b.End()); frame++ {
 		here, there := a.Points[frame-a.First].At(), b.Points[frame-b.First].At()
 		if x, y := (here[0]-there[0])/f.Width[0], (here[1]-there[1])/f.Width[1]; x*x+y*y < widths*widths {
