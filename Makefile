@@ -10,6 +10,8 @@ build:
 
 demo: build
 	bin/pipeline run --config scenario1 --out out/scenario1
+	bin/pipeline run --config deep --out out/deep-run
+	bin/pipeline search --config deep --plant 200 --out out/deep-search
 
 test:
 	go test $$(go list ./... | grep -v /tests/accuracy)

@@ -1,6 +1,7 @@
 package faintrack_test
 
 import (
+	"context"
 	"fmt"
 	"log"
 	"math"
@@ -9,6 +10,7 @@ import (
 	"faintrack"
 	"faintrack/configs"
 	"faintrack/model"
+	"faintrack/stages/search"
 )
 
 // A target whose peak is twice the noise crosses the frame at one cell a frame.
@@ -39,4 +41,33 @@ func Example() {
 		fmt.Printf("track %d is at %.0f\n", track.ID, track.State.Position())
 	}
 	// Output: track 1 is at [40 20]
+}
+
+// A target whose peak is under the noise shows in no frame, but in the sum of them all.
+func ExampleSearch() {
+	const rows, columns, frames = 48, 64, 41
+	config, err := configs.Load("default", "psf.width=1.2")
+	if err != nil {
+		log.Fatal(err)
+	}
+	recording := search.Recording{Rows: rows, Columns: columns, Read: func(frame int) (model.Pixels, error) {
+		noise, pixels := rand.New(rand.NewPCG(1, uint64(frame))), make(model.Pixels, rows*columns)
+		for i := range pixels {
+			dx, dy := float64(i%columns-(10+frame)), float64(i/columns-20)
+			pixels[i] = float32(0.8*math.Exp(-(dx*dx+dy*dy)/(2*1.2*1.2)) + noise.NormFloat64())
+		}
+		return pixels, nil
+	}}
+	for frame := range frames {
+		recording.Times = append(recording.Times, float64(frame))
+	}
+
+	found, err := faintrack.Search(context.Background(), config, recording, search.Options{False: 0.01})
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, target := range found.Targets {
+		fmt.Printf("in frame 20, target %d is at %.0f\n", target.ID, target.Points[20-target.First].State.Position())
+	}
+	// Output: in frame 20, target 1 is at [30 20]
 }

@@ -15,7 +15,7 @@ func benchCommand() *cobra.Command {
 		Use:   "bench [" + strings.Join(bench.Parts(), "|") + "]...",
 		Short: "Measure speed and memory on this machine",
 		Long: `Measure speed and memory on this machine, each figure beside its baseline.
-All the parts take about a minute and 2 GB of memory. Run nothing else meanwhile.`,
+All the parts take about two minutes and 2 GB of memory. Run nothing else meanwhile.`,
 		ValidArgs: bench.Parts(),
 		Args:      cobra.OnlyValidArgs,
 		RunE: action(func(ctx context.Context, parts []string) error {

@@ -22,7 +22,7 @@ type candidate struct {
 	// span is how far it goes on the sensor, in widths, and patches has its evidence on each patch of the ground.
 	span    float64
 	patches []float64
-	why any //DEBUG
+	why     any //DEBUG
 }
 
 func (j *job) fitter(c *cube.Cube) *path.Fitter {

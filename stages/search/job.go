@@ -35,14 +35,14 @@ type job struct {
 	Options
 	recording Recording
 	lattice   cube.Lattice
-	times     []float64  // in periods, from the first frame
-	habits path.Habits
+	times     []float64 // in periods, from the first frame
+	habits    path.Habits
 	// broad says that the background is flat enough to be measured so.
 	broad bool
 	// quiet is the noise level of a quiet frame, in the sensor's units.
-	quiet    float64
+	quiet float64
 	// pass is the work of one search of the cube, and shuffles the most to make of shuffled ones.
-	pass float64
+	pass     float64
 	shuffles int
 
 	mutex       sync.Mutex

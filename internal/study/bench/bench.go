@@ -19,6 +19,7 @@ import (
 
 var parts = map[string]func(context.Context, *sheet) error{
 	"ingest": benchIngest, "joint": benchJoint, "kernels": benchKernels, "pipeline": benchPipeline, "scaling": benchScaling,
+	"search": benchSearch,
 }
 
 // Parts lists the names that Run takes.

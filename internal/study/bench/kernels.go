@@ -22,6 +22,8 @@ func benchKernels(ctx context.Context, s *sheet) error {
 	}
 	row, ones, bytes := slices.Clone(noise[:width]), slices.Repeat([]float32{1}, width), make([]byte, 2*width)
 	level := kernel.Curve{Rows: noise, Stride: width, Weights: [4]float32{0.1, 0.4, 0.4, 0.1}}
+	sums, narrow := make([]int8, width), make([]int8, 2*width)
+	kernel.Narrow(narrow, noise, 0.02, 20)
 	trials := kernel.Trials{S: noise, E: ones, Prior: noise}
 
 	s.heading("Kernels, for one call", "plain Go", "vector")
@@ -43,6 +45,9 @@ func benchKernels(ctx context.Context, s *sheet) error {
 		{"PSF at 9 places in a window", func(k kernel.Set) { k.Bells(row[:places*side], side, -3, 0.6, 0.5) }},
 		{"matched filter of a window", func(k kernel.Set) { k.Multiply(row, noise, noise, places, side, side) }},
 		{"moments of 81 places", func(k kernel.Set) { k.Spread(ones[:places*places], noise, noise, ones, [2]float32{}) }},
+		{"narrowing of a row to bytes", func(k kernel.Set) { k.Narrow(sums, noise[:width], 0.02, 20) }},
+		{"sum of 8 rows of bytes", func(k kernel.Set) { k.Stack(sums, width, narrow, width, []int{0, 3, 5, 8, 10, 13, 15, 18}) }},
+		{"sum of two rows, with its highest", func(k kernel.Set) { k.Pair(sums, narrow[:width], narrow[width:], true) }},
 		{"evidence at 81 places", func(k kernel.Set) {
 			top := k.Exponents(row[:places*places], trials, 1, 0.5)
 			k.Weigh(row[width-places*places:], row, trials, 1, 0.5, -top)

@@ -15,6 +15,7 @@ import (
 
 	"faintrack/internal/write/figure"
 	"faintrack/model"
+	"faintrack/stages/search"
 )
 
 // This file writes the data that page/run.js reads.
@@ -41,6 +42,10 @@ type about struct {
 	Colours  []string    `json:"colours"`
 	Notes    []string    `json:"notes"`
 	Settings string      `json:"settings"`
+
+	Search    bool          `json:"search"`
+	Depth     *search.Depth `json:"depth"`
+	DepthText string        `json:"depthText"`
 }
 
 type pathData struct {
@@ -49,6 +54,7 @@ type pathData struct {
 	Strength float32  `json:"strength"`
 	Points   polyline `json:"points"`
 	Patches  *patches `json:"patches,omitempty"`
+	*target
 }
 
 // polyline is written as one flat list, with no more digits than can be seen.
@@ -76,8 +82,8 @@ func (r *Report) WriteData(w io.Writer, from int) error {
 	if err != nil {
 		return err
 	}
-	ofPath := func(p *path) any {
-		return pathData{p.id, p.frames, narrow(p.strength / float64(p.frames)), p.line(), p.stack.patches()}
+	ofPath := func(p *path, t *target) any {
+		return pathData{p.id, p.frames, narrow(p.strength / float64(p.frames)), p.line(), p.stack.patches(), t}
 	}
 	start, _ := slices.BinarySearchFunc(r.frames, from, func(f frame, index int) int { return cmp.Compare(f.Index, index) })
 
@@ -87,8 +93,8 @@ func (r *Report) WriteData(w io.Writer, from int) error {
 	err = cmp.Or(
 		json.NewEncoder(out).Encode(about),
 		writeList(out, "frames", r.frames[start:], func(f frame) any { return f }),
-		writeList(out, "tracks", r.tracks.sorted(), ofPath),
-		writeList(out, "truth", r.truth.sorted(), ofPath),
+		writeList(out, "tracks", r.tracks.sorted(), func(p *path) any { return ofPath(p, r.target(p.id)) }),
+		writeList(out, "truth", r.truth.sorted(), func(p *path) any { return ofPath(p, nil) }),
 		writeList(out, "scores", r.scores.spans, func(s span) any { return []any{s.first, s.rms()} }),
 	)
 	fmt.Fprint(out, "}")
@@ -123,6 +129,11 @@ func (r *Report) about() (about, error) {
 		First: r.first, Latest: r.latest, PointStep: r.pointStep, TrackCount: r.trackCount(),
 		Strength: "amplitude", Notes: r.notes(), Settings: settings.String(),
 	}
+	if r.Found != nil {
+		if a.Tracker, a.Search, a.Depth = "search", true, r.Found.Depth; a.Depth != nil {
+			a.DepthText = a.Depth.String()
+		}
+	}
 	if r.intensities {
 		a.Strength = "rate"
 	}
@@ -138,6 +149,9 @@ func (r *Report) about() (about, error) {
 func (r *Report) trackCount() int {
 	if r.rolling {
 		return len(r.tracks.byID)
+	}
+	if r.Found != nil {
+		return len(r.Found.Targets)
 	}
 	return max(r.tracks.seen, len(r.tracks.byID))
 }

@@ -14,6 +14,7 @@ import (
 	"faintrack/internal/runinfo"
 	"faintrack/model"
 	"faintrack/stages/ingest"
+	"faintrack/stages/search"
 )
 
 // The budget. At their largest, the parts come to less than 30 MB of page.
@@ -31,6 +32,8 @@ type Report struct {
 	// Partial says that the run was not followed from its start to its end.
 	Partial bool
 	Hints   []string // the adviser's, which head the notes
+	// Found is nil, unless the tracks are those of a search.
+	Found *search.Result
 
 	title   string
 	header  runinfo.Header
@@ -146,7 +149,7 @@ func (r *Report) addPaths(result runinfo.Result, pixels model.Pixels) {
 		if !r.intensities {
 			p.strength /= float32(r.sensor.PSF.Area())
 		}
-		if path := r.tracks.extend(c.ID, p, keep); path != nil && pixels != nil {
+		if path := r.tracks.extend(c.ID, p, keep); path != nil && pixels != nil && r.Found == nil {
 			path.stack.add(r.sensor, pixels, p)
 		}
 	}

@@ -80,6 +80,7 @@ func Create(dir string, header runinfo.Header, options Options) (*Writer, error)
 	}
 	if options.Report {
 		w.report = report.New(options.Title, header)
+		w.report.Found = options.Found
 	}
 	if err != nil {
 		batch.Discard()

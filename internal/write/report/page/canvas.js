@@ -28,6 +28,8 @@ export const themed = (name) => getComputedStyle(document.documentElement).getPr
 
 export const rounded = (value, digits) => String(Number(value.toPrecision(digits)));
 
+export const chance = (expected) => (expected < 0.001 ? "< 0.001" : rounded(expected, 2));
+
 /** Clears a canvas, and returns a pen that draws on it in CSS pixels. */
 export function freshPen(canvas) {
   const ratio = window.devicePixelRatio;

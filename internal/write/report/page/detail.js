@@ -1,6 +1,6 @@
 // The chosen track: its picture, its existence and its strength.
 
-import { byId, swatch } from "./canvas.js";
+import { byId, chance, rounded, swatch, themed } from "./canvas.js";
 import { startChart } from "./chart.js";
 import { on, state } from "./run.js";
 
@@ -12,9 +12,25 @@ const STRENGTHS = {
 export function startDetail(goTo) {
   on(["run", "choice"], showDetail);
   for (const name of ["existence", "strength"]) {
-    const lineOf = ({ colour, points }) => ({ colour, points: points.map((point) => [point.frame, point[name]]) });
-    startChart(byId(name), () => (state.chosen ? [lineOf(state.chosen)] : []), goTo);
+    startChart(byId(name), () => (state.chosen ? linesOf(state.chosen, name) : []), goTo);
   }
+}
+
+/** A search measures the strength in each frame alone, which for a faint target is mostly noise. */
+function linesOf({ colour, points, stacks }, name) {
+  const values = points.map((point) => [point.frame, point[name]]);
+  if (!stacks || name !== "strength") {
+    return [{ colour, points: values }];
+  }
+  const reach = Math.min(Math.ceil(values.length / 8), 50);
+  const means = values.map(([frame], i) => {
+    const near = values.slice(Math.max(0, i - reach), i + reach + 1);
+    return [frame, near.reduce((sum, [, value]) => sum + value, 0) / near.length];
+  });
+  return [
+    { colour: themed("muted"), width: 1, points: values },
+    { colour, width: 3, points: means },
+  ];
 }
 
 function showDetail() {
@@ -24,6 +40,15 @@ function showDetail() {
   byId("chosen").replaceChildren(...(track ? [swatch(track.colour), `Track ${track.id}`] : ["No tracks"]));
   byId("life").textContent = track ? `frames ${track.first} to ${track.last}` : "";
   byId("strength-name").textContent = STRENGTHS[state.about.strength];
+  byId("stacks").hidden = !track?.stacks;
+  if (track?.stacks) {
+    for (const [i, canvas] of byId("stacks").querySelectorAll("canvas").entries()) {
+      paintPatch(canvas, track.stacks[i]);
+    }
+    byId("verdict").textContent =
+      `SNR ${rounded(track.snr, 3)}. Noise would give ${chance(track.expectedFalse)} such tracks. ` +
+      "A real target is a round spot in both halves.";
+  }
   byId("patches").hidden = !track?.patches;
   if (track?.patches) {
     const { single, mean, frames } = track.patches;

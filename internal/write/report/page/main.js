@@ -2,6 +2,7 @@
 
 import { byId, describe, element, swatch, themed } from "./canvas.js";
 import { startChart } from "./chart.js";
+import { startDepth } from "./depth.js";
 import { startDetail } from "./detail.js";
 import { poll } from "./live.js";
 import { startOverview } from "./overview.js";
@@ -65,6 +66,7 @@ const player = new Player(embedded === null);
 startOverview((track) => player.reveal(track));
 startTable((track) => player.reveal(track));
 startDetail((position) => player.goTo(position));
+startDepth();
 startChart(byId("gospa"), scoreLines, (position) => player.goTo(position));
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => {
   if (state.about) {

@@ -39,7 +39,8 @@ export function load({ about, frames, tracks, truth, scores }) {
   state.truth = truth.map((path) => unpack(path, about.colours));
   state.scores = scores;
   state.position = positionOf(shown);
-  state.chosen = state.tracks.find((track) => track.id === state.chosen?.id) ?? longest(state.tracks);
+  state.chosen = state.tracks.find((track) => track.id === state.chosen?.id);
+  state.chosen ??= about.search ? state.tracks[0] : longest(state.tracks);
   announce("run");
 }
 

@@ -1,10 +1,12 @@
 // The table of tracks.
 
-import { byId, element, rounded, swatch } from "./canvas.js";
+import { byId, chance, element, rounded, swatch } from "./canvas.js";
 import { on, state } from "./run.js";
 
-const COLUMNS = ["id", "first", "last", "frames", "strength"];
+const NAMES = { snr: "SNR", expectedFalse: "By chance" };
 const order = { key: "id", sign: 1 };
+
+const columns = () => ["id", "first", "last", ...(state.about.search ? Object.keys(NAMES) : ["frames", "strength"])];
 
 const capitalised = (word) => word[0].toUpperCase() + word.slice(1);
 
@@ -20,7 +22,6 @@ export function startTable(reveal) {
   // A live table is rebuilt often, and a click that spans a rebuild would be lost.
   byId("rows").addEventListener("mousedown", chooseRow);
   byId("rows").addEventListener("keydown", (event) => event.key === "Enter" && chooseRow(event));
-  byId("columns").append(...COLUMNS.map(heading));
   on(["run"], fillTable);
   on(["choice"], () => {
     const [row, scroller] = [markChosen(), byId("scroller")];
@@ -42,9 +43,12 @@ function heading(key) {
 
 function fillTable() {
   const { key, sign } = order;
-  COLUMNS.forEach((column, i) => {
+  if (byId("columns").children.length === 0) {
+    byId("columns").append(...columns().map(heading));
+  }
+  columns().forEach((column, i) => {
     const cell = byId("columns").children[i];
-    cell.firstChild.textContent = capitalised(column === "strength" ? state.about.strength : column);
+    cell.firstChild.textContent = NAMES[column] ?? capitalised(column === "strength" ? state.about.strength : column);
     cell.ariaSort = column === key ? { 1: "ascending", "-1": "descending" }[sign] : null;
   });
   const rows = state.tracks.toSorted((a, b) => sign * (a[key] - b[key])).map(rowOf);
@@ -52,8 +56,10 @@ function fillTable() {
   markChosen();
 }
 
-function rowOf({ id, colour, first, last, frames, strength }) {
-  const numbers = [first, last, frames, strength < 1000 ? strength.toFixed(1) : rounded(strength, 4)];
+function rowOf({ id, colour, first, last, frames, strength, snr, expectedFalse }) {
+  const tenths = (value) => (value < 1000 ? value.toFixed(1) : rounded(value, 4));
+  const rest = state.about.search ? [tenths(snr), chance(expectedFalse)] : [frames, tenths(strength)];
+  const numbers = [first, last, ...rest];
   const row = element("tr", element("td", swatch(colour), id), ...numbers.map((number) => element("td", number)));
   row.dataset.id = id;
   row.tabIndex = 0;

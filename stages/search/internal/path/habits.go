@@ -16,14 +16,19 @@ type Habits struct {
 	// Hazard is the probability that a target in full view ends after a frame, or began with it.
 	Hazard float64
 
-	// velocities are those of some clear targets, as shares of the highest.
-	velocities []model.Pair
+	examples []example
+}
+
+// example is what a clear target was like: its velocity as a share of the highest, and the log of its amplitude.
+type example struct {
+	velocity   model.Pair
+	brightness float64
 }
 
 // Learn returns the habits that the clear targets of a recording show. Its faint ones are taken to be like them.
 func (h Habits) Learn(clear []*Path) Habits {
 	// What was believed before counts for so many targets, and for so many of their frames.
-	const targets, frames, mostVelocities = 3, 40, 100
+	const targets, frames, mostExamples = 3, 40, 100
 	h.Motions = slices.Clone(h.Motions)
 	for i := range h.Motions {
 		m := &h.Motions[i]
@@ -36,30 +41,34 @@ func (h Habits) Learn(clear []*Path) Habits {
 	ends, lived := h.Hazard*frames, float64(frames)
 	for _, p := range clear {
 		ends, lived = ends+p.ends/2, lived+float64(len(p.Points))
-		if len(h.velocities) < mostVelocities {
-			h.velocities = append(h.velocities, h.velocity(p))
-		}
+	}
+	for k, n := 0, min(len(clear), mostExamples); k < n; k++ {
+		h.examples = append(h.examples, h.example(clear[k*len(clear)/n]))
 	}
 	h.Hazard = max(ends/lived, h.Hazard/20)
 	return h
 }
 
-func (h *Habits) velocity(p *Path) (v model.Pair) {
+func (h *Habits) example(p *Path) example {
+	e := example{brightness: math.Log(p.Amplitude)}
 	for axis, a := range p.Points[len(p.Points)/2].Axes {
-		v[axis] = a.V / max(h.Speed[axis], 1e-9)
+		e.velocity[axis] = a.V / max(h.Speed[axis], 1e-9)
 	}
-	return v
+	return e
 }
 
-// favour is the log of how much likelier the velocity of a path is than if all were alike.
+// favour is the log of how much likelier the examples make the velocity and the amplitude of a path.
 func (h *Habits) favour(p *Path) float64 {
 	const spread, doubt, mostTrust = 0.22, 6, 0.85
-	n, v := float64(len(h.velocities)), h.velocity(p)
-	var density float64
-	for _, other := range h.velocities {
-		dx, dy := (v[0]-other[0])/spread, (v[1]-other[1])/spread
-		density += math.Exp(-(dx*dx+dy*dy)/2) / (2 * spread * spread * n)
+	const dimmer = 0.1 // than the clear targets, since those are the lucky ones
+	n, e := float64(len(h.examples)), h.example(p)
+	var velocity, brightness float64
+	for _, other := range h.examples {
+		dx, dy := (e.velocity[0]-other.velocity[0])/spread, (e.velocity[1]-other.velocity[1])/spread
+		velocity += math.Exp(-(dx*dx+dy*dy)/2) / (2 * spread * spread * n)
+		d := (e.brightness + dimmer - other.brightness) / spread
+		brightness += math.Exp(-d*d/2) * min(p.Amplitude, bright) / (spread * n)
 	}
 	trust := min(n/(n+doubt), mostTrust)
-	return math.Log(1 - trust + trust*density)
+	return math.Log((1 - trust + trust*velocity) * (1 - trust + trust*brightness))
 }

@@ -46,7 +46,7 @@ type Point struct {
 	Ratio float64
 
 	// pulls say how the ratio changes nearby, from a base that keeps their peak within the ratio's limit.
-	base float64
+	base  float64
 	pulls [2]pull
 	// removed is the amplitude that has been taken out of the frame.
 	removed float64

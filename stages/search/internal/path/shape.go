@@ -10,18 +10,36 @@ import (
 // directions is the number of those in which the surroundings of a path are sampled.
 const directions = 16
 
-// beside returns the SNR of the sum along a path that has been moved by so many widths.
-func (f *Fitter) beside(p *Path, dx, dy float64) float64 {
+// sum returns the SNR of the sum over a path's frames at some other places, each of which may be declined.
+func (f *Fitter) sum(p *Path, place func(i int) (model.Pair, bool)) float64 {
 	const most = 128 // frames
 	var sum, weights float64
 	for i := 0; i < len(p.Points); i += 1 + len(p.Points)/most {
-		at := p.Points[i].At()
-		if s := f.At(p.First+i, model.Pair{at[0] + dx*f.Width[0], at[1] + dy*f.Width[1]}); s.Weight > 0 {
+		if at, ok := place(i); ok {
+			s := f.At(p.First+i, at)
 			limit := p.Amplitude + outlying/math.Sqrt(s.Weight)
-			sum, weights = sum+s.Weight*max(-limit, min(s.Value, limit)), weights+s.Weight
+			if s.Weight > 0 {
+				sum, weights = sum+s.Weight*max(-limit, min(s.Value, limit)), weights+s.Weight
+			}
 		}
 	}
 	return sum / math.Sqrt(max(weights, 1e-9))
+}
+
+// beside returns that SNR for a path that has been moved by so many widths.
+func (f *Fitter) beside(p *Path, dx, dy float64) float64 {
+	return f.sum(p, func(i int) (model.Pair, bool) {
+		at := p.Points[i].At()
+		return model.Pair{at[0] + dx*f.Width[0], at[1] + dy*f.Width[1]}, true
+	})
+}
+
+// deserted returns that SNR for a path's own places, at times when it was so many widths away.
+func (f *Fitter) deserted(p *Path, widths float64) float64 {
+	return f.sum(p, func(i int) (model.Pair, bool) {
+		here, there := p.Points[i].At(), p.Points[(i+len(p.Points)/2)%len(p.Points)].At()
+		return there, math.Hypot((here[0]-there[0])/f.Width[0], (here[1]-there[1])/f.Width[1]) > widths
+	})
 }
 
 // ring returns that SNR in each direction.
@@ -42,8 +60,8 @@ func across(ring [directions]float64) []float64 {
 }
 
 // Inspect looks at the frames around a path, stacked along it. It measures the size of the target, and returns
-// the share of its SNR that stands out: over any ridge or plateau that runs through it, and over surroundings that
-// are rougher than noise. That is 1 for nearly every spot in noise.
+// the share of its SNR that stands out: over any ridge or plateau that runs through it, over what is there when it
+// has gone, and over surroundings that are rougher than noise. That is 1 for nearly every spot in noise.
 func (f *Fitter) Inspect(p *Path) (contrast float64) {
 	const near, away, far, largest = 1.6, 2.8, 4.5, 4 // in widths
 	const chanceRidge, chanceVariance = 2, 2.2
@@ -52,7 +70,7 @@ func (f *Fitter) Inspect(p *Path) (contrast float64) {
 		p.size = min(near/math.Sqrt(-2*math.Log(min(left, 0.99))), largest)
 	}
 	inner, outer := f.ring(p, away*max(p.size, 1)), f.ring(p, far*max(p.size, 1))
-	ridge := slices.Max(across(inner))
+	ridge := max(slices.Max(across(inner)), f.deserted(p, far*max(p.size, 1)))
 	var squares float64
 	for k := range directions {
 		squares += (min(inner[k]*inner[k], 16) + min(outer[k]*outer[k], 16)) / (2 * directions)
