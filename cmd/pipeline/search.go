@@ -30,12 +30,12 @@ With --nats, the sums are left to the 'pipeline stage search' workers on that br
 	var where brokerFlags
 	where.register(command)
 	var options search.Options
-	flags.flags.Float64Var(&options.False, "false", 0.5, "`number` of false tracks to expect in the whole recording")
+	flags.flags.Float64Var(&options.False, "false", 0, "`number` of false tracks to expect in the whole recording (default 0.5, or fewer if all the targets are clear)")
 	flags.flags.IntVar(&options.Plant, "plant", 0, "`number` of targets to add in a separate pass, to measure how deep the search saw")
 	memory := flags.flags.Uint32("memory", 1024, "`MiB` of filtered frames to hold; the rest go to a temporary file")
 
 	command.RunE = action(func(ctx context.Context, frames []string) error {
-		if options.Memory = max(1, int64(*memory)<<20); options.False == 0 {
+		if options.Memory = max(1, int64(*memory)<<20); options.False == 0 && flags.flags.Changed("false") {
 			return usagef("--false must be above 0; no search can promise none")
 		}
 		if err := options.Check(); err != nil {

@@ -16,18 +16,28 @@ type chance struct {
 	// merits are those found in so many shuffles of the frames, highest first.
 	merits   []float64
 	shuffles int
+	// allowed is the number of false paths to let through.
+	allowed float64
 	// least is the lowest merit that was looked for.
 	least float64
 	// Above the merit from, of which there are count in a recording, they become e times rarer with each scale.
 	from, count, scale float64
 }
 
+// slow is the span, in widths, of what would outlast a shuffle.
+const slow = 6
+
+// byChance reports whether a path of the shuffled frames is noise, and not a flaw or made of targets that were missed.
+func (c *candidate) byChance(sure float64) bool {
+	const beyondChance = 60
+	return !math.IsInf(c.merit, -1) && (c.merit < sure || c.span >= slow && c.merit < sure+beyondChance)
+}
+
 // calibrate searches the frames in shuffled orders, with all but the targets put back into them.
 func (j *job) calibrate(ctx context.Context, c *cube.Cube, frames []model.FrameInfo, found []candidate) (chance, error) {
-	const slow, enough = 6, 1500 // in widths; paths
+	const enough = 1500 // paths
 	threshold, f := j.plan(c.Bounds).Threshold, j.fitter(c)
 	doubtful := slices.DeleteFunc(slices.Clone(found), func(one candidate) bool {
-		// What hardly moves on the sensor would outlast the shuffle.
 		return one.merit > sureScore(threshold) || one.span < slow
 	})
 	shuffles := max(1, min(enough/(len(found)+1), j.shuffles))
@@ -51,15 +61,16 @@ func (j *job) calibrate(ctx context.Context, c *cube.Cube, frames []model.FrameI
 		if err != nil {
 			return chance{}, err
 		}
-		j.debug("shuffled", shuffled, found) //DEBUG
 		f := j.fitter(shuffled)
 		for _, one := range found {
-			if f.Restore(one.Path); !math.IsInf(one.merit, -1) && (one.span >= slow || one.merit < sureScore(threshold)) {
+			if f.Restore(one.Path); one.byChance(sureScore(threshold)) {
 				merits = append(merits, one.merit)
 			}
 		}
 	}
-	return newChance(merits, shuffles, leastScore(threshold)), nil
+	odds := newChance(merits, shuffles, leastScore(threshold))
+	odds.allowed = j.allowance(found, threshold)
+	return odds, nil
 }
 
 // newChance fits a tail to the highest merits, none of which was looked for below least.
@@ -92,9 +103,24 @@ func (c chance) expected(merit float64) float64 {
 	return max(c.count*math.Exp((c.from-merit)/c.scale), (seen-1.5*math.Sqrt(seen))/float64(c.shuffles))
 }
 
+// allowance returns the number of false targets to expect. Unless that was asked for, it is lowered where
+// the clear targets are all far above the limit, since a path at the limit is then almost surely noise.
+func (j *job) allowance(found []candidate, threshold float64) float64 {
+	const near, enough = 20, 4 // in merit; targets
+	var clear, faint float64
+	for _, one := range found {
+		if above := one.merit - sureScore(threshold); above > 0 {
+			if clear++; above < near {
+				faint++
+			}
+		}
+	}
+	return cmp.Or(j.False, usualFalse*min(1, faint/enough+2/(2+clear*clear)))
+}
+
 // accept returns the candidates that chance would give few enough of, strongest first.
-func (j *job) accept(found []candidate, c chance) []candidate {
-	found = slices.DeleteFunc(found, func(one candidate) bool { return math.IsInf(one.merit, -1) || c.expected(one.merit) > j.False })
+func (c chance) accept(found []candidate) []candidate {
+	found = slices.DeleteFunc(found, func(one candidate) bool { return math.IsInf(one.merit, -1) || c.expected(one.merit) > c.allowed })
 	slices.SortStableFunc(found, func(a, b candidate) int { return cmp.Compare(b.merit, a.merit) })
 	return found
 }

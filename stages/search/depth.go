@@ -84,7 +84,7 @@ func (j *job) sound(ctx context.Context, frames []model.FrameInfo, chance chance
 		if err != nil {
 			return nil, err
 		}
-		found = j.accept(found, chance)
+		found = chance.accept(found)
 		for _, p := range some {
 			p.found = slices.ContainsFunc(found, func(one candidate) bool { return j.follows(one, seen, p, frames) })
 		}
@@ -169,7 +169,7 @@ func (d *Depth) fit(plants []plant) {
 	logistic := func(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
 	// The parameters are the log of the middle, the log of the width, and the log odds of the top.
 	cost := func(x []float64) float64 {
-		sum := math.Pow(x[1]+2.3, 2)/2 + math.Pow(x[2]-4, 2)/8 // a few plants leave these open
+		sum := (x[1]+2.3)*(x[1]+2.3)/2 + (x[2]-4)*(x[2]-4)/8 // a few plants leave these open
 		for _, p := range plants {
 			share := logistic(x[2]) * logistic((math.Log(p.peak)-x[0])/math.Exp(x[1]))
 			if !p.found {

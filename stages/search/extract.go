@@ -10,19 +10,16 @@ import (
 	"faintrack/model"
 	"faintrack/stages/search/internal/cube"
 	"faintrack/stages/search/internal/path"
-	"faintrack/stages/search/internal/stack"
 )
 
 // candidate is a path that has been taken out of the cube.
 type candidate struct {
 	*path.Path
-	seed stack.Seed
 	// merit is its score, less whatever speaks against it. It is -Inf for a flaw.
 	merit float64
 	// span is how far it goes on the sensor, in widths, and patches has its evidence on each patch of the ground.
 	span    float64
 	patches []float64
-	why     any //DEBUG
 }
 
 func (j *job) fitter(c *cube.Cube) *path.Fitter {
@@ -35,29 +32,24 @@ func leastScore(threshold float64) float64 { return threshold*threshold/2 - 13 }
 // sureScore is one that noise hardly ever gives.
 func sureScore(threshold float64) float64 { return leastScore(threshold) + 8 }
 
-// extract follows the seeds, strongest first, and takes each path out of the cube before any weaker
-// one is judged. Seeds are followed in batches, whose size does not depend on the machine.
-func (j *job) extract(ctx context.Context, c *cube.Cube, frames []model.FrameInfo, seeds []stack.Seed, threshold float64) (found []candidate, err error) {
-	const refining = 0.45 // lifts a seed of noise by about this much
-	floor, least := threshold+refining, leastScore(threshold)
+// extract has so many paths followed, strongest first, and takes each out of the cube before any weaker
+// one is judged. They are followed in batches, whose size does not depend on the machine.
+func (j *job) extract(ctx context.Context, c *cube.Cube, frames []model.FrameInfo, count int, try func(f *path.Fitter, i int) *path.Path) (found []candidate, err error) {
+	threshold := j.plan(c.Bounds).Threshold
 	fitters := make([]*path.Fitter, runtime.GOMAXPROCS(0))
 	for i := range fitters {
 		fitters[i] = j.fitter(c)
 	}
 	f := fitters[0]
-	follow := func(f *path.Fitter, seed stack.Seed) candidate {
-		p := f.Follow(seed, floor)
-		if p == nil || p.Score < least {
-			return candidate{}
+	follow := func(f *path.Fitter, i int) candidate {
+		if p := try(f, i); p != nil && p.Score >= leastScore(threshold) {
+			return j.vet(f, frames, p)
 		}
-		one := j.vet(f, frames, p)
-		one.seed = seed
-		return one
+		return candidate{}
 	}
-	for done, size := 0, 16; done < len(seeds) && ctx.Err() == nil; {
-		batch := seeds[done:min(done+size, len(seeds))]
-		followed := make([]candidate, len(batch))
-		parallel.Each(len(fitters), len(batch), func(worker, i int) { followed[i] = follow(fitters[worker], batch[i]) })
+	for done, size := 0, 16; done < count && ctx.Err() == nil; {
+		followed := make([]candidate, min(size, count-done))
+		parallel.Each(len(fitters), len(followed), func(worker, i int) { followed[i] = follow(fitters[worker], done+i) })
 
 		var order []int
 		for i, one := range followed {
@@ -70,14 +62,14 @@ func (j *job) extract(ctx context.Context, c *cube.Cube, frames []model.FrameInf
 		for _, i := range order {
 			one := followed[i]
 			if slices.ContainsFunc(found[earlier:], func(other candidate) bool { return f.Meets(one.Path, other.Path) }) {
-				one = follow(f, batch[i])
+				one = follow(f, done+i)
 			}
 			if one.Path != nil {
 				f.Remove(one.Path)
 				found = append(found, one)
 			}
 		}
-		j.advance(usualSeeds * seedWork * float64(len(batch)) / float64(len(seeds)))
+		j.advance(usualSeeds * seedWork * float64(len(followed)) / float64(count))
 		// Seeds of one target are followed in vain if they share a batch, so batches grow only while few succeed.
 		if done, size = done+size, min(2*size, 256); len(order) > 8 {
 			size = max(16, size/4)
@@ -93,9 +85,8 @@ func (j *job) extract(ctx context.Context, c *cube.Cube, frames []model.FrameInf
 func (j *job) learn(ctx context.Context, c *cube.Cube, frames []model.FrameInfo, found []candidate) ([]candidate, error) {
 	threshold := j.plan(c.Bounds).Threshold
 	var clear []*path.Path
-	var seeds []stack.Seed
 	for _, one := range found {
-		if seeds = append(seeds, one.seed); one.merit > sureScore(threshold) {
+		if one.merit > sureScore(threshold) {
 			clear = append(clear, one.Path)
 		}
 	}
@@ -108,5 +99,5 @@ func (j *job) learn(ctx context.Context, c *cube.Cube, frames []model.FrameInfo,
 	for _, one := range found {
 		f.Restore(one.Path)
 	}
-	return j.extract(ctx, c, frames, seeds, threshold)
+	return j.extract(ctx, c, frames, len(found), func(f *path.Fitter, i int) *path.Path { return f.Refit(found[i].Path) })
 }

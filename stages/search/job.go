@@ -19,6 +19,7 @@ import (
 )
 
 const (
+	usualFalse             = 0.5
 	mostFalse, mostPlanted = 1000, 100_000
 	// longestTime is in periods. Past it, float64 can no longer place a path.
 	longestTime = 1e12
@@ -72,7 +73,7 @@ func newJob(s Searcher, recording Recording, options Options) (*job, error) {
 	if grid := s.Sensor.Grid; options.Plant > 0 && (grid.Rows != recording.Rows || grid.Columns != recording.Columns) {
 		return nil, errors.New("targets cannot be planted in polar frames")
 	}
-	options.False, options.Memory = cmp.Or(options.False, 0.5), cmp.Or(options.Memory, 1<<30)
+	options.Memory = cmp.Or(options.Memory, 1<<30)
 	j := &job{Searcher: s, Options: options, recording: recording, lattice: cube.NewLattice(s.Sensor)}
 	for k, t := range recording.Times {
 		if j.times = append(j.times, (t-recording.Times[0])/s.Sensor.Period); !(j.times[k] < longestTime) {
@@ -96,7 +97,7 @@ func newJob(s Searcher, recording Recording, options Options) (*job, error) {
 const usualSeeds = 700
 
 func (j *job) plan(bounds func(int) image.Rectangle) *stack.Plan {
-	return stack.NewPlan(j.times, bounds, j.habits.Speed, usualSeeds+100*j.False)
+	return stack.NewPlan(j.times, bounds, j.habits.Speed, usualSeeds+100*cmp.Or(j.False, usualFalse))
 }
 
 // estimate works out how much there is to do, and warns of a long search.

@@ -13,6 +13,7 @@ import (
 
 	"faintrack/model"
 	"faintrack/stages/search/internal/cube"
+	"faintrack/stages/search/internal/path"
 	"faintrack/stages/search/internal/stack"
 )
 
@@ -27,7 +28,8 @@ type Recording struct {
 
 // Options say what is asked of a search. The zero value is the usual one.
 type Options struct {
-	// False is the number of false targets to expect in the whole recording. Zero is 0.5.
+	// False is the number of false targets to expect in the whole recording. Zero is 0.5, or fewer if
+	// the recording has many clear targets and none near the limit.
 	False float64
 	// Plant is the number of targets to add to the frames in a separate pass, to measure the Depth.
 	Plant int
@@ -84,12 +86,10 @@ func (s Searcher) Search(ctx context.Context, recording Recording, options Optio
 	if err != nil {
 		return Result{}, err
 	}
-	j.dump(c) //DEBUG
 	found, err := j.find(ctx, c, frames)
 	if err == nil {
 		found, err = j.learn(ctx, c, frames, found)
 	}
-	j.debug("real", c, found) //DEBUG
 	if err != nil {
 		return Result{}, err
 	}
@@ -97,7 +97,7 @@ func (s Searcher) Search(ctx context.Context, recording Recording, options Optio
 	if err != nil {
 		return Result{}, err
 	}
-	result := Result{Targets: j.describe(c, frames, j.accept(found, chance), chance), Frames: frames}
+	result := Result{Targets: j.describe(c, frames, chance.accept(found), chance), Frames: frames}
 	if err := c.Err(); err != nil || options.Plant == 0 {
 		return result, err
 	}
@@ -106,11 +106,33 @@ func (s Searcher) Search(ctx context.Context, recording Recording, options Optio
 }
 
 // find returns the paths in a cube that are worth a look, and leaves it without their targets.
-func (j *job) find(ctx context.Context, c *cube.Cube, frames []model.FrameInfo) ([]candidate, error) {
+func (j *job) find(ctx context.Context, c *cube.Cube, frames []model.FrameInfo) (found []candidate, err error) {
+	const mostRounds = 3
+	const refining = 0.45 // lifts a seed of noise by about this much
 	plan := j.plan(c.Bounds)
-	seeds, err := j.seeds(ctx, c, plan)
-	if err != nil {
-		return nil, err
+	for round := 1; ; round++ {
+		seeds, err := j.seeds(ctx, c, plan)
+		if err != nil {
+			return nil, err
+		}
+		more, err := j.extract(ctx, c, frames, len(seeds), func(f *path.Fitter, i int) *path.Path { return f.Follow(seeds[i], plan.Threshold+refining) })
+		// Among many bright targets the sums are all at their limit, and some have no seed until the rest have gone.
+		if found = append(found, more...); err != nil || round == mostRounds || !j.dazzling(more) {
+			return found, err
+		}
+		j.total += j.pass
 	}
-	return j.extract(ctx, c, frames, seeds, plan.Threshold)
+}
+
+// dazzling reports whether bright paths fill a good share of the frames.
+func (j *job) dazzling(found []candidate) bool {
+	const bright, area, share = 12, 30, 0.1 // the area is in square widths
+	var filled float64
+	for _, one := range found {
+		if one.Amplitude > bright {
+			filled += area * j.lattice.Width[0] * j.lattice.Width[1] * float64(len(one.Points))
+		}
+	}
+	cells := j.lattice.Whole().Size()
+	return filled > share*float64(cells.X*cells.Y)*float64(len(j.times))
 }

@@ -40,6 +40,10 @@ func (j *job) describe(c *cube.Cube, frames []model.FrameInfo, found []candidate
 	f, targets := j.fitter(c), make([]Target, len(found))
 	for i, one := range found {
 		f.Restore(one.Path)
+		// It may have run on into another target, for as long as that was still there.
+		if again := f.Refit(one.Path); again != nil && 2*len(again.Points) > len(one.Points) {
+			one.Path = again
+		}
 		f.Polish(one.Path)
 		t := Target{First: one.First, SNR: one.SNR, ExpectedFalse: chance.expected(one.merit)}
 		halves := stackHalves(f, one.Path, math.Inf(1))

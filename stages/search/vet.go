@@ -24,8 +24,10 @@ func (j *job) vet(f *path.Fitter, frames []model.FrameInfo, p *path.Path) candid
 	const leastSpan = 1.5 // in widths
 	c := candidate{Path: p, merit: p.Score}
 	ground, sensor := j.places(frames, p)
-	contrast := f.Inspect(p)
-	c.allow(max(p.Ratio(), p.SNR*p.SNR/2) * contrast * contrast / repetition(frames[p.First:p.End()], sensor))
+	repeats := repetition(frames[p.First:p.End()], sensor)
+	contrast, variance := f.Inspect(p, repeats)
+	// Frames that repeat also offer fewer paths to choose among.
+	c.allow(max(p.Ratio(), p.SNR*p.SNR/2)*contrast*contrast/variance + 2*math.Log(repeats))
 	if c.span = span(sensor); j.SceneRemoved {
 		if c.patches = patches(p, ground); c.span < leastSpan {
 			c.merit = math.Inf(-1)

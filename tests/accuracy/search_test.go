@@ -170,8 +170,9 @@ func TestTheVariancesOfASearchAreHonest(t *testing.T) {
 						continue
 					}
 					for axis := range 2 {
-						squares[0] += math.Pow(state.Mean[2*axis]-want[axis], 2) / state.Covariance[2*axis][2*axis]
-						squares[1] += math.Pow(state.Mean[2*axis+1]-one.velocity[axis], 2) / state.Covariance[2*axis+1][2*axis+1]
+						x, v := state.Mean[2*axis]-want[axis], state.Mean[2*axis+1]-one.velocity[axis]
+						squares[0] += x * x / state.Covariance[2*axis][2*axis]
+						squares[1] += v * v / state.Covariance[2*axis+1][2*axis+1]
 						count++
 					}
 				}

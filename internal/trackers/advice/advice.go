@@ -47,10 +47,23 @@ func (a *Adviser) Add(tracks model.Tracks) []string {
 		a.give("still", "--moving", "most of what is in the frames stands still or moves with the camera; to track only what moves against it, try --moving")
 	}
 	if speed := a.fast.add(tracks); speed > 0 {
-		flag := fmt.Sprintf("--max-speed %.3g", roundUp(1.2*speed))
-		a.give("fast", flag, "tracks keep breaking on targets that are faster than expected; try "+flag)
+		a.tooFast("tracks keep breaking on targets that are faster than expected", speed)
 	}
 	return a.hints[given:]
+}
+
+// AddSpeed takes that of a search's fastest clear target, and returns any hint that it calls for.
+func (a *Adviser) AddSpeed(speed float64) []string {
+	given, sensor := len(a.hints), a.fast.sensor
+	if speed*sensor.Period > 1.3*max(a.fast.stride[0]*sensor.Grid.Cell[0], a.fast.stride[1]*sensor.Grid.Cell[1]) {
+		a.tooFast("a target is faster than the search expected, so others may have been missed", speed)
+	}
+	return a.hints[given:]
+}
+
+func (a *Adviser) tooFast(symptom string, speed float64) {
+	flag := fmt.Sprintf("--max-speed %.3g", roundUp(1.2*speed))
+	a.give("fast", flag, symptom+"; try "+flag)
 }
 
 // showsTroughs reports whether most frames so far have had far more spots of the wrong sign.

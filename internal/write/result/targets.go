@@ -2,6 +2,8 @@ package result
 
 import (
 	"cmp"
+	"log/slog"
+	"math"
 
 	"faintrack/model"
 )
@@ -15,10 +17,18 @@ func (w *Writer) addTargets(summary *Summary) error {
 	if err != nil {
 		return err
 	}
+	var fastest float64
 	for _, t := range w.found.Targets {
 		m := t.Points[(len(t.Points)-1)/2].State.Mean
+		if t.ExpectedFalse < 0.001 {
+			fastest = max(fastest, math.Hypot(m[model.VX], m[model.VY]))
+		}
 		err = cmp.Or(err, sheet.Row(float64(t.ID), float64(t.First), float64(t.First+len(t.Points)-1),
 			m[model.X], m[model.Y], m[model.VX], m[model.VY], t.SNR, t.ExpectedFalse))
 	}
+	for _, hint := range w.adviser.AddSpeed(fastest) {
+		slog.Warn(hint)
+	}
+	summary.Hints = w.adviser.Hints()
 	return err
 }

@@ -183,6 +183,10 @@ func (r *Reader) window(f *frame, rect image.Rectangle) (cells []kernel.Tagged, 
 func (r *Reader) Crop(dst []int8, frame int, rect image.Rectangle, scale, clip float64) {
 	f := &r.frames[frame]
 	r.eachRow(f, rect, func(row []kernel.Tagged, at image.Point) {
+		// The rows lie too far apart for the processor to see the next one coming.
+		if ahead := (at.Y+2-f.rect.Min.Y)*f.rect.Dx() + at.X - f.rect.Min.X; ahead < len(f.cells) {
+			kernel.Prefetch(kernel.Block{Pixels: f.cells[ahead:], Width: len(row), Rows: 1})
+		}
 		to := dst[(at.Y-rect.Min.Y)*rect.Dx()+at.X-rect.Min.X:][:len(row)]
 		kernel.Narrow(to, row, float32(scale*f.gain/heaviest), float32(scale*f.gain*clip))
 	})

@@ -35,7 +35,7 @@ func (f *Fitter) extend(p *Path, anchor, direction int) float64 {
 		first = p.End() - 1
 		slices.Reverse(points)
 	}
-	patience := hopeless + 2*max(0, math.Pow(min(p.Amplitude, bright), 2)-4) // a bright one may blink
+	patience := hopeless + 2*max(0, math.Pow(min(p.Amplitude, bright), 2)-4) // a bright one may blink, and come back in its place
 	start := (anchor - first) * direction
 	axes, odds := f.unknown(&points[0]), f.values[:0] // of ending at each frame from the anchor on
 	sum, highest, hidden, open := 0.0, 0.0, 0, true
@@ -44,7 +44,8 @@ func (f *Fitter) extend(p *Path, anchor, direction int) float64 {
 			axes = p.motion.carry(axes, f.Times[frame]-f.Times[frame-direction])
 		}
 		if i == len(points) {
-			if open = sum > highest-patience; !open {
+			narrow := axes[0].XX < f.Width[0]*f.Width[0]/2 && axes[1].XX < f.Width[1]*f.Width[1]/2
+			if open = sum > highest-hopeless || narrow && sum > highest-patience; !open {
 				break
 			}
 			points = append(points, Point{Axes: axes})
@@ -92,6 +93,19 @@ func (f *Fitter) extend(p *Path, anchor, direction int) float64 {
 		p.First = anchor - last
 	}
 	return min(0, math.Log(total)+highest-odds[last])
+}
+
+// trim takes off the ends of a bright path that are only noise. Its ratios took it to be no more than bright.
+func (p *Path) trim() {
+	noise := func(point *Point) bool {
+		return point.Value < min(p.Amplitude/2, bright) && len(p.Points) > 2
+	}
+	for noise(&p.Points[0]) {
+		p.First, p.Points = p.First+1, p.Points[1:]
+	}
+	for noise(&p.Points[len(p.Points)-1]) {
+		p.Points = p.Points[:len(p.Points)-1]
+	}
 }
 
 // find looks for a target in a frame, near where a point expects it, and moves the point there.

@@ -78,7 +78,7 @@ func (f *Fitter) judge(p *Point, amplitude float64) {
 	if p.Ratio, p.base, p.pulls = 0, 0, [2]pull{}; w == 0 {
 		return
 	}
-	p.Ratio = w * a * (p.Value - a/2)
+	p.Ratio = w * a * (p.Value - max(a/2, min(amplitude/2, bright-0.5))) // a peak of the noise does not pass for a bright one
 	height := max(a, p.Value)
 	if limit := a + outlying/math.Sqrt(w); amplitude < bright {
 		p.Ratio, height = min(p.Ratio, w*a*(limit-a/2)), a*max(1, p.Value/limit)

@@ -116,7 +116,19 @@ func (f *Fitter) Follow(seed stack.Seed, floor float64) *Path {
 		f.measure(spot)
 		starts = append(starts, spot)
 	}
-	var best *Path
+	return f.likeliest(starts...)
+}
+
+// Refit returns the likeliest path near one that was followed before, or nil if nothing is left there.
+func (f *Fitter) Refit(p *Path) *Path {
+	f.sharpest = bright
+	start := &Path{First: p.First, Points: slices.Clone(p.Points), size: p.size}
+	f.measure(start)
+	return f.likeliest(start)
+}
+
+// likeliest grows some paths with each motion. It returns the best, with the score of all the motions together.
+func (f *Fitter) likeliest(starts ...*Path) (best *Path) {
 	scores := slices.Repeat([]float64{math.Inf(-1)}, len(f.Motions))
 	for _, start := range starts {
 		for i, motion := range f.Motions {
@@ -139,6 +151,7 @@ func (f *Fitter) Follow(seed stack.Seed, floor float64) *Path {
 	}
 	if best.shares, best.Score, best.Cost = scores, all, best.Cost+best.Score-all; best.Amplitude > bright {
 		f.Polish(best)
+		best.trim()
 	}
 	return best
 }

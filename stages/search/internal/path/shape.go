@@ -59,10 +59,10 @@ func across(ring [directions]float64) []float64 {
 	return ring[:directions/2]
 }
 
-// Inspect looks at the frames around a path, stacked along it. It measures the size of the target, and returns
-// the share of its SNR that stands out: over any ridge or plateau that runs through it, over what is there when it
-// has gone, and over surroundings that are rougher than noise. That is 1 for nearly every spot in noise.
-func (f *Fitter) Inspect(p *Path) (contrast float64) {
+// Inspect looks at the frames around a path, stacked along it, and measures the size of the target. It returns the
+// share of its SNR that stands out over any ridge that runs through it, and over what is there when it has gone.
+// It also returns the variance of its surroundings, if that is clearly above the one that is expected.
+func (f *Fitter) Inspect(p *Path, expected float64) (contrast, variance float64) {
 	const near, away, far, largest = 1.6, 2.8, 4.5, 4 // in widths
 	const chanceRidge, chanceVariance = 2, 2.2
 	middle := max(f.beside(p, 0, 0), 1e-9)
@@ -75,5 +75,5 @@ func (f *Fitter) Inspect(p *Path) (contrast float64) {
 	for k := range directions {
 		squares += (min(inner[k]*inner[k], 16) + min(outer[k]*outer[k], 16)) / (2 * directions)
 	}
-	return max(0, 1-1.5*max(0, ridge-chanceRidge)/middle) / math.Sqrt(max(1, squares/chanceVariance))
+	return max(0, 1-1.5*max(0, ridge-chanceRidge*math.Sqrt(expected))/middle), max(expected, squares/chanceVariance)
 }

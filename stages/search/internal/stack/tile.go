@@ -70,11 +70,9 @@ func span(level, window int) (from, to int) {
 }
 
 // margin is the cells around the rectangle that a level must sum, for the sake of those above it.
-func (s *shape) margin(level int) (cells int) {
-	for ; level < int(s.Levels)-1; level++ {
-		cells += s.slots()/(2*blockSlots<<level) + 2
-	}
-	return cells
+func (s *shape) margin(level int) int {
+	above := int(s.Levels) - 1 - level
+	return 1<<above - 1 + 2*above
 }
 
 // corner returns where the sums of a window begin along an axis, for a velocity along it.
