@@ -3,7 +3,7 @@ RUNS ?= 100
 PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64
 EXPERIMENT = bin/pipeline experiment --runs $(RUNS) --seed 1
 
-.PHONY: build demo test test-accuracy race lint lint-page lint-python cross soak paper accuracy picture bench dist
+.PHONY: build demo sites test test-accuracy race lint lint-page lint-python cross soak paper accuracy picture bench dist
 
 build:
 	go build -o bin/pipeline ./cmd/pipeline
@@ -12,6 +12,9 @@ demo: build
 	bin/pipeline run --config scenario1 --out out/scenario1
 	bin/pipeline run --config deep --out out/deep-run
 	bin/pipeline search --config deep --plant 200 --out out/deep-search
+
+sites: build
+	PATH="$(CURDIR)/bin:$$PATH" examples/sites/start.sh
 
 test:
 	go test $$(go list ./... | grep -v /tests/accuracy)
@@ -40,7 +43,7 @@ lint-python: bin/venv
 
 bin/venv: examples/python/requirements.txt
 	python3 -m venv $@
-	$@/bin/pip install --quiet -r $< mypy==2.5.0 ruff==0.17.8
+	$@/bin/pip install --quiet -r $< mypy==2.5.0 ruff==0.17.8 pynmea2==1.19.0
 	touch $@
 
 # Other processors use the plain twins of the vector kernels.

@@ -23,6 +23,7 @@ import (
 	"io"
 
 	"faintrack/bus/internal/broker"
+	"faintrack/bus/internal/follow"
 	"faintrack/bus/internal/recording"
 	"faintrack/bus/internal/stage"
 	"faintrack/bus/internal/status"
@@ -41,6 +42,7 @@ type (
 	IngestStep    = stage.IngestStep    // the ingest stage
 	Result        = runinfo.Result      // the outcome of one frame
 	Moment        = runinfo.Moment      // all that the edges carried for it
+	FollowOptions = follow.Options      // what of a run to follow
 	InputError    = wire.InputError     // why a run's input ended early
 	Recording     = recording.Recording // reads what [Run.Record] wrote
 	Status        = status.Status       // the state of a run

@@ -6,6 +6,7 @@ import (
 
 	"faintrack/bus/internal/broker"
 	"faintrack/bus/internal/queue"
+	"faintrack/bus/internal/share"
 	"faintrack/bus/internal/status"
 	"faintrack/bus/internal/stream"
 	"faintrack/bus/internal/wire"
@@ -37,7 +38,7 @@ func newConn(c *stream.Conn, err error) (*Conn, error) {
 // Close ends the connection.
 func (c *Conn) Close() { c.conn.Close() }
 
-// Start creates a run, or resumes it if it was created with an equal header.
+// Start creates a run, or resumes it if it was created with an equal header. A live run takes any new one.
 func (c *Conn) Start(ctx context.Context, name string, header Header) (*Run, error) {
 	return newRun(c.conn.Start(ctx, name, wire.Header(header)))
 }
@@ -49,6 +50,25 @@ func (c *Conn) Join(ctx context.Context, name string) (*Run, error) {
 
 // Runs returns the name of each run on the broker, and when it was created.
 func (c *Conn) Runs(ctx context.Context) (map[string]time.Time, error) { return c.conn.Runs(ctx) }
+
+// Names lists the runs on the broker, and its copies of sites' runs.
+func (c *Conn) Names(ctx context.Context) ([]string, error) { return c.conn.Names(ctx) }
+
+// Mirror has this broker keep a copy of the latest frames of confirmed tracks of a run, which was joined in a site's domain.
+func (c *Conn) Mirror(ctx context.Context, site *Run, domain string, frames int) error {
+	return c.conn.Mirror(ctx, site.run, domain, frames)
+}
+
+// Share calls serve for this process's share of all the runs on the broker, until ctx ends. The others that call it
+// for the same stage take the rest. A run whose serve fails shows as given up, in the status and the health.
+func (c *Conn) Share(ctx context.Context, stage string, serve func(ctx context.Context, run string) error) error {
+	return share.Serve(ctx, c.conn, stage, serve)
+}
+
+// GiveUp shows in the status and the health that a stage has stopped serving a run, until forget is called.
+func (c *Conn) GiveUp(run, stage string, cause error) (forget func()) {
+	return c.conn.GiveUp(run, stage, cause)
+}
 
 // Status describes some runs, whatever language their stages are written in.
 func (c *Conn) Status(ctx context.Context, names ...string) ([]Status, error) {

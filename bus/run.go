@@ -3,6 +3,7 @@ package bus
 import (
 	"context"
 	"io"
+	"time"
 
 	"faintrack/bus/internal/follow"
 	"faintrack/bus/internal/recording"
@@ -23,8 +24,30 @@ func newRun(r *stream.Run, err error) (*Run, error) {
 	return &Run{r}, nil
 }
 
+// Started returns when the run began, by the broker's clock. It tells apart runs that have had one name.
+func (r *Run) Started() time.Time { return r.run.Started }
+
 // Header returns the description of the run.
 func (r *Run) Header() Header { return Header(r.run.Header) }
+
+// OnRevision returns the run for one stage. When that comes to a frame with other settings or another size than
+// the Header's, it first calls apply with the frame's header. Only a live run has such frames.
+func (r *Run) OnRevision(apply func(Header) error) *Run {
+	run := *r.run
+	run.OnRevision = func(h wire.Header) error { return apply(Header(h)) }
+	return &Run{&run}
+}
+
+// AwaitReturn reports whether a live run goes on after its end, within a few seconds or, if it is patient, ever.
+func (r *Run) AwaitReturn(ctx context.Context, patient bool) (bool, error) {
+	if !r.run.Header.Live {
+		return false, nil
+	}
+	return r.run.AwaitReturn(ctx, wire.EdgeTracks, wire.MaxWhole, patient)
+}
+
+// Sense publishes a frame of the run's size as its sensor.
+func (r *Run) Sense(ctx context.Context, frame model.Frame) error { return r.run.Sense(ctx, frame) }
 
 // Ingest serves the ingest stage. It stays only a few frames ahead of the tracks.
 // If feed fails, the run ends there with an [InputError].
@@ -32,7 +55,8 @@ func (r *Run) Ingest(ctx context.Context, feed Feed, step IngestStep) error {
 	return stage.Ingest(ctx, r.run, feed, step)
 }
 
-// Listen serves the ingest stage of a live run, until the sensor ends it.
+// Listen serves the ingest stage of a live run, until the sensor has ended it and stayed away for a few seconds.
+// On a run that had ended before, it waits for the sensor to come back.
 func (r *Run) Listen(ctx context.Context, step IngestStep) error {
 	return r.ListenMasked(ctx, step, nil)
 }
@@ -49,7 +73,7 @@ func (r *Run) Predict(ctx context.Context, step func(model.Tracks, model.FrameIn
 
 // Update serves the em stage.
 func (r *Run) Update(ctx context.Context, step func(model.Prior, model.Pixels) model.Posterior) error {
-	return stage.Serve(ctx, r.run, stage.Update(r.run.Header, step))
+	return stage.Serve(ctx, r.run, stage.Update(step))
 }
 
 // Manage serves the manage stage.
@@ -68,7 +92,7 @@ func (r *Run) Score(ctx context.Context, step func(model.Tracks, []model.Target)
 // Follow calls handle once for each frame, in order, until the run ends. It starts at the oldest
 // frame that the streams still hold. If the input ended early, the error is an [InputError].
 func (r *Run) Follow(ctx context.Context, handle func(Result) error) error {
-	return follow.Results(ctx, r.run, func(m Moment) error { return handle(m.Result) })
+	return r.FollowWith(ctx, FollowOptions{}, func(m Moment) error { return handle(m.Result) })
 }
 
 // FollowFrames is Follow with each result's frame: Raw if the run keeps raw frames, and otherwise
@@ -80,8 +104,16 @@ func (r *Run) FollowFrames(ctx context.Context, handle func(Moment) error) error
 // Tail is FollowFrames for an onlooker. It passes over whatever is more than
 // span frames behind the newest tracks, or has been trimmed.
 func (r *Run) Tail(ctx context.Context, span int, handle func(Moment) error) error {
-	return follow.Frames(ctx, r.run, span, handle)
+	return r.FollowWith(ctx, FollowOptions{Pictures: true, Span: span}, handle)
 }
+
+// FollowWith is the general form of Follow, FollowFrames and Tail.
+func (r *Run) FollowWith(ctx context.Context, options FollowOptions, handle func(Moment) error) error {
+	return follow.Follow(ctx, r.run, options, handle)
+}
+
+// Narrow returns the run as this user may follow it: not scored, if the score or the truth cannot be read.
+func (r *Run) Narrow(ctx context.Context) (*Run, error) { return newRun(follow.Narrow(ctx, r.run)) }
 
 // Record writes the run to out until it ends, and calls progress after each frame. If the
 // input ended early, the recording is whole and the error is an [InputError].

@@ -11,6 +11,22 @@ type Frame struct {
 	Index  int
 	Time   float64
 	Pixels Pixels
+	Live   Live
+}
+
+// Live places a frame in the history of a live run. It is zero for the frames of a file.
+type Live struct {
+	// Epoch counts the times that tracking has had to start afresh. No track outlives its epoch.
+	Epoch int
+	// Begins says why, in the first frame of each epoch after the first.
+	Begins string
+	// Revision counts the changes to the run's settings and size, and Revised marks the first frame after one.
+	Revision int
+	Revised  bool
+	// Skipped counts the sensor's frames that were not tracked, so far.
+	Skipped int
+	// Lost marks a stand-in for a frame that the broker has lost. It has no pixels and no tracks.
+	Lost bool
 }
 
 // Memory is what ingest has learned from earlier frames. Only ingest reads it.
@@ -31,6 +47,7 @@ type FrameInfo struct {
 	Repeat  float64
 	Flashes Flashes
 	Signs   Signs
+	Live    Live
 	// Proposals are the places where a new target may be, strongest first.
 	// They travel no further than the predict stage.
 	Proposals []Proposal

@@ -27,7 +27,11 @@ func brokerCommand() *cobra.Command {
 	flags.StringVar(&options.Key, "tlskey", "", "`file` of its key")
 	flags.StringVar(&options.CA, "tlsca", "", "`file` of the authority that must have signed every client's certificate")
 	flags.BoolVar(&options.AllowUnauthenticated, "allow-unauthenticated", false, "let anyone in, even on an address beyond loopback")
-	require(command, "store")
+	flags.StringVar(&options.Config, "config", "", "nats-server configuration `file`, for users, leaf nodes and a domain, in place of the other flags")
+	command.MarkFlagsOneRequired("store", "config")
+	for _, flag := range []string{"listen", "store", "token", "tlscert", "tlskey", "tlsca"} {
+		command.MarkFlagsMutuallyExclusive("config", flag)
+	}
 
 	command.RunE = action(func(ctx context.Context, _ []string) error {
 		broker, err := bus.StartBroker(options)

@@ -34,6 +34,7 @@ type brokerFlags struct {
 func (f *brokerFlags) register(command *cobra.Command) {
 	o := &f.options
 	environmentFlag(command, &o.URL, "nats", "NATS_URL", "`URL` of the broker, or several with commas; by default "+defaultURL)
+	environmentFlag(command, &o.Domain, "domain", "NATS_DOMAIN", "JetStream `domain` to use, if not the broker's own")
 	environmentFlag(command, &o.Credentials, "creds", "NATS_CREDS", "credentials `file`")
 	environmentFlag(command, &o.Token, "token", "NATS_TOKEN", "the broker's `token`")
 	environmentFlag(command, &o.User, "user", "NATS_USER", "user `name`")

@@ -19,9 +19,9 @@ const liveKeep = 10_000
 type ingestFlags struct {
 	where runFlags
 	inputFlags
-	rate float64
-	keep uint32
-	live string
+	rate             float64
+	keep, keepTracks uint32
+	live             string
 }
 
 func ingestCommand() *cobra.Command {
@@ -35,6 +35,7 @@ func ingestCommand() *cobra.Command {
 	f.register(command)
 	f.flags.Float64Var(&f.rate, "rate", 0, "most `frames` a second (default: as fast as the tracker goes)")
 	f.flags.Uint32Var(&f.keep, "keep", 0, "latest `frames` that the broker keeps; 0 is all (default: all, or "+strconv.Itoa(liveKeep)+" with --live)")
+	f.flags.Uint32Var(&f.keepTracks, "keep-tracks", 0, "latest `frames` of which a live run keeps the confirmed tracks (default: ten times --keep)")
 	f.flags.StringVar(&f.live, "live", "", "take frames of this `size`, such as 640x480 (columns first), from the subject tbd.<run>.sensor")
 	f.flags.IntVar(&f.where.options.Replicas, "replicas", 1, "`number` of a cluster's servers that hold the run")
 
@@ -46,6 +47,8 @@ func ingestCommand() *cobra.Command {
 			return usagef("--replicas is %d, but must be from 1 to 5", replicas)
 		case f.flags.Changed("live"):
 			return stopped(f.listen(ctx, paths))
+		case f.flags.Changed("keep-tracks"):
+			return usagef("--keep-tracks goes with --live")
 		}
 		return stopped(f.read(ctx, paths))
 	})
@@ -80,7 +83,7 @@ func (f *ingestFlags) listen(ctx context.Context, paths []string) (err error) {
 			return usagef("--%s does not go with --live", name)
 		}
 	}
-	header := bus.Header{Live: true, Keep: liveKeep}
+	header := bus.Header{Live: true, Keep: liveKeep, KeepTracks: int(f.keepTracks)}
 	if f.flags.Changed("keep") {
 		header.Keep = int(f.keep)
 	}

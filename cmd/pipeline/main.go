@@ -31,7 +31,7 @@ func main() {
 		SilenceUsage:  true,
 	}
 	addGroup(root, "Tracking", runCommand(), searchCommand(), inspectCommand(), simulateCommand(), scoreCommand(), experimentCommand(), configCommand())
-	addGroup(root, "Deployment", brokerCommand(), stageCommand(), exportCommand(), statusCommand(), viewCommand(), deleteCommand(), recordCommand(), replayCommand())
+	addGroup(root, "Deployment", brokerCommand(), stageCommand(), exportCommand(), statusCommand(), viewCommand(), deleteCommand(), mirrorCommand(), sensorCommand(), recordCommand(), replayCommand())
 	root.AddCommand(benchCommand(), versionCommand())
 
 	completeNames(root)

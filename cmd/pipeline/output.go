@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"log/slog"
 	"os"
@@ -56,6 +57,7 @@ type tracking struct {
 	options        result.Options
 	noReport       bool
 	finish         func()
+	summary        *os.File // nil is standard output
 }
 
 // register adds the flags that choose the files.
@@ -85,7 +87,7 @@ func (t *tracking) end(summary result.Summary, err error) error {
 		t.finish()
 	}
 	if err == nil || summary.Partial {
-		fmt.Printf("%sResults are in %s\n", summary, t.dir)
+		fmt.Fprintf(cmp.Or(t.summary, os.Stdout), "%sResults are in %s\n", summary, t.dir)
 	}
 	return err
 }

@@ -46,13 +46,15 @@ frame at which its output differs. That writes no files, and a difference exits 
 			return err
 		}
 		defer player.Close()
-		if *source != "" {
-			player.Config, err = configs.Load(*source)
+		player.Change = func(config configs.Config) (_ configs.Config, err error) {
+			if *source != "" {
+				if config, err = configs.Load(*source); err != nil {
+					return config, err
+				}
+			}
+			return runner.Adjust(config, changes.assignments())
 		}
-		if err == nil {
-			player.Config, err = runner.Adjust(player.Config, changes.assignments())
-		}
-		if err != nil {
+		if player.Config, err = player.Change(player.Config); err != nil {
 			return usageError{err}
 		}
 		player.Realtime = *realtime

@@ -41,7 +41,7 @@ func downstreamCommand(stage, short string) *cobra.Command {
 	where.registerMetrics(command)
 	changes.register(command)
 	runs := command.Flags().StringSlice("run", nil, "`names` of the runs to serve")
-	all := command.Flags().Bool("all", false, "serve every run on the broker, now and later, until stopped")
+	all := command.Flags().Bool("all", false, "serve the runs on the broker, now and later, until stopped; copies share them")
 
 	command.RunE = action(func(ctx context.Context, _ []string) error {
 		if *all == (len(*runs) > 0) {

@@ -1,8 +1,10 @@
 """Version 1 of Faintrack's wire protocol, as docs/protocol.md describes it."""
 
 import asyncio
+import contextlib
 import os
 import ssl
+import uuid
 import zlib
 from collections import defaultdict
 from collections.abc import AsyncIterator, Mapping
@@ -11,6 +13,7 @@ from typing import Any
 
 import msgpack
 import nats
+import nats.errors
 import numpy as np
 from nats.aio.client import Client
 from nats.js import JetStreamContext, api
@@ -62,9 +65,9 @@ def write_components(table: Table) -> dict[str, bytes]:
     return {name: data for name, data in columns.items() if name == "x" or any(data)}
 
 
-def sensor_body(time: float, pixels: NDArray[Any]) -> bytes:
-    """Encode one raw frame."""
-    return bytes(msgpack.packb({"time": float(time), "pixels": pixels.astype("<f4").tobytes()}))
+def sensor_body(time: float, pixels: NDArray[Any], **more: int) -> bytes:
+    """Encode one raw frame. A sensor that may change its size adds its rows and columns."""
+    return bytes(msgpack.packb({"time": float(time), "pixels": pixels.astype("<f4").tobytes(), **more}))
 
 
 async def connect() -> Client:
@@ -74,6 +77,9 @@ async def connect() -> Client:
     return await nats.connect(
         env("NATS_URL", "nats://127.0.0.1:4222").split(","),
         token=env("NATS_TOKEN"),
+        user=env("NATS_USER"),
+        password=env("NATS_PASSWORD"),
+        inbox_prefix=".".join(filter(None, ["_INBOX", env("NATS_USER")])),
         tls=tls,
         max_reconnect_attempts=-1,
         reconnect_time_wait=0.2,
@@ -115,7 +121,9 @@ class Edge:
 
     async def _parts(self, sequence: int) -> AsyncIterator[tuple[dict[str, str], bytes]]:
         while True:
+            name = uuid.uuid4().hex
             config = api.ConsumerConfig(
+                name=name,
                 deliver_policy=api.DeliverPolicy.BY_START_SEQUENCE,
                 opt_start_seq=sequence,
                 ack_policy=api.AckPolicy.NONE,
@@ -128,7 +136,11 @@ class Edge:
                     sequence = part.metadata.sequence.stream + 1
                     yield part.headers or {}, part.data
             except TimeoutError:  # the consumer may have been lost with its server
-                await consumer.unsubscribe()
+                pass
+            finally:
+                with contextlib.suppress(nats.errors.Error, TimeoutError):
+                    await consumer.unsubscribe()
+                    await self.js.delete_consumer(self.stream, name)
 
     async def position(self) -> tuple[int, int, bool]:
         """Return the last sequence, the first frame that the edge lacks, and whether it has ended."""
@@ -156,9 +168,10 @@ class Edge:
 
 
 async def join(js: JetStreamContext, run: str) -> dict[str, Any]:
-    """Wait for ingest to start a run, and return its header."""
+    """Wait for ingest to start a run, and return its latest header."""
+    config = Edge(js, run, "config")
     while True:
         try:
-            return dict(msgpack.unpackb((await anext(Edge(js, run, "config").read(0))).body))
+            return dict(msgpack.unpackb((await js.get_last_msg(config.stream, config.subject)).data))
         except NotFoundError:
             await asyncio.sleep(0.2)

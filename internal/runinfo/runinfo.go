@@ -33,6 +33,12 @@ type Header struct {
 	// MeasuredPSF says that the width of the PSF was not given, but measured in the frames. Another
 	// release may measure another, so a run that is resumed keeps its own. It is not stored.
 	MeasuredPSF bool
+	// KeepTracks is how many frames of confirmed tracks a live run holds. Zero is ten times Keep. It is not stored.
+	KeepTracks int
+	// Revision counts the changes that a live run has had. Asked is the rows and columns that its ingest
+	// was given, if the sensor has since changed them.
+	Revision int
+	Asked    [2]int
 }
 
 // Result is the outcome of one frame.
@@ -49,7 +55,9 @@ type Result struct {
 
 // Moment is all that the edges carried for one frame.
 type Moment struct {
-	Raw model.Frame
+	// Header is nil, unless this frame is of another revision of a live run than the one before.
+	Header *Header
+	Raw    model.Frame
 	// Arrival runs from the start of the run to the raw frame, by the broker's clock.
 	Arrival   time.Duration
 	Info      model.FrameInfo
@@ -57,4 +65,19 @@ type Moment struct {
 	Prior     model.Prior
 	Posterior model.Posterior
 	Result
+}
+
+// Mark is the last frame that a reader of a live run has had.
+type Mark struct {
+	Frame int     `json:"frame"`
+	Epoch int     `json:"epoch"`
+	Time  float64 `json:"time"`
+}
+
+// MarkOf returns that of a frame.
+func MarkOf(f model.FrameInfo) Mark { return Mark{f.Index, f.Live.Epoch, f.Time} }
+
+// Before reports whether the sensor took the marked frame before another, whatever their numbers.
+func (m Mark) Before(other Mark) bool {
+	return m.Epoch < other.Epoch || m.Epoch == other.Epoch && m.Time < other.Time
 }

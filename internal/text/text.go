@@ -9,6 +9,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"strconv"
 	"strings"
 
 	"golang.org/x/text/encoding/unicode"
@@ -64,4 +65,16 @@ func Count(n int, noun string) string {
 		noun += "s"
 	}
 	return fmt.Sprint(n, " ", noun)
+}
+
+// AppendNumber uses an exponent only for very small numbers, so that frames, ids
+// and Unix times stay plain.
+func AppendNumber(text []byte, v float64) []byte {
+	switch {
+	case v == float64(int32(v)): // -0 too
+		return strconv.AppendInt(text, int64(v), 10)
+	case -1e-4 < v && v < 1e-4:
+		return strconv.AppendFloat(text, v, 'e', -1, 64)
+	}
+	return strconv.AppendFloat(text, v, 'f', -1, 64)
 }

@@ -28,15 +28,15 @@ type tracker struct {
 }
 
 var all = []tracker{
-	{"ie-phpmht", poisson, byRate},
-	{"ie-phpmht-plus", plus, byEvidence},
-	{"joint", joint, byEvidence},
+	{"ie-phpmht", poisson, byExistence},
+	{"ie-phpmht-plus", plus, byExistence},
+	{"joint", joint, byExistence},
 	{"th-phpmht", poisson, byThreshold},
 	{"phpmht", poisson, known},
-	{"iemb-ukf", gaussian(iemb.UKF()), byEvidence},
-	{"iemb-iplf", gaussian(iemb.IPLF()), byEvidence},
-	{"iemb-ekf", gaussian(iemb.EKF()), byEvidence},
-	{"imb-ukf", gaussian(iemb.IndependentUKF()), byEvidence},
+	{"iemb-ukf", gaussian(iemb.UKF()), byExistence},
+	{"iemb-iplf", gaussian(iemb.IPLF()), byExistence},
+	{"iemb-ekf", gaussian(iemb.EKF()), byExistence},
+	{"imb-ukf", gaussian(iemb.IndependentUKF()), byExistence},
 }
 
 // family is the model of a frame that an update and its manager work in.
@@ -54,7 +54,7 @@ type update struct {
 	build func(configs.Config, model.Sensor) (em.Update, error)
 }
 
-type manager func(configs.Config, model.Sensor) (manage.Manager, error)
+type manager func(configs.Config, model.Sensor, family) (manage.Manager, error)
 
 func signedPixels(c *configs.Config) {
 	c.Ingest.Intensity, c.Rate = ingest.Intensity{}, model.RateModel{}
@@ -84,19 +84,22 @@ func gaussian(filter iemb.Filter) update {
 	}}
 }
 
-func byRate(c configs.Config, _ model.Sensor) (manage.Manager, error) {
-	return manage.ByRate(c.Existence, c.Rate), nil
-}
-
-func byEvidence(c configs.Config, _ model.Sensor) (manage.Manager, error) {
+// byExistence takes the fitted rate as the evidence, unless the update weighs that itself.
+func byExistence(c configs.Config, _ model.Sensor, f family) (manage.Manager, error) {
+	if f == intensities {
+		return manage.ByRate(c.Existence, c.Rate), nil
+	}
 	return manage.ByEvidence(c.Existence), nil
 }
 
-func byThreshold(c configs.Config, sensor model.Sensor) (manage.Manager, error) {
-	return manage.ByThreshold(c.Threshold, sensor), nil
+func byThreshold(c configs.Config, sensor model.Sensor, f family) (manage.Manager, error) {
+	if f == intensities {
+		return manage.ByThreshold(c.Threshold, sensor), nil
+	}
+	return manage.ByPeakThreshold(c.Threshold, sensor), nil
 }
 
-func known(c configs.Config, _ model.Sensor) (manage.Manager, error) {
+func known(c configs.Config, _ model.Sensor, _ family) (manage.Manager, error) {
 	sites := c.Predict.Birth.Sites
 	recurs := func(site predict.Site) bool { return len(site.Frames) == 0 }
 	if c.Ingest.Proposals.Enabled || len(sites) == 0 || slices.ContainsFunc(sites, recurs) {
@@ -151,7 +154,7 @@ func Build(config configs.Config, rows, columns int) (Stages, error) {
 		return Stages{}, err
 	}
 	update, updateErr := t.update.build(config, sensor)
-	manager, managerErr := t.manager(config, sensor)
+	manager, managerErr := t.manager(config, sensor, t.update.family)
 	if err := cmp.Or(updateErr, managerErr); err != nil {
 		return Stages{}, fmt.Errorf("%s: %w", t.name, err)
 	}
@@ -189,19 +192,30 @@ func CheckName(name string) error {
 	return err
 }
 
-// CheckSwap says why one stage cannot follow its own configuration while the
-// rest follow the run's, if it cannot.
-func CheckSwap(run, stage configs.Config, stageName string) error {
+// Swap is Build for one stage that follows its own configuration while the rest follow the run's. Any manager
+// fits any run, and judges by what the run's update gives it.
+func Swap(run, stage configs.Config, stageName string, rows, columns int) (Stages, error) {
 	theirs, runErr := find(run.Tracker)
 	mine, stageErr := find(stage.Tracker)
 	switch err := cmp.Or(runErr, stageErr); {
 	case err != nil:
-		return err
+		return Stages{}, err
 	case stage.Grid != run.Grid || stage.Ingest.Polar != run.Ingest.Polar || stage.Ingest.BinsPerCell != run.Ingest.BinsPerCell:
-		return fmt.Errorf("the %s stage cannot have a grid of its own; set it on ingest", stageName)
-	case mine.update.family != theirs.update.family && (stageName == "em" || stageName == "manage"):
-		return fmt.Errorf("the %s stage of %s works with %s, but this run of %s carries %s; start the run with --tracker %s",
-			stageName, mine.name, mine.update.family, theirs.name, theirs.update.family, mine.name)
+		return Stages{}, fmt.Errorf("the %s stage cannot have a grid of its own; set it on ingest", stageName)
+	case mine.update.family != theirs.update.family && stageName == "em":
+		return Stages{}, fmt.Errorf("the em stage of %s works with %s, but this run of %s carries %s; start the run with --tracker %s",
+			mine.name, mine.update.family, theirs.name, theirs.update.family, mine.name)
 	}
-	return nil
+	if stageName != "manage" {
+		return Build(stage, rows, columns)
+	}
+	sensor, err := sensorOf(stage, rows, columns)
+	if err != nil {
+		return Stages{}, err
+	}
+	manager, err := mine.manager(stage, sensor, theirs.update.family)
+	if err != nil {
+		return Stages{}, fmt.Errorf("%s: %w", mine.name, err)
+	}
+	return Stages{Manage: manager}, nil
 }

@@ -18,16 +18,16 @@ func load(t *testing.T, assignments ...string) configs.Config {
 	return config
 }
 
-func TestOnlyStagesOfOneFamilySwap(t *testing.T) {
+func TestAnUpdateSwapsOnlyWithinItsFamily(t *testing.T) {
 	run := load(t)
 	for _, c := range []struct{ stage, assignment, want string }{
 		{"manage", "tracker=th-phpmht", ""},
 		{"predict", "tracker=joint", ""},
-		{"manage", "tracker=iemb-ukf", "works with signed amplitudes"},
+		{"manage", "tracker=iemb-ukf", ""},
 		{"em", "tracker=joint", "start the run with --tracker joint"},
 		{"score", "grid.cell=1", "a grid of its own"},
 	} {
-		err := CheckSwap(run, load(t, c.assignment), c.stage)
+		_, err := Swap(run, load(t, c.assignment), c.stage, 8, 8)
 		if (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%+v: got %v", c, err)
 		}

@@ -55,7 +55,7 @@ func New(settings Settings, sensor model.Sensor, rows, columns int) *Ingester {
 // Step prepares one frame, which it leaves unchanged. The pixels that it returns
 // are valid until the next call.
 func (in *Ingester) Step(frame model.Frame) (model.FrameInfo, model.Pixels) {
-	info := model.FrameInfo{Index: frame.Index, Time: frame.Time}
+	info := model.FrameInfo{Index: frame.Index, Time: frame.Time, Live: frame.Live}
 	grid, canvas := in.sensor.Grid, in.canvas
 	measured := in.settings.Noise == nil // noise that is stated is taken at its word
 

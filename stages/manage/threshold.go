@@ -31,8 +31,8 @@ const historyMask = 1<<30 - 1
 
 type threshold struct {
 	settings ThresholdSettings
-	// peakShare is the part of a target's rate that falls in the cell under it.
-	peakShare float64
+	// power returns a component's SNR as a ratio.
+	power     func(c *model.Bernoulli, clutter float64) float64
 	exclusion model.Pair
 }
 
@@ -40,19 +40,31 @@ type threshold struct {
 // intensity over the clutter's in the cell under it, and what it reports as
 // existence is the share of hits in the window.
 func ByThreshold(settings ThresholdSettings, sensor model.Sensor) Manager {
-	width, spread := sensor.PSF.Width, sensor.Spread()
-	return threshold{
-		settings:  settings,
-		peakShare: math.Erf(0.5/width[0]/math.Sqrt2) * math.Erf(0.5/width[1]/math.Sqrt2),
-		exclusion: model.Pair{settings.Separation * spread[0], settings.Separation * spread[1]},
-	}
+	width := sensor.PSF.Width
+	peakShare := math.Erf(0.5/width[0]/math.Sqrt2) * math.Erf(0.5/width[1]/math.Sqrt2)
+	return newThreshold(settings, sensor, func(c *model.Bernoulli, clutter float64) float64 { return peakShare * c.Rate / clutter })
+}
+
+// ByPeakThreshold is ByThreshold for the updates that fit amplitudes. They have no clutter, so 0 dB is a spot that the
+// matched filter sees at three deviations of the noise.
+func ByPeakThreshold(settings ThresholdSettings, sensor model.Sensor) Manager {
+	area := sensor.PSF.Area()
+	return newThreshold(settings, sensor, func(c *model.Bernoulli, _ float64) float64 {
+		peak := max(0, c.Rate) / area
+		return peak * peak * area / 2 / (3 * 3) // the squares of a Gaussian sum to half its area
+	})
+}
+
+func newThreshold(settings ThresholdSettings, sensor model.Sensor, power func(*model.Bernoulli, float64) float64) Manager {
+	spread := sensor.Spread()
+	return threshold{settings, power, model.Pair{settings.Separation * spread[0], settings.Separation * spread[1]}}
 }
 
 func (m threshold) Step(posterior model.Posterior) model.Tracks {
 	s := m.settings
 	older := cluster.NewPoints(m.exclusion, len(posterior.Components)) // components are listed oldest first
 	return review(posterior, func(c *model.Bernoulli) bool {
-		snr := 10 * math.Log10(m.peakShare*c.Rate/posterior.Clutter)
+		snr := 10 * math.Log10(m.power(c, posterior.Clutter))
 		c.Memo = c.Memo << 1 & historyMask
 		if snr > s.Confirm {
 			c.Memo |= 1

@@ -74,6 +74,9 @@ func (s Settings) MotionOn(sensor model.Sensor) model.Motion {
 // Step carries the tracks of the previous frame forward to the time of frame
 // and adds its births. Before frame 0 the tracks are the zero value.
 func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Prior {
+	if frame.Live.Begins != "" {
+		previous.Components = nil
+	}
 	prior := model.Prior(previous)
 	prior.Frame = frame
 	prior.Frame.Proposals = nil

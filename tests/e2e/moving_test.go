@@ -83,9 +83,11 @@ func TestALiveSensorHasAMask(t *testing.T) {
 		return writeFile(t.TempDir(), "mask.png", file.Bytes())
 	}
 	s, flags := startSite(t), line("--live", "48x48", "--psf", 1.5, "--mask")
-	stages := append(s.stages("live", downstream...), s.stage("live", "ingest", flags, maskOf(side/2)))
+	stages := append(s.stages("live", downstream...), s.stage("live", "ingest", flags, maskOf(side/8)))
 	await(t, "the run", func() bool { return s.stream("live", "config").State.Msgs > 0 })
-	s.stage("live", "ingest", flags, maskOf(side/3)).exits(1, "other input")
+	first := stages[len(downstream)]
+	stages[len(downstream)] = s.stage("live", "ingest", flags, maskOf(side/2))
+	first.exits(1, "another ingest has taken the run over")
 
 	scene := must(sim.New(must(configs.Load("default", "scenario={frames: 10, rows: 48, columns: 48, snr: 20, targets: "+
 		"[{last: 9, position: [12, 10], velocity: [0, 1]}, {last: 9, position: [36, 10], velocity: [0, 1]}]}")), 1))

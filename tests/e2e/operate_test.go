@@ -31,7 +31,7 @@ func TestSwappingManageAloneGivesTH(t *testing.T) {
 	s := startSite(t)
 	s.stage("a", "ingest", "--config", "scenario1")
 	s.stages("a", "predict", "em", "score")
-	s.stage("a", "manage", "--tracker", "iemb-ukf").exits(1, "start the run with --tracker iemb-ukf")
+	s.stage("a", "em", "--tracker", "iemb-ukf").exits(1, "start the run with --tracker iemb-ukf")
 	s.stage("a", "manage", "--tracker", "th-phpmht").exits(0)
 	swapped := s.export("a")
 	sameTracks(t, "the swap", swapped, undisturbed(t, "--config", "scenario1", "--tracker", "th-phpmht"))

@@ -11,16 +11,17 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"testing"
 )
 
 const examples = "../../examples/python"
 
-// python returns the start of a command line for an interpreter that has the examples' packages.
-func python(t *testing.T) []string {
+// python returns the start of a command line for an interpreter that has the examples' packages, and any more.
+func python(t *testing.T, more ...string) []string {
 	interpreter := cmp.Or(os.Getenv("FAINTRACK_PYTHON"), "python3")
-	if output, err := exec.Command(interpreter, "-c", "import nats, msgpack, numpy").CombinedOutput(); err != nil {
-		t.Skipf("set FAINTRACK_PYTHON to a Python that has examples/python/requirements.txt: %v\n%s", err, output)
+	if output, err := exec.Command(interpreter, "-c", "import "+strings.Join(append(more, "nats", "msgpack", "numpy"), ", ")).CombinedOutput(); err != nil {
+		t.Skipf("set FAINTRACK_PYTHON to a Python such as that of \"make bin/venv\": %v\n%s", err, output)
 	}
 	return line("PYTHONDONTWRITEBYTECODE=1", interpreter)
 }
@@ -58,6 +59,20 @@ func TestPythonSensor(t *testing.T) {
 	s.command("record", "--run", "live", filepath.Join(dir, "live.rec")).exits(0)
 	pipeline(t, "replay", filepath.Join(dir, "live.rec"), "--out", dir).exits(0)
 	sameTracks(t, "the replay of the live run", tracksIn(dir), want)
+}
+
+func TestThePythonSensorCanBeRestarted(t *testing.T) {
+	python := python(t)
+	s, dir := newStation(t), t.TempDir()
+	s.exporter(dir)
+	s.send(300, 0)
+	pipeline(t, "simulate", "--set", "scenario={frames: 20, rows: 64, columns: 64, snr: 20, targets: [{last: 19, position: [9, 9]}]}", "--out", dir).exits(0)
+	for range 2 {
+		spawn(t, "NATS_URL="+s.url, python, examples+"/sensor.py", filepath.Join(dir, "frames.npy"), "--run", "a", "--rate", 200).exits(0)
+	}
+	if a := audit(t, dir, 339); len(a.times) != 340 || a.epochs != 0 {
+		t.Errorf("the files have %+v", a)
+	}
 }
 
 func TestPythonManage(t *testing.T) {

@@ -13,3 +13,5 @@ func TestSoakCluster(t *testing.T)           { loseLeaders(t, 100, "tracks", "pi
 func TestSoakPartition(t *testing.T)         { partition(t, 30*time.Second) }
 func TestSoakFlood(t *testing.T)             { flood(t, 30_000) }
 func TestSoakCrowd(t *testing.T)             { crowd(t, 50) }
+func TestSoakShares(t *testing.T)            { shareRuns(t, 20) }
+func TestSoakLiveFaults(t *testing.T)        { faults(t, 1000) }

@@ -15,7 +15,7 @@ var layers = [][]string{
 	{"internal/study"},
 	{"internal/run"},
 	{"bus"},
-	{"bus/internal/stage", "bus/internal/follow", "bus/internal/recording", "bus/internal/status", "bus/internal/broker", "bus/internal/queue"},
+	{"bus/internal/stage", "bus/internal/follow", "bus/internal/recording", "bus/internal/status", "bus/internal/broker", "bus/internal/queue", "bus/internal/share"},
 	{"bus/internal/stream"},
 	{"bus/internal/wire"},
 	{"."},

@@ -2,6 +2,7 @@
 package broker
 
 import (
+	"cmp"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -34,6 +35,9 @@ type Options struct {
 	Certificate, Key, CA string
 	// AllowUnauthenticated permits an address beyond loopback with no Token or CA.
 	AllowUnauthenticated bool
+
+	// Config is the path of a nats-server configuration file. With it, only Fsync and AllowUnauthenticated count.
+	Config string
 }
 
 // Broker is a NATS server with JetStream, running in this process.
@@ -44,36 +48,75 @@ type Broker struct {
 
 // Start returns a broker that is ready for connections.
 func Start(options Options) (*Broker, error) {
-	host, portText, err := net.SplitHostPort(options.Listen)
-	port, portErr := strconv.ParseUint(portText, 10, 16)
-	if err != nil || portErr != nil {
-		return nil, fmt.Errorf("cannot listen on %q; give HOST:PORT, such as 127.0.0.1:4222", options.Listen)
-	}
-	local := host == "localhost" || net.ParseIP(host).IsLoopback()
-	if !local && options.Token == "" && options.CA == "" && !options.AllowUnauthenticated {
-		return nil, fmt.Errorf("refusing to listen on %s: %w", options.Listen, ErrExposed)
-	}
-
-	b := &Broker{settings: &server.Options{
-		Host: host, Port: int(port), Authorization: options.Token, StoreDir: options.Store, SyncAlways: options.Fsync,
-		// By default the server would stop at a share of what is free now, and room
-		// that is made later would go unused.
-		JetStreamMaxStore: 1 << 60,
-	}}
-	if port == 0 {
-		b.settings.Port = server.RANDOM_PORT
-	}
-	if b.settings.TLSConfig, err = options.tls(); err != nil {
+	settings, err := options.settings()
+	if err != nil {
 		return nil, err
 	}
-	b.settings.TLSVerify, b.settings.TLSTimeout = options.CA != "", stream.RequestTimeout.Seconds()
-	if b.server, err = startServer(b.settings.Clone()); err != nil {
+	if !options.AllowUnauthenticated {
+		if address := exposed(settings); address != "" {
+			return nil, fmt.Errorf("refusing to listen on %s: %w", address, ErrExposed)
+		}
+	}
+	if settings.JetStreamMaxStore <= 0 {
+		// By default the server would stop at a share of what is free now, and room
+		// that is made later would go unused.
+		settings.JetStreamMaxStore = 1 << 60
+	}
+	settings.SyncAlways = settings.SyncAlways || options.Fsync
+
+	b := &Broker{settings: settings}
+	if b.server, err = startServer(settings.Clone()); err != nil {
 		return nil, err
 	}
 	if address, ok := b.server.Addr().(*net.TCPAddr); ok {
 		b.settings.Port = address.Port
 	}
 	return b, nil
+}
+
+func (o Options) settings() (*server.Options, error) {
+	if o.Config != "" {
+		settings, err := server.ProcessConfigFile(o.Config)
+		if err != nil {
+			return nil, fmt.Errorf("the broker's configuration: %w", err)
+		}
+		if settings.StoreDir == "" {
+			return nil, fmt.Errorf("%s must name a folder, as in jetstream { store_dir: store }", o.Config)
+		}
+		return settings, nil
+	}
+	host, portText, err := net.SplitHostPort(o.Listen)
+	port, portErr := strconv.ParseUint(portText, 10, 16)
+	if err != nil || portErr != nil {
+		return nil, fmt.Errorf("cannot listen on %q; give HOST:PORT, such as 127.0.0.1:4222", o.Listen)
+	}
+	settings := &server.Options{
+		Host: host, Port: cmp.Or(int(port), server.RANDOM_PORT), Authorization: o.Token, StoreDir: o.Store,
+		TLSVerify: o.CA != "", TLSTimeout: stream.RequestTimeout.Seconds(),
+	}
+	settings.TLSConfig, err = o.tls()
+	return settings, err
+}
+
+// exposed returns an address beyond loopback at which anybody would be let in, if there is one.
+func exposed(s *server.Options) string {
+	guarded := s.Authorization+s.Username != "" || len(s.Users)+len(s.Nkeys)+len(s.TrustedOperators) > 0
+	guarded = guarded && s.NoAuthUser == ""
+	certified := func(c *tls.Config) bool { return c != nil && c.ClientAuth == tls.RequireAndVerifyClientCert }
+	for _, door := range []struct {
+		host       string
+		port       int
+		shut, safe bool
+	}{
+		{s.Host, s.Port, false, guarded || certified(s.TLSConfig)},
+		{s.LeafNode.Host, s.LeafNode.Port, s.LeafNode.Port == 0, guarded || s.LeafNode.Username != "" || len(s.LeafNode.Users) > 0 || certified(s.LeafNode.TLSConfig)},
+		{s.Cluster.Host, s.Cluster.Port, s.Cluster.Port == 0, s.Cluster.Username != "" || certified(s.Cluster.TLSConfig)},
+	} {
+		if !door.shut && !door.safe && door.host != "localhost" && !net.ParseIP(door.host).IsLoopback() {
+			return net.JoinHostPort(door.host, strconv.Itoa(max(0, door.port)))
+		}
+	}
+	return ""
 }
 
 func (o Options) tls() (*tls.Config, error) {

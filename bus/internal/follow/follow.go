@@ -11,82 +11,128 @@ import (
 	"faintrack/internal/runinfo"
 )
 
-// Results calls handle with the result of each frame, until the run ends.
-func Results(ctx context.Context, r *stream.Run, handle func(runinfo.Moment) error) error {
-	return (&follower{run: r, handle: handle}).follow(ctx)
+// Options say what of a run is followed.
+type Options struct {
+	// Pictures adds each result's frame, where that can be had.
+	Pictures bool
+	// Span, if it is above 0, passes over what is further behind than so many frames.
+	Span int
+
+	// The rest is for live runs.
+
+	// After is the last frame that the caller has had, if any.
+	After *runinfo.Mark
+	// Brief says that the confirmed tracks will do. They are kept for longer.
+	Brief bool
+	// Linger waits a few seconds at the end for the sensor to come back, and Patient waits for ever.
+	Linger, Patient bool
 }
 
-// Frames adds the pixels. With a span above 0, it passes over what is further behind than that.
-func Frames(ctx context.Context, r *stream.Run, span int, handle func(runinfo.Moment) error) error {
-	return (&follower{run: r, handle: handle, frames: newFrameReader(r), span: span}).follow(ctx)
+// Follow calls handle with the result of each frame, until the run ends. A live run's frames may have gaps in their
+// numbers and, if the broker has been set back, repeats.
+func Follow(ctx context.Context, r *stream.Run, options Options, handle func(runinfo.Moment) error) error {
+	f := &follower{Options: options, run: r, edition: r.Edition(), handle: handle}
+	for {
+		if err := r.Persist(ctx, "following the tracks", f.attempt); err != nil || !r.Header.Live || !f.Linger && !f.Patient {
+			return err
+		}
+		if returned, err := r.AwaitReturn(ctx, f.edges[0], f.next, f.Patient); !returned {
+			return err
+		}
+	}
 }
 
 // follower is the state of following a run, which outlasts a connection.
 type follower struct {
-	run    *stream.Run
-	handle func(runinfo.Moment) error
-	frames *frameReader // nil if only the results are wanted
-	span   int          // 0 if no result may be missed
-	next   int
-	begun  bool
+	Options
+	run     *stream.Run
+	edition *stream.Edition
+	handle  func(runinfo.Moment) error
+	edges   []wire.Edge  // the end is taken from the first, so that is the last one to get it
+	frames  *frameReader // nil if only the results are wanted, or can be had
+	next    int
+	begun   bool
 }
 
 // errSpanDone makes a follower with a span look for the newest tracks again.
 var errSpanDone = errors.New("the span is done")
 
-func (f *follower) follow(ctx context.Context) error {
-	return f.run.Persist(ctx, "following the tracks", func(ctx context.Context) error {
-		end, err := f.read(ctx)
-		for errors.Is(err, errSpanDone) {
-			end, err = f.read(ctx)
-		}
-		if gap, trimmed := errors.AsType[stream.TrimmedError](err); trimmed {
-			if f.begun && f.span == 0 || f.run.Header.Keep == 0 {
-				return wire.Fatal(err)
-			}
-			f.next = gap.Next
-		}
-		if err != nil {
+func (f *follower) attempt(ctx context.Context) error {
+	if err := f.choose(ctx); err != nil {
+		return err
+	}
+	live := f.run.Header.Live
+	if live {
+		if err := f.locate(ctx); err != nil {
 			return err
 		}
-		return wire.Outcome(end)
-	})
+	}
+	for {
+		end, err := f.read(ctx)
+		gap, trimmed := errors.AsType[stream.TrimmedError](err)
+		switch {
+		case trimmed && !live && (f.begun && f.Span == 0 || f.run.Header.Keep == 0):
+			return wire.Fatal(err)
+		case trimmed:
+			f.next = gap.Next
+		case errors.Is(err, errSpanDone):
+		case err != nil || f.edges[0] == wire.EdgeConfirmed:
+			return err
+		default:
+			return wire.Outcome(end)
+		}
+	}
 }
 
 // read hands on the frames from the next one, and returns the end.
 func (f *follower) read(ctx context.Context) (wire.Message, error) {
 	r := f.run
-	// The end is taken from the first edge, so that is the last one to get it.
-	edges := r.Header.Edges([]wire.Edge{wire.EdgeScore, wire.EdgeTracks, wire.EdgeTruth})
-	if r.Header.Live {
-		edges = append(edges, wire.EdgeFrames)
-	}
-	if f.span > 0 {
-		newest, err := r.Progress(ctx, edges[0])
+	if f.Span > 0 {
+		newest, err := r.Progress(ctx, f.edges[0])
 		if err != nil {
 			return wire.Message{}, err
 		}
-		f.next = max(f.next, newest.Frames-f.span)
+		f.next = max(f.next, newest.Frames-f.Span)
 	}
 	if f.frames != nil {
 		defer f.frames.Rest()
 	}
 
 	first := f.next
-	return r.Each(ctx, edges, first, func(messages []wire.Message) error {
-		var moment runinfo.Moment
-		for i, e := range edges {
-			if err := r.Header.DecodeInto(&moment, r.Started, e, messages[i]); err != nil {
-				return err
-			}
+	return r.Each(ctx, f.edges, first, func(messages []wire.Message) error {
+		moment, err := f.decode(messages)
+		if err != nil {
+			return err
 		}
-		if f.frames != nil && !f.frames.fill(ctx, &moment) && ctx.Err() != nil {
+		info := moment.Tracks.Frame
+		mark := runinfo.MarkOf(info)
+		if r.Header.Live && (info.Live.Lost || f.After != nil && !f.After.Before(mark)) {
+			f.next++
+			return nil
+		}
+		// A hub may have a frame before its settings, and then gets them with a later one.
+		if revision := f.edition.Header.Revision; f.edition.Adopt(ctx, info.Live.Revision) == nil && revision != info.Live.Revision {
+			moment.Header = new(runinfo.Header(f.edition.Header))
+		}
+		if f.frames != nil && !f.frames.fill(ctx, f.edition.Header, &moment) && ctx.Err() != nil && moment.Header == nil {
 			return nil // the next read fails too, and this frame is taken again
 		}
-		f.next, f.begun = f.next+1, true
-		if err := f.handle(moment); err != nil || f.next-first != f.span {
+		f.next, f.begun, f.After = f.next+1, true, &mark
+		if err := f.handle(moment); err != nil || f.Span == 0 || f.next-first < f.Span {
 			return err
 		}
 		return errSpanDone
 	})
+}
+
+func (f *follower) decode(messages []wire.Message) (moment runinfo.Moment, err error) {
+	for i, m := range messages {
+		if err := f.run.Header.DecodeInto(&moment, f.run.Started, f.edges[i], m); err != nil {
+			return moment, err
+		}
+		if f.edges[i] == wire.EdgeFrames {
+			wire.Restore(&moment.Tracks.Frame, moment.Info)
+		}
+	}
+	return moment, nil
 }

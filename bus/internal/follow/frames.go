@@ -13,19 +13,13 @@ import (
 // be trimmed, so a frame that cannot be had is no error.
 type frameReader struct {
 	stream.Cursor
-	from int // no earlier frame is to be read
-	due  int // the frame at which to look at the lag again
-}
-
-func newFrameReader(r *stream.Run) *frameReader {
-	if r.Header.Has(wire.EdgeRaw) {
-		return &frameReader{Cursor: stream.Cursor{Run: r, Edge: wire.EdgeRaw}}
-	}
-	return &frameReader{Cursor: stream.Cursor{Run: r, Edge: wire.EdgePixels}}
+	results wire.Edge // that the follower reads
+	from    int       // no earlier frame is to be read
+	due     int       // the frame at which to look at the lag again
 }
 
 // fill adds its frame to a moment that has its tracks, and reports whether it could.
-func (f *frameReader) fill(ctx context.Context, moment *runinfo.Moment) bool {
+func (f *frameReader) fill(ctx context.Context, h wire.Header, moment *runinfo.Moment) bool {
 	frame := moment.Tracks.Frame.Index
 	if f.keepUp(ctx, frame); frame < f.from {
 		return false
@@ -38,7 +32,7 @@ func (f *frameReader) fill(ctx context.Context, moment *runinfo.Moment) bool {
 		f.Rest()
 		return false
 	}
-	return !m.End && f.Run.Header.DecodeInto(moment, f.Run.Started, f.Edge, m) == nil
+	return !m.End && h.DecodeInto(moment, f.Run.Started, f.Edge, m) == nil
 }
 
 // keepUp gives up frames, before the time that they take could lose a follower its
@@ -49,7 +43,7 @@ func (f *frameReader) keepUp(ctx context.Context, frame int) {
 		return
 	}
 	f.due = frame + slack
-	if newest, err := f.Run.Progress(ctx, wire.EdgeTracks); err == nil && !newest.Ended && newest.Frames-frame > slack {
+	if newest, err := f.Run.Progress(ctx, f.results); err == nil && !newest.Ended && newest.Frames-frame > slack {
 		f.from = max(f.from, newest.Frames-slack)
 		f.Rest()
 	}

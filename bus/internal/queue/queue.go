@@ -37,19 +37,28 @@ type streams struct{ parts, tickets, answers jetstream.Stream }
 
 // open makes the streams, unless they are there.
 func open(ctx context.Context, c *stream.Conn) (s streams, err error) {
-	one := func(name string, config jetstream.StreamConfig) (js jetstream.Stream) {
-		config.Name, config.Subjects, config.MaxMsgsPerSubject = streamPrefix+name, []string{prefix + name + ".>"}, 1
-		if err == nil {
-			if js, err = c.JS.Stream(ctx, config.Name); errors.Is(err, jetstream.ErrStreamNotFound) {
-				js, err = c.JS.CreateStream(ctx, config)
+	const least, wanted = 16 << 20, 512 << 20
+	all := []struct {
+		stream.Need
+		js *jetstream.Stream
+	}{
+		{stream.Need{Config: jetstream.StreamConfig{Name: "parts", MaxAge: taskLife, Discard: jetstream.DiscardNew}, Least: 4 * least, Wanted: wanted}, &s.parts},
+		{stream.Need{Config: jetstream.StreamConfig{Name: "tickets", MaxAge: taskLife, Retention: jetstream.WorkQueuePolicy}, Least: least / 16, Wanted: least}, &s.tickets},
+		{stream.Need{Config: jetstream.StreamConfig{Name: "answers", MaxAge: answerLife, MaxBytes: answerBytes}, Least: least, Wanted: answerBytes}, &s.answers},
+	}
+	for _, one := range all {
+		config := &one.Config
+		config.Name, config.Subjects, config.MaxMsgsPerSubject = streamPrefix+config.Name, []string{prefix + config.Name + ".>"}, 1
+		if *one.js, err = c.JS.Stream(ctx, config.Name); errors.Is(err, jetstream.ErrStreamNotFound) {
+			if err = c.Provide(ctx, one.Need); err == nil {
+				*one.js, err = c.JS.Stream(ctx, config.Name)
 			}
 		}
-		return js
+		if err != nil {
+			return s, err
+		}
 	}
-	s.parts = one("parts", jetstream.StreamConfig{MaxAge: taskLife})
-	s.tickets = one("tickets", jetstream.StreamConfig{MaxAge: taskLife, Retention: jetstream.WorkQueuePolicy})
-	s.answers = one("answers", jetstream.StreamConfig{MaxAge: answerLife, MaxBytes: answerBytes})
-	return s, err
+	return s, nil
 }
 
 // get returns the message on a subject, or nil if there is none.

@@ -27,6 +27,9 @@ func Record(ctx context.Context, r *stream.Run, out io.Writer, progress func()) 
 		}
 		end, err := r.Each(ctx, rec.edges, rec.next, func(messages []wire.Message) error {
 			defer progress()
+			if err := rec.revise(ctx, messages[0]); err != nil {
+				return err
+			}
 			return rec.write(rec.edges, messages)
 		})
 		if _, trimmed := errors.AsType[stream.TrimmedError](err); trimmed && (rec.begun || r.Header.Keep == 0) {
@@ -50,6 +53,24 @@ type recorder struct {
 	// The opening waits for the first frame: until then the start may move.
 	opening []entry
 	begun   bool
+	// revision is that of the last header on the tape.
+	revision int
+}
+
+// revise adds the header of a live run's raw frame, if it has another.
+func (rec *recorder) revise(ctx context.Context, m wire.Message) error {
+	if !rec.run.Header.Live {
+		return nil
+	}
+	raw, err := wire.Decoded(m, wire.DecodeRaw)
+	if err != nil || raw.Revision == rec.revision {
+		return err
+	}
+	header, err := rec.run.Find(ctx, wire.EdgeConfig, raw.Revision)
+	if err == nil {
+		rec.opening, rec.revision = append(rec.opening, entryOf(wire.EdgeConfig, header)), raw.Revision
+	}
+	return err
 }
 
 func entryOf(e wire.Edge, m wire.Message) entry {
@@ -70,7 +91,7 @@ func (rec *recorder) chooseStart(ctx context.Context) (err error) {
 	if rec.next, err = oldestCheckpoint(ctx, rec.run, rec.edges); err != nil {
 		return err
 	}
-	rec.opening = nil
+	rec.opening, rec.revision = nil, 0
 	add := func(e wire.Edge, frame int) error {
 		m, err := rec.run.Find(ctx, e, frame)
 		if m.End {

@@ -24,6 +24,7 @@ type Recording struct {
 	Previous model.Tracks
 
 	in      *tapeReader
+	latest  wire.Header
 	edges   []wire.Edge
 	started time.Time
 	next    int
@@ -47,7 +48,7 @@ func Read(in io.Reader) (*Recording, error) {
 	if !header.Has(wire.EdgeRaw) {
 		return nil, errors.New("its run kept no raw frames")
 	}
-	rec.Header, rec.edges, rec.started = runinfo.Header(header), header.Edges(wire.DataEdges), m.Stored
+	rec.Header, rec.latest, rec.edges, rec.started = runinfo.Header(header), header, header.Edges(wire.DataEdges), m.Stored
 
 	// Next will meet any error in peeking again.
 	if first, err := entries.Peek(); err == nil && first.Edge == string(wire.EdgeTracks) && !first.End {
@@ -74,7 +75,8 @@ func (rec *Recording) readCheckpoint(frames int) error {
 }
 
 // Next returns the next whole frame. After the last it returns io.EOF, or
-// [ErrTruncated], or the [wire.InputError] with which the run ended.
+// [ErrTruncated], or the [wire.InputError] with which the run ended. If the broker
+// had lost any of a frame, its Raw is marked as lost.
 func (rec *Recording) Next() (runinfo.Moment, error) {
 	var moment runinfo.Moment
 	if e, err := rec.in.Peek(); err == nil && e.End {
@@ -87,15 +89,35 @@ func (rec *Recording) Next() (runinfo.Moment, error) {
 		}
 		return moment, err
 	}
+	if e, err := rec.in.Peek(); err == nil && e.Edge == string(wire.EdgeConfig) && rec.latest.Live {
+		m, err := rec.read(wire.EdgeConfig, e.Frame)
+		if err == nil {
+			rec.latest, err = wire.Decoded(m, wire.DecodeHeader)
+		}
+		if err != nil {
+			return moment, err
+		}
+		moment.Header = new(runinfo.Header(rec.latest))
+	}
+	lost := false
 	for _, e := range rec.edges {
 		m, err := rec.read(e, rec.next)
+		if err == nil && rec.latest.Live && (e == wire.EdgePixels && (lost || len(m.Body) == 0)) {
+			lost = true
+			continue
+		}
 		if err == nil {
-			err = wire.Header(rec.Header).DecodeInto(&moment, rec.started, e, m)
+			err = rec.latest.DecodeInto(&moment, rec.started, e, m)
 		}
 		if err != nil {
 			return runinfo.Moment{}, err
 		}
+		lost = lost || moment.Raw.Live.Lost
 	}
+	for _, f := range []model.FrameInfo{moment.Info, moment.Prior.Frame, moment.Posterior.Frame, moment.Tracks.Frame} {
+		lost = lost || f.Live.Lost
+	}
+	moment.Raw.Live.Lost = lost
 	rec.next++
 	return moment, nil
 }

@@ -28,10 +28,9 @@ type IngestStep interface {
 
 // shot is a frame of the input, or its end.
 type shot struct {
-	frame   model.Frame
-	truth   []model.Target
-	skipped int
-	end     *wire.End
+	frame model.Frame
+	truth []model.Target
+	end   *wire.End
 }
 
 // source gives ingest its frames. An error from it is trouble with the bus.
@@ -57,22 +56,22 @@ type ingester struct {
 	run    *stream.Run
 	source source
 	step   IngestStep
-	seen   int    // the frames that step has learned from, or -1 before the first
-	missed int    // the checkpoint that last could not be read
-	latest *batch // kept, so that a failed write needs no second reading
-	pixels []byte // its body on the pixels edge
+	seen   int // the frames that step has learned from, or -1 before the first
+	missed int // the checkpoint that last could not be read
+	// recalled is a checkpoint, which waits for the next frame to say what revision it is of.
+	recalled *wire.Message
+	edition  *stream.Edition
+	latest   *batch // kept, so that a failed write needs no second reading
+	pixels   []byte // its body on the pixels edge
 }
 
-// Ingest serves the ingest stage, with the frames of a Feed or of the raw edge.
-func Ingest(ctx context.Context, r *stream.Run, from source, step IngestStep) error {
-	in := &ingester{run: r, source: from, step: step, seen: -1}
+// Ingest serves the ingest stage of a run that is not live.
+func Ingest(ctx context.Context, r *stream.Run, from Feed, step IngestStep) error {
+	in := &ingester{run: r, source: from, step: step, seen: -1, edition: r.Edition()}
 	return r.Persist(ctx, "ingest", in.pump)
 }
 
 func (in *ingester) pump(ctx context.Context) error {
-	if raw, live := in.source.(*rawSource); live {
-		defer raw.Rest()
-	}
 	out, err := openIngestOutputs(ctx, in.run)
 	if err != nil {
 		return err
@@ -118,11 +117,15 @@ func (in *ingester) prepare(ctx context.Context, out ingestOutputs, frame int) (
 		return &batch{frame: frame, end: s.end}, nil
 	}
 
+	if err := in.ready(ctx, s.frame); err != nil {
+		return nil, err
+	}
 	started := time.Now()
 	info, pixels := in.step.Step(s.frame)
+	info.Live = s.frame.Live
 	in.seen++
 	in.pixels = wire.EncodePixels(pixels, in.pixels)
-	b := &batch{frame: frame, bodies: map[wire.Edge][]byte{wire.EdgePixels: in.pixels, wire.EdgeFrames: wire.EncodeInfo(info, s.skipped)}}
+	b := &batch{frame: frame, bodies: map[wire.Edge][]byte{wire.EdgePixels: in.pixels, wire.EdgeFrames: wire.EncodeInfo(info)}}
 	if out.has(wire.EdgeRaw) {
 		b.bodies[wire.EdgeRaw] = wire.Marshal(wire.Raw{Time: &s.frame.Time, Pixels: wire.EncodeFloats(s.frame.Pixels, nil)})
 	}
@@ -155,8 +158,33 @@ func (in *ingester) catchUp(ctx context.Context, out ingestOutputs, frame int) e
 		if s.end != nil {
 			return wire.Fatal(errors.Join(fmt.Errorf("the input no longer has frame %d", in.seen), s.end.Outcome()))
 		}
+		if err := in.ready(ctx, s.frame); err != nil {
+			return err
+		}
 		in.step.Step(s.frame)
 	}
+	return nil
+}
+
+// ready gives the step the settings of a frame, and any checkpoint that waits.
+func (in *ingester) ready(ctx context.Context, frame model.Frame) error {
+	if err := in.edition.Adopt(ctx, frame.Live.Revision); err != nil {
+		return err
+	}
+	if frame.Live.Revised {
+		in.recalled = new(wire.Message)
+	}
+	if in.recalled == nil {
+		return nil
+	}
+	memory, err := wire.Decoded(*in.recalled, wire.DecodeMemory)
+	if err != nil {
+		return err
+	}
+	if err := in.step.Recall(memory); err != nil {
+		return wire.Malformed(in.recalled.Subject, in.recalled.Sequence, err)
+	}
+	in.recalled = nil
 	return nil
 }
 
@@ -174,13 +202,6 @@ func (in *ingester) recall(ctx context.Context, frames int) (err error) {
 			return err
 		}
 	}
-	memory, err := wire.Decoded(m, wire.DecodeMemory)
-	if err != nil {
-		return err
-	}
-	if err := in.step.Recall(memory); err != nil {
-		return wire.Malformed(m.Subject, m.Sequence, err)
-	}
-	in.seen = frames
+	in.seen, in.recalled = frames, &m
 	return nil
 }

@@ -2,168 +2,137 @@ package stage
 
 import (
 	"context"
-	"encoding/binary"
+	"errors"
 	"fmt"
 	"log/slog"
-	"math"
 
 	"golang.org/x/sync/errgroup"
-	"golang.org/x/time/rate"
 
 	"faintrack/bus/internal/stream"
 	"faintrack/bus/internal/wire"
+	"faintrack/internal/numeric/parallel"
 )
+
+// errAgain makes a live ingest look at its run afresh. It is no trouble.
+var errAgain = errors.New("the run has changed")
+
+// listener is the state of a live ingest, which outlasts a connection.
+type listener struct {
+	run     *stream.Run // with the latest header
+	step    IngestStep
+	edition *stream.Edition
+	intake  *intake
+	tally   *tally
+	// patient says that the run had long ended when this process came to it, so it is there to wait.
+	patient bool
+}
 
 // Listen serves the ingest stage of a live run, with the cells of a mask made missing.
 //
-// The sensor's stream drops its oldest frames when it is full, and may hold
-// anything. So the frames that are taken from it are first numbered and copied
-// to the raw edge, and from there on the run is as repeatable as any other.
+// The sensor's stream drops its oldest frames when it is full, and may hold anything. So the frames that are taken
+// from it are first numbered and copied to the raw edge, and from there on the run is as repeatable as any other.
 func Listen(ctx context.Context, r *stream.Run, step IngestStep, mask []int32) error {
 	for _, cell := range mask {
 		if cell < 0 || int(cell) >= r.Header.Rows*r.Header.Columns {
 			return fmt.Errorf("the mask has the cell %d, which is not in the run's frames", cell)
 		}
 	}
-	group, ctx := errgroup.WithContext(ctx)
-	in := &intake{run: r, mask: mask, skips: rate.Sometimes{Interval: 5 * stream.Patience}, rejects: rate.Sometimes{First: 10, Interval: 5 * stream.Patience}}
-	group.Go(func() error { return r.Persist(ctx, "intake", in.pump) })
-	group.Go(func() error { return Ingest(ctx, r, &rawSource{stream.Cursor{Run: r, Edge: wire.EdgeRaw}}, step) })
-	return group.Wait()
-}
-
-// intake copies frames from the sensor to the raw edge.
-type intake struct {
-	run            *stream.Run
-	mask           []int32
-	last           wire.Raw // the latest frame on the raw edge
-	skips, rejects rate.Sometimes
-}
-
-func (in *intake) pump(ctx context.Context) error {
-	out, err := in.run.OpenWriter(ctx, wire.EdgeRaw)
-	if err != nil || out.Ended() {
-		return err
-	}
-	if err := in.resume(ctx, out); err != nil {
-		return err
-	}
-	brake, err := in.run.OpenReader(ctx, wire.EdgeFrames, max(0, out.Next()-wire.IntakeLead), stream.HeadersOnly)
-	if err != nil {
-		return err
-	}
-	defer brake.Close()
-	s, err := in.run.OpenStream(ctx, wire.EdgeSensor)
-	if err != nil {
-		return err
-	}
-	sensor, err := in.run.Consume(ctx, s, in.last.Sequence+1, stream.WithBodies)
-	if err != nil {
-		return err
-	}
-	defer sensor.Close()
-
-	for !out.Ended() {
-		if err := brake.Await(ctx, out.Next()-wire.IntakeLead+1); err != nil {
-			return err
+	t := newTally(stream.PostOf(ctx))
+	l := &listener{run: r, step: step, edition: r.Edition(), tally: t, intake: newIntake(mask, t)}
+	first := true
+	return r.Persist(ctx, "ingest", func(ctx context.Context) error {
+		if first {
+			since, err := r.EndedFor(ctx, wire.EdgeRaw)
+			if err != nil && !wire.Unusable(err) {
+				return err
+			}
+			first, l.patient = false, since >= stream.Grace
 		}
-		m, err := in.receive(ctx, sensor, out.Next())
-		if err != nil {
-			return err
-		}
-		overtaken := out.Overtaken
-		if err := out.Write(m); err != nil {
-			return err
-		}
-		if out.Overtaken > overtaken && !out.Ended() {
-			if err := in.resume(ctx, out); err != nil {
+		for {
+			if err := l.serve(ctx); !errors.Is(err, errAgain) {
 				return err
 			}
 		}
-		stream.PostOf(ctx).Update(func(r *wire.Report) { r.Skipped = in.last.Skipped })
-	}
-	return nil
+	})
 }
 
-// resume carries on from the frame that the raw edge has last, whoever wrote it.
-func (in *intake) resume(ctx context.Context, out *stream.Writer) error {
-	if in.last = (wire.Raw{}); out.Next() == 0 {
-		return nil
+// serve puts the run in order, and works on it until it has ended for good.
+func (l *listener) serve(ctx context.Context) error {
+	r, err := l.run.Latest(ctx)
+	if err != nil {
+		return err
 	}
-	m, err := in.run.Find(ctx, wire.EdgeRaw, out.Next()-1)
-	if err == nil {
-		in.last, err = wire.Decoded(m, in.run.Header.DecodeRaw)
+	if was, is := l.run.Header, r.Header; is.Input != was.Input || l.intake.mask != nil && (is.Rows != was.Rows || is.Columns != was.Columns) {
+		return wire.Fatal(errors.New("another ingest has taken the run over, with another mask; start this one as that was"))
 	}
-	return err
+	l.run = r
+	if err := r.Refit(ctx); err != nil {
+		return err
+	}
+	if err := mend(ctx, r, l.intake.reached()); err != nil {
+		return err
+	}
+
+	raw := &rawSource{stream.Cursor{Run: r, Edge: wire.EdgeRaw}, l.edition}
+	defer raw.Rest()
+	in := &ingester{run: r, source: raw, step: l.step, seen: -1, edition: l.edition}
+	group, working := errgroup.WithContext(ctx)
+	watching, done := context.WithCancel(working)
+	defer done()
+	group.Go(func() error { return l.intake.pump(working, r) })
+	group.Go(func() error { return in.pump(working) })
+	group.Go(func() error {
+		defer done()
+		return relay(working, r, l.tally)
+	})
+	group.Go(func() error { return watch(watching, r, l.tally) })
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	l.tally.settle()
+	return l.linger(ctx)
 }
 
-// receive waits for the sensor's next usable message, and makes a frame of it.
-func (in *intake) receive(ctx context.Context, sensor *stream.Reader, frame int) (wire.Message, error) {
-	rejected, rejectedParts := 0, 0
-	for {
-		m, parts, err := in.assemble(ctx, sensor, frame)
-		if err == nil && m.End {
-			return wire.Message{Frame: frame, End: true, Body: wire.Marshal(wire.End{})}, nil
+// linger gives a sensor that has ended some time to come back. After that its frames are refused, so that it knows.
+func (l *listener) linger(ctx context.Context) error {
+	r := l.run
+	if l.patient {
+		slog.Info("the run has ended; waiting for its sensor to come back", "run", r.Name)
+	}
+	for shut := false; ; {
+		sensing, err := r.Sensing(ctx)
+		if err != nil {
+			return err
 		}
-		var raw wire.Raw
-		if err == nil {
-			raw, err = wire.Decoded(m, in.decode)
-		}
-		if wire.Unusable(err) {
-			rejected, rejectedParts = rejected+1, rejectedParts+parts
-			in.rejects.Do(func() { slog.Warn("skipped a message from the sensor", "because", err) })
-			stream.PostOf(ctx).Update(func(r *wire.Report) { r.Notice = err.Error() })
-			continue
+		since, err := r.EndedFor(ctx, wire.EdgeTracks)
+		switch {
+		case err != nil:
+			return err
+		case sensing || since < 0:
+			slog.Info("the sensor has come back", "run", r.Name)
+			l.patient = false
+			if err := r.Reopen(ctx, wire.EdgeRaw); err != nil {
+				return err
+			}
+			return errAgain
+		case shut:
+			return nil
+		case since >= stream.Grace && !l.patient:
+			shut, err = true, r.ShutOut(ctx)
+		default:
+			err = parallel.Sleep(ctx, stream.Glance)
 		}
 		if err != nil {
-			return wire.Message{}, err
-		}
-
-		// Whatever else lies between the last frame and this one was dropped unread.
-		droppedParts := max(0, int(m.Sequence-in.last.Sequence)-rejectedParts-parts)
-		raw.Sequence, raw.Skipped = m.Sequence, in.last.Skipped+rejected+(droppedParts+parts-1)/parts
-		if droppedParts > 0 {
-			in.skips.Do(func() {
-				slog.Warn("the sensor outruns the tracker", "run", in.run.Name, "frame", frame, "skipped", raw.Skipped)
-			})
-		}
-		for _, cell := range in.mask {
-			binary.LittleEndian.PutUint32(raw.Pixels[4*int(cell):], math.Float32bits(float32(math.NaN())))
-		}
-		in.last = raw
-		return wire.Message{Frame: frame, Body: wire.Marshal(raw)}, nil
-	}
-}
-
-// assemble returns the next whole message, and the number of its parts. It passes
-// over what a standby has dealt with, and the rest of a message that was dropped.
-func (in *intake) assemble(ctx context.Context, sensor *stream.Reader, frame int) (wire.Message, int, error) {
-	for {
-		m, e, err := sensor.NextPart(ctx, frame)
-		switch {
-		case (err == nil || wire.Unusable(err)) && sensor.Sequence <= in.last.Sequence:
-			continue
-		case err != nil:
-			return m, 1, err
-		case sensor.Assembly.Orphan(e):
-			continue
-		}
-		if whole, err := sensor.Assembly.Add(e, &m); whole || err != nil {
-			return m, e.Parts, err
+			return err
 		}
 	}
-}
-
-func (in *intake) decode(m wire.Message) (wire.Raw, error) {
-	raw, err := in.run.Header.DecodeRaw(m)
-	if err == nil && in.last.Time != nil && *raw.Time <= *in.last.Time {
-		err = fmt.Errorf("its time, %g, is not after %g", *raw.Time, *in.last.Time)
-	}
-	return raw, err
 }
 
 // rawSource reads frames back from the raw edge.
-type rawSource struct{ stream.Cursor }
+type rawSource struct {
+	stream.Cursor
+	edition *stream.Edition
+}
 
 func (s *rawSource) take(ctx context.Context, frame int) (shot, error) {
 	m, err := s.Read(ctx, frame)
@@ -174,9 +143,16 @@ func (s *rawSource) take(ctx context.Context, frame int) (shot, error) {
 		end, err := wire.Decoded(m, wire.DecodeEnd)
 		return shot{end: &end}, err
 	}
-	raw, err := wire.Decoded(m, s.Run.Header.DecodeRaw)
+	raw, err := wire.Decoded(m, wire.DecodeRaw)
+	if err == nil && raw.Lost {
+		err = errMending
+	}
+	if err == nil {
+		err = s.edition.Adopt(ctx, raw.Revision)
+	}
 	if err != nil {
 		return shot{}, err
 	}
-	return shot{frame: raw.Frame(frame), skipped: raw.Skipped}, nil
+	f, err := s.edition.Header.Frame(m, raw)
+	return shot{frame: f}, err
 }

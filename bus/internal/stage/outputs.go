@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"faintrack/bus/internal/stream"
 	"faintrack/bus/internal/wire"
 )
@@ -60,20 +62,27 @@ func (out ingestOutputs) ended() bool {
 	return !slices.ContainsFunc(out.writers, func(w *stream.Writer) bool { return !w.Ended() })
 }
 
+// write takes two round trips: one for the frames edge, and one for all the others.
 func (out ingestOutputs) write(b *batch) error {
-	if memory, due := b.bodies[wire.EdgeMemory]; due {
-		if err := out.memory.Write(wire.Message{Frame: b.frame / wire.CheckpointEvery, Body: memory}); err != nil {
-			return err
-		}
-	}
-	for i, w := range out.writers {
+	one := func(i int) error {
 		m := wire.Message{Frame: b.frame, Body: b.bodies[out.edges[i]]}
 		if b.end != nil {
 			m.End, m.Body = true, wire.Marshal(b.end)
 		}
-		if err := w.Write(m); err != nil {
-			return err
-		}
+		return out.writers[i].Write(m)
 	}
-	return nil
+	var others errgroup.Group
+	if memory, due := b.bodies[wire.EdgeMemory]; due {
+		others.Go(func() error {
+			return out.memory.Write(wire.Message{Frame: b.frame / wire.CheckpointEvery, Body: memory})
+		})
+	}
+	last := len(out.writers) - 1
+	for i := range last {
+		others.Go(func() error { return one(i) })
+	}
+	if err := others.Wait(); err != nil {
+		return err
+	}
+	return one(last)
 }

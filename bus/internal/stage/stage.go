@@ -20,16 +20,25 @@ type Stage struct {
 	name   string
 	inputs []stream.Input
 	output wire.Edge
-	step   func(in []wire.Message) (body []byte, err error)
+	step   func(in []wire.Message, enter entry) (body []byte, err error)
 }
+
+// entry is called with the description of a frame before its step, and returns the header that goes with it.
+type entry func(model.FrameInfo) (wire.Header, error)
+
+// errMending makes a stage start again from its output, where ingest has put a stand-in too.
+var errMending = errors.New("ingest is mending the run")
 
 func Predict(step func(model.Tracks, model.FrameInfo) model.Prior) Stage {
 	var codec wire.BeliefCodec
-	return Stage{"predict", []stream.Input{{Edge: wire.EdgeFrames}, {Edge: wire.EdgeTracks, Lag: 1}}, wire.EdgePrior, func(in []wire.Message) ([]byte, error) {
+	return Stage{"predict", []stream.Input{{Edge: wire.EdgeFrames}, {Edge: wire.EdgeTracks, Lag: 1}}, wire.EdgePrior, func(in []wire.Message, enter entry) ([]byte, error) {
 		info, err := wire.Decoded(in[0], wire.DecodeInfo)
 		var previous model.Belief
 		if err == nil && info.Index > 0 {
 			previous, err = wire.Decoded(in[1], codec.Decode)
+		}
+		if err == nil {
+			_, err = enter(info)
 		}
 		if err != nil {
 			return nil, err
@@ -38,15 +47,23 @@ func Predict(step func(model.Tracks, model.FrameInfo) model.Prior) Stage {
 	}}
 }
 
-func Update(header wire.Header, step func(model.Prior, model.Pixels) model.Posterior) Stage {
+func Update(step func(model.Prior, model.Pixels) model.Posterior) Stage {
 	var codec wire.BeliefCodec
 	var pixels model.Pixels
-	cells := header.Cells()
-	return Stage{"em", []stream.Input{{Edge: wire.EdgePixels}, {Edge: wire.EdgePrior}}, wire.EdgePosterior, func(in []wire.Message) ([]byte, error) {
-		var pixelsErr error
-		pixels, pixelsErr = wire.Decoded(in[0], func(m wire.Message) (model.Pixels, error) { return wire.DecodePixels(m.Body, cells, pixels) })
+	return Stage{"em", []stream.Input{{Edge: wire.EdgePixels}, {Edge: wire.EdgePrior}}, wire.EdgePosterior, func(in []wire.Message, enter entry) ([]byte, error) {
 		prior, err := wire.Decoded(in[1], codec.Decode)
-		if err := cmp.Or(pixelsErr, err); err != nil {
+		if err != nil {
+			return nil, err
+		}
+		header, err := enter(prior.Frame)
+		if err != nil {
+			return nil, err
+		}
+		if header.Live && len(in[0].Body) == 0 {
+			return nil, errMending
+		}
+		pixels, err = wire.Decoded(in[0], func(m wire.Message) (model.Pixels, error) { return wire.DecodePixels(m.Body, header.Cells(), pixels) })
+		if err != nil {
 			return nil, err
 		}
 		return codec.Encode(model.Belief(step(model.Prior(prior), pixels))), nil
@@ -55,8 +72,11 @@ func Update(header wire.Header, step func(model.Prior, model.Pixels) model.Poste
 
 func Manage(step func(model.Posterior) model.Tracks) Stage {
 	var codec wire.BeliefCodec
-	return Stage{"manage", []stream.Input{{Edge: wire.EdgePosterior}}, wire.EdgeTracks, func(in []wire.Message) ([]byte, error) {
+	return Stage{"manage", []stream.Input{{Edge: wire.EdgePosterior}}, wire.EdgeTracks, func(in []wire.Message, enter entry) ([]byte, error) {
 		posterior, err := wire.Decoded(in[0], codec.Decode)
+		if err == nil {
+			_, err = enter(posterior.Frame)
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -66,7 +86,7 @@ func Manage(step func(model.Posterior) model.Tracks) Stage {
 
 func Score(step func(model.Tracks, []model.Target) model.Score) Stage {
 	var codec wire.BeliefCodec
-	return Stage{"score", []stream.Input{{Edge: wire.EdgeTracks}, {Edge: wire.EdgeTruth}}, wire.EdgeScore, func(in []wire.Message) ([]byte, error) {
+	return Stage{"score", []stream.Input{{Edge: wire.EdgeTracks}, {Edge: wire.EdgeTruth}}, wire.EdgeScore, func(in []wire.Message, _ entry) ([]byte, error) {
 		tracks, tracksErr := wire.Decoded(in[0], codec.Decode)
 		truth, err := wire.Decoded(in[1], wire.DecodeTruth)
 		if err := cmp.Or(tracksErr, err); err != nil {
@@ -78,14 +98,14 @@ func Score(step func(model.Tracks, []model.Target) model.Score) Stage {
 
 // Serve is the loop that runs a stage.
 func Serve(ctx context.Context, r *stream.Run, s Stage) error {
-	lastStart := -1
+	lastStart, edition := -1, r.Edition()
 	return r.Persist(ctx, s.name, func(ctx context.Context) error {
 		out, err := r.OpenWriter(ctx, s.output)
 		if err != nil || out.Ended() {
 			return err
 		}
 		start := out.Next()
-		err = pump(ctx, r, s, out)
+		err = pump(ctx, r, s, out, edition)
 		// A standby may fall behind what the streams keep. Only a frame that the
 		// output still lacks after a fresh start is lost.
 		if _, trimmed := errors.AsType[stream.TrimmedError](err); trimmed && start == lastStart {
@@ -96,12 +116,19 @@ func Serve(ctx context.Context, r *stream.Run, s Stage) error {
 	})
 }
 
-func pump(ctx context.Context, r *stream.Run, s Stage, out *stream.Writer) error {
+func pump(ctx context.Context, r *stream.Run, s Stage, out *stream.Writer, edition *stream.Edition) error {
 	in, err := r.OpenInputs(ctx, s.inputs, out.Next())
 	if err != nil {
 		return err
 	}
 	defer in.Close()
+	enter := func(f model.FrameInfo) (wire.Header, error) {
+		if f.Live.Lost {
+			return wire.Header{}, errMending
+		}
+		err := edition.Adopt(ctx, f.Live.Revision)
+		return edition.Header, err
+	}
 	for !out.Ended() {
 		frame := out.Next()
 		messages, end, err := in.Read(ctx, frame)
@@ -115,7 +142,7 @@ func pump(ctx context.Context, r *stream.Run, s Stage, out *stream.Writer) error
 			return out.Write(wire.Message{Frame: frame, End: true, Body: end.Body})
 		}
 		started := time.Now()
-		body, err := s.guardedStep(messages)
+		body, err := s.guardedStep(messages, enter)
 		if err != nil {
 			return err
 		}
@@ -129,7 +156,7 @@ func pump(ctx context.Context, r *stream.Run, s Stage, out *stream.Writer) error
 }
 
 // guardedStep outlives a message that is well formed, but makes no sense to the step.
-func (s Stage) guardedStep(in []wire.Message) (body []byte, err error) {
+func (s Stage) guardedStep(in []wire.Message, enter entry) (body []byte, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			var names []string
@@ -141,7 +168,7 @@ func (s Stage) guardedStep(in []wire.Message) (body []byte, err error) {
 			err = wire.MarkUnusable(fmt.Errorf("%s failed on %s: %v", s.name, strings.Join(names, " and "), cause))
 		}
 	}()
-	return s.step(in)
+	return s.step(in, enter)
 }
 
 func AwaitEnd(ctx context.Context, r *stream.Run, e wire.Edge) error {

@@ -37,7 +37,7 @@ type Status struct {
 	// State is "unstarted", "running", "stalled", "finished", or "failed" if the
 	// input ended early.
 	State string `json:"state"`
-	// WaitingFor is the stage whose turn it is, "sensor" or "broker". It is empty at the end.
+	// WaitingFor is the stage whose turn it is, "sensor", "broker" or, if only the tracks can be seen, "site". It is empty at the end.
 	WaitingFor string `json:"waiting_for,omitempty"`
 	// Fault is why the input ended early, or why the run cannot be read or written.
 	Fault   string `json:"fault,omitempty"`
@@ -116,9 +116,10 @@ func rollCall(ctx context.Context, c *stream.Conn, runs []string) ([]wire.Report
 	count, _, err := answers.Pending()
 	for range count {
 		// A run with no stage gives an error here, which is no answer either.
-		var report wire.Report
-		if answer, err := answers.NextMsg(0); err == nil && wire.Unmarshal(answer.Data, &report) == nil {
-			reports = append(reports, report)
+		var a wire.Answer
+		if answer, err := answers.NextMsg(0); err == nil && wire.Unmarshal(answer.Data, &a) == nil {
+			a.Report.Skipped = a.Skipped
+			reports = append(reports, a.Report)
 		}
 	}
 	slices.SortStableFunc(reports, func(a, b wire.Report) int { return cmp.Compare(a.Host, b.Host) })
@@ -141,7 +142,7 @@ func one(ctx context.Context, c *stream.Conn, name string, reports []wire.Report
 	}
 	if err == nil {
 		s.Tracker, s.Frames = run.Header.Config.Tracker, run.Header.Frames
-		err = assess(ctx, run, &s)
+		err = describe(ctx, run, &s)
 	}
 
 	if i := slices.IndexFunc(reports, func(r wire.Report) bool { return r.Stage == wire.BrokerStage }); i >= 0 && s.WaitingFor != "" {
@@ -149,7 +150,7 @@ func one(ctx context.Context, c *stream.Conn, name string, reports []wire.Report
 	}
 	switch {
 	case errors.Is(err, stream.ErrNoRun):
-	case wire.Unusable(err):
+	case wire.IsFatal(err):
 		s.State, s.Fault = stalled, err.Error()
 	case errors.Is(err, jetstream.ErrStreamNotFound):
 		s.State, s.WaitingFor, s.Fault = failed, "", "some of its streams have been deleted"
@@ -157,6 +158,36 @@ func one(ctx context.Context, c *stream.Conn, name string, reports []wire.Report
 		return s, err
 	}
 	return s, nil
+}
+
+// describe tells all that the broker has, and lets this user see.
+func describe(ctx context.Context, r *stream.Run, s *Status) error {
+	for _, stage := range s.Stages {
+		for _, report := range stage.Copies {
+			s.Skipped = max(s.Skipped, report.Skipped)
+		}
+	}
+	whole := r.Mirror == nil
+	for _, o := range stageOutputs {
+		if whole && r.Header.Has(o.output) {
+			// Any other trouble will come up again.
+			whole, _ = r.Conn.Optional(ctx, o.output.Stream(r.Name), func(ctx context.Context) error {
+				_, err := r.Progress(ctx, o.output)
+				return err
+			})
+		}
+	}
+	if !whole {
+		return fromTracks(ctx, r, s)
+	}
+	err := assess(ctx, r, s)
+	if s.WaitingFor == "" || err != nil {
+		return err
+	}
+	if full := r.Full(ctx); full != "" {
+		s.State, s.WaitingFor, s.Fault = stalled, wire.BrokerStage, full
+	}
+	return nil
 }
 
 // assess fills in a run's progress. An unusable message does not stop it.
@@ -184,12 +215,17 @@ func assess(ctx context.Context, r *stream.Run, s *Status) error {
 		if err == nil {
 			err = r.Header.DecodeInto(&latest, r.Started, wire.EdgeFrames, m)
 		}
-		s.Skipped, trouble = latest.Skipped, err
+		s.Skipped, trouble = max(s.Skipped, latest.Skipped), err
 	}
 	if s.State != finished || trouble != nil {
 		return trouble
 	}
-	end, err := r.Find(ctx, wire.EdgeFrames, ingest.Frames)
+	return s.noteFailure(ctx, r, wire.EdgeFrames, ingest.Frames)
+}
+
+// noteFailure looks at the end of an edge.
+func (s *Status) noteFailure(ctx context.Context, r *stream.Run, e wire.Edge, frames int) error {
+	end, err := r.Find(ctx, e, frames)
 	if err == nil {
 		err = wire.Outcome(end)
 	}

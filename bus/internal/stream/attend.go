@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,16 +25,11 @@ func (c *Conn) Attend(ctx context.Context, run, stage string, work func(context.
 	if err := wire.CheckName(run); err != nil {
 		return err
 	}
-	host, _ := os.Hostname() // only a label
-	p := &Post{report: wire.Report{Run: run, Stage: stage, Host: host}}
-	defer c.enlist(p)()
-	subscription, err := c.NATS.Subscribe(wire.StatusSubject(run), func(request *nats.Msg) {
-		_ = request.Respond(wire.Marshal(p.read())) // whoever asked will ask again
-	})
+	p, leave, err := c.enlist(wire.Report{Run: run, Stage: stage})
 	if err != nil {
-		return errors.Join(c.offline(), err)
+		return err
 	}
-	defer subscription.Unsubscribe() //nolint:errcheck // it fails only if the connection has gone too
+	defer leave()
 
 	ctx = context.WithValue(ctx, postKey{}, p)
 	for logged := ""; ; {
@@ -52,15 +48,35 @@ func (c *Conn) Attend(ctx context.Context, run, stage string, work func(context.
 	}
 }
 
-func (c *Conn) enlist(p *Post) (leave func()) {
+// GiveUp shows in the status and the health that a stage has stopped serving a run, until forget is called.
+func (c *Conn) GiveUp(run, stage string, cause error) (forget func()) {
+	slog.Error("giving up", "run", run, "stage", stage, "because", cause)
+	_, forget, err := c.enlist(wire.Report{Run: run, Stage: stage, Fault: "it has given up: " + cause.Error(), GivenUp: true})
+	if err != nil { // the connection is closed, which is bad health enough
+		return func() {}
+	}
+	return forget
+}
+
+func (c *Conn) enlist(report wire.Report) (p *Post, leave func(), err error) {
+	report.Host, _ = os.Hostname() // only a label
+	p = &Post{report: report}
+	subscription, err := c.NATS.Subscribe(wire.StatusSubject(report.Run), func(request *nats.Msg) {
+		now := p.read()
+		_ = request.Respond(wire.Marshal(wire.Answer{Report: now, Skipped: now.Skipped})) // whoever asked will ask again
+	})
+	if err != nil {
+		return nil, nil, errors.Join(c.offline(), err)
+	}
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	c.posts = append(c.posts, p)
-	return func() {
+	return p, func() {
+		_ = subscription.Unsubscribe() // it fails only if the connection has gone too
 		c.mutex.Lock()
 		defer c.mutex.Unlock()
 		c.posts = slices.DeleteFunc(c.posts, func(other *Post) bool { return other == p })
-	}
+	}, nil
 }
 
 // Reports describes the stages that are being attended on this connection.
@@ -93,6 +109,8 @@ func (c *Conn) Health() error {
 type Post struct {
 	mutex  sync.Mutex
 	report wire.Report
+	// blind is why the frames that arrive are not tracked. Unlike a fault, it outlasts a wait for input.
+	blind string
 }
 
 type postKey struct{}
@@ -105,7 +123,9 @@ func PostOf(ctx context.Context) *Post {
 func (p *Post) read() wire.Report {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	return p.report
+	report := p.report
+	report.Fault = cmp.Or(report.Fault, p.blind)
+	return report
 }
 
 func (p *Post) Update(change func(*wire.Report)) {
@@ -115,6 +135,9 @@ func (p *Post) Update(change func(*wire.Report)) {
 		change(&p.report)
 	}
 }
+
+// Blind says why a live run's frames are not tracked or, with no cause, that they are.
+func (p *Post) Blind(cause string) { p.Update(func(*wire.Report) { p.blind = cause }) }
 
 // well clears any fault: the stage has got on, or lacks nothing but input.
 func (p *Post) well() { p.Update(func(r *wire.Report) { r.Fault, r.Blocked = "", false }) }

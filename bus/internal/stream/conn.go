@@ -5,7 +5,6 @@ package stream
 import (
 	"context"
 	"fmt"
-	"log/slog"
 	"sync"
 	"time"
 
@@ -29,9 +28,13 @@ type Conn struct {
 	dropLink  context.CancelFunc
 	dialError error // the latest
 	posts     []*Post
+	refusals  refusals
+
+	// farewells are the requests to remove consumers that are under way.
+	farewells sync.WaitGroup
 }
 
-func dial(url string, extra ...nats.Option) (*Conn, error) {
+func dial(url, domain string, extra ...nats.Option) (*Conn, error) {
 	c := &Conn{release: func() {}}
 	c.link, c.dropLink = context.WithCancel(context.Background())
 
@@ -46,12 +49,17 @@ func dial(url string, extra ...nats.Option) (*Conn, error) {
 		nats.FlusherTimeout(2 * RequestTimeout),
 		nats.DisconnectErrHandler(func(*nats.Conn, error) { c.renewLink() }),
 		nats.ReconnectErrHandler(c.failedToDial),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { slog.Warn("broker error", "error", err) }),
+		nats.ErrorHandler(c.complain),
 	}, extra...)...)
 	if err != nil {
 		return nil, fmt.Errorf("connecting to the broker: %w", err)
 	}
-	if c.JS, err = jetstream.New(c.NATS, jetstream.WithDefaultTimeout(RequestTimeout)); err != nil {
+	if patient := jetstream.WithDefaultTimeout(RequestTimeout); domain == "" {
+		c.JS, err = jetstream.New(c.NATS, patient)
+	} else {
+		c.JS, err = jetstream.NewWithDomain(c.NATS, domain, patient)
+	}
+	if err != nil {
 		c.NATS.Close()
 		return nil, err
 	}
@@ -60,8 +68,22 @@ func dial(url string, extra ...nats.Option) (*Conn, error) {
 
 // Close ends the connection.
 func (c *Conn) Close() {
+	c.farewells.Wait()
 	c.NATS.Close()
 	c.release()
+}
+
+// dismiss removes a consumer in the background. If that fails, the broker does it once the consumer has been idle.
+func (c *Conn) dismiss(info *jetstream.ConsumerInfo) {
+	if info == nil || c.InProcess {
+		return
+	}
+	link := c.currentLink()
+	c.farewells.Go(func() {
+		ctx, cancel := context.WithTimeout(link, Patience/2)
+		defer cancel()
+		_, _ = c.Optional(ctx, "CONSUMER.DELETE", func(ctx context.Context) error { return c.JS.DeleteConsumer(ctx, info.Stream, info.Name) })
+	})
 }
 
 func (c *Conn) failedToDial(_ *nats.Conn, err error) {

@@ -25,6 +25,8 @@ type Options struct {
 	CA, Certificate, Key string
 	// Replicas is the number of servers that hold each run started here. Zero is 1.
 	Replicas int
+	// Domain is that of the JetStream to use, if it is not the broker's own: a site's, say, from its hub.
+	Domain string
 }
 
 // Connect does not wait for a broker that is not there yet. It fails if the
@@ -34,9 +36,9 @@ func Connect(options Options) (*Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	c, err := dial(options.URL, security...)
+	c, err := dial(options.URL, options.Domain, security...)
 	if absent(err) {
-		c, err = dial(options.URL, append(security, nats.RetryOnFailedConnect(true))...)
+		c, err = dial(options.URL, options.Domain, append(security, nats.RetryOnFailedConnect(true))...)
 	}
 	if err != nil {
 		return nil, err
@@ -65,11 +67,17 @@ func (o Options) security() ([]nats.Option, error) {
 			return nil, errors.New("the broker's URL is not like nats://HOST:PORT")
 		}
 	}
+	if o.Domain != "" && wire.CheckName(o.Domain) != nil {
+		return nil, fmt.Errorf("%q cannot name a domain; use letters, digits, '-' and '_'", o.Domain)
+	}
 	if (o.Certificate == "") != (o.Key == "") {
 		return nil, errors.New("a TLS certificate and its key must be given together")
 	}
 
 	options := []nats.Option{nats.UserInfo(o.User, o.Password), nats.Token(o.Token)}
+	if wire.CheckName(o.User) == nil { // so that permissions can keep one user from another's answers
+		options = append(options, nats.CustomInboxPrefix("_INBOX."+o.User))
+	}
 	if o.Credentials != "" {
 		options = append(options, nats.UserCredentials(o.Credentials))
 	}
@@ -103,7 +111,7 @@ func (c *Conn) offline() error {
 
 // Own connects to a server in this process, and calls release when the connection is closed.
 func Own(server nats.InProcessConnProvider, release func()) (*Conn, error) {
-	c, err := dial("", nats.InProcessServer(server))
+	c, err := dial("", "", nats.InProcessServer(server))
 	if err != nil {
 		release()
 		return nil, err

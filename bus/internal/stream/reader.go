@@ -12,8 +12,8 @@ import (
 	"faintrack/bus/internal/wire"
 )
 
-// prefetch is in parts. Streams cap a part at 1 MiB, so it bounds the bytes too.
-const prefetch = 16
+// Prefetch is in parts. Streams cap a part at 1 MiB, so it bounds the bytes too.
+const Prefetch = 16
 
 // TrimmedError means that a frame was dropped from its stream before it was read.
 type TrimmedError struct {
@@ -30,8 +30,10 @@ func (e TrimmedError) Error() string {
 type Reader struct {
 	run      *Run
 	stream   *Edge
+	consumer jetstream.Consumer
 	parts    jetstream.MessagesContext
-	Sequence uint64 // of the last part taken
+	Sequence uint64    // of the last part taken
+	Stored   time.Time // likewise
 	Assembly wire.Assembly
 	// done is the number of frames known to be on the edge.
 	done  int
@@ -59,11 +61,11 @@ func (r *Run) Consume(ctx context.Context, s *Edge, sequence uint64, config jets
 	if err != nil {
 		return nil, err
 	}
-	parts, err := consumer.Messages(jetstream.PullMaxMessages(prefetch))
+	parts, err := consumer.Messages(jetstream.PullMaxMessages(Prefetch))
 	if err != nil {
 		return nil, err
 	}
-	return &Reader{run: r, stream: s, parts: parts, Sequence: sequence - 1}, nil
+	return &Reader{run: r, stream: s, consumer: consumer, parts: parts, Sequence: sequence - 1}, nil
 }
 
 var (
@@ -71,16 +73,25 @@ var (
 	HeadersOnly = jetstream.OrderedConsumerConfig{HeadersOnly: true}
 )
 
-func (rd *Reader) Close() { rd.parts.Stop() }
+func (rd *Reader) Close() {
+	rd.parts.Stop()
+	rd.run.Conn.dismiss(rd.consumer.CachedInfo())
+}
 
 // Read returns the message of a frame, or the end if the run has no such frame. Its
 // body lasts until the next call.
 func (rd *Reader) Read(ctx context.Context, frame int) (wire.Message, error) {
 	for {
 		m, e, err := rd.NextPart(ctx, frame)
+		goesOn := false
+		if err == nil && e.End && rd.run.Header.Live {
+			goesOn, err = rd.Outdated(ctx, m)
+		}
 		switch {
 		case err != nil:
 			return wire.Message{}, err
+		case goesOn:
+			continue
 		case e.Frame > frame:
 			return wire.Message{}, TrimmedError{m.Subject, m.Sequence, frame, e.Frame}
 		case e.Frame < frame && !e.End:
@@ -126,10 +137,28 @@ func (rd *Reader) NextPart(ctx context.Context, frame int) (wire.Message, wire.E
 		if err := errors.Join(rd.run.verify(ctx), rd.stream.refresh(ctx)); err != nil {
 			return wire.Message{}, wire.Envelope{}, err
 		}
-		if overdue = rd.stream.last() > rd.Sequence; !overdue {
+		if rd.stream.last() < rd.Sequence {
+			return wire.Message{}, wire.Envelope{}, fmt.Errorf("%s has lost its latest messages", rd.stream.subject)
+		}
+		if overdue = rd.unread(ctx); !overdue {
 			PostOf(ctx).well()
 		}
 	}
+}
+
+// unread reports whether the stream has a part that has not been taken. Its last sequence may be of one that is gone.
+func (rd *Reader) unread(ctx context.Context) bool {
+	if rd.stream.last() <= rd.Sequence {
+		return false
+	}
+	_, _, err := rd.stream.Get(ctx, rd.Sequence+1)
+	return !errors.Is(err, jetstream.ErrMsgNotFound)
+}
+
+// Outdated reports whether anything has been stored since a message.
+func (rd *Reader) Outdated(ctx context.Context, m wire.Message) (bool, error) {
+	err := rd.stream.refresh(ctx)
+	return m.Sequence < rd.stream.last(), err
 }
 
 func (rd *Reader) open(part jetstream.Msg) (wire.Message, wire.Envelope, error) {
@@ -137,7 +166,7 @@ func (rd *Reader) open(part jetstream.Msg) (wire.Message, wire.Envelope, error) 
 	if err != nil {
 		return wire.Message{}, wire.Envelope{}, err
 	}
-	rd.Sequence = meta.Sequence.Stream
+	rd.Sequence, rd.Stored = meta.Sequence.Stream, meta.Timestamp
 	e, err := wire.ParseEnvelope(part.Headers(), rd.stream.parts)
 	if err != nil {
 		return wire.Message{}, wire.Envelope{}, wire.Malformed(rd.stream.subject, rd.Sequence, err)

@@ -20,11 +20,16 @@ const Patience = 2 * time.Second
 // The server's error codes that need more than a retry.
 const (
 	codeAccountFull             jetstream.ErrorCode = 10002
+	codeNoPeers                 jetstream.ErrorCode = 10005
 	codeServerFull              jetstream.ErrorCode = 10023
+	codeTooManyConsumers        jetstream.ErrorCode = 10026
+	codeTooManyStreams          jetstream.ErrorCode = 10027
 	codeStoreFull               jetstream.ErrorCode = 10047
 	codeCreateFailed            jetstream.ErrorCode = 10049
 	codeWrongSequence           jetstream.ErrorCode = 10071
 	codeNotClustered            jetstream.ErrorCode = 10074
+	codeLimitRequired           jetstream.ErrorCode = 10113
+	codeLimitTooHigh            jetstream.ErrorCode = 10122
 	codeWrongSequenceReplicated jetstream.ErrorCode = 10164
 )
 
@@ -36,15 +41,25 @@ func errorCode(err error) jetstream.ErrorCode {
 	return 0
 }
 
+// Overtaken reports whether a write was refused because another got in first.
+func Overtaken(err error) bool {
+	return errorCode(err) == codeWrongSequence || errorCode(err) == codeWrongSequenceReplicated
+}
+
 // Retry calls attempt until it succeeds, fails fatally, or ctx ends. At a
 // deadline it returns what went wrong last.
 func (c *Conn) Retry(ctx context.Context, task string, attempt func(context.Context) error) error {
+	return c.retry(ctx, "", task, attempt)
+}
+
+// retry takes the mark of the subjects that the attempts use.
+func (c *Conn) retry(ctx context.Context, mark, task string, attempt func(context.Context) error) error {
 	const shortest, longest = 10 * time.Millisecond, 250 * time.Millisecond
 	pause, quietUntil := shortest, time.Now().Add(Patience)
 	_, hurried := ctx.Deadline()
 	for trouble := errOffline; ; {
 		started := time.Now()
-		err := c.try(ctx, attempt)
+		err := c.try(ctx, mark, attempt)
 		if err == nil || wire.IsFatal(err) {
 			return err
 		}
@@ -74,7 +89,7 @@ func (c *Conn) Retry(ctx context.Context, task string, attempt func(context.Cont
 }
 
 // try cancels an attempt when the connection drops, so that it waits for no lost reply.
-func (c *Conn) try(ctx context.Context, attempt func(context.Context) error) error {
+func (c *Conn) try(ctx context.Context, mark string, attempt func(context.Context) error) error {
 	link := c.currentLink()
 	if err := c.offline(); err != nil {
 		return err
@@ -83,7 +98,7 @@ func (c *Conn) try(ctx context.Context, attempt func(context.Context) error) err
 	defer cancel()
 	defer context.AfterFunc(link, cancel)()
 
-	err := attempt(ctx)
+	err := c.guarded(ctx, &guard{mark: mark}, attempt)
 	if errors.Is(err, context.Canceled) && link.Err() != nil {
 		return errOffline
 	}
@@ -93,16 +108,17 @@ func (c *Conn) try(ctx context.Context, attempt func(context.Context) error) err
 // explain adds the likely cause to the broker's terser errors.
 func explain(err error) error {
 	switch code := errorCode(err); {
+	case wire.IsFatal(err):
 	case code == codeAccountFull, code == codeServerFull, code == codeStoreFull:
 		return fmt.Errorf("the broker's disk is full, or its storage limit is reached; make room or delete a run: %w", err)
 	case code == codeCreateFailed:
 		return fmt.Errorf("the broker cannot make a stream; its disk may be full: %w", err)
-	case code == codeNotClustered:
-		return wire.Fatal(errors.New("the broker is not a cluster, so it cannot hold replicas"))
+	case code == codeTooManyConsumers:
+		return fmt.Errorf("the account allows no more consumers of a stream; raise its max_consumers, or stop some readers: %w", err)
 	case errors.Is(err, nats.ErrMaxPayload):
 		return fmt.Errorf("the broker's max_payload must be at least 1 MiB: %w", err)
 	case errors.Is(err, jetstream.ErrJetStreamNotEnabled), errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount), errors.Is(err, nats.ErrNoResponders):
-		return fmt.Errorf("the broker does not offer JetStream; it is starting, lacks -js, or its disk is full: %w", err)
+		return fmt.Errorf("the broker does not offer JetStream; it is starting, lacks -js or the domain, or its disk is full: %w", err)
 	}
 	return err
 }

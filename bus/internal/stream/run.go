@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -12,18 +13,28 @@ import (
 	"faintrack/internal/numeric/parallel"
 )
 
-// ErrNoRun means that a run has not been started.
-var ErrNoRun = errors.New("no such run")
+var (
+	// ErrNoRun means that a run has not been started.
+	ErrNoRun = errors.New("no such run")
+	// ErrDeleted means that it has been removed since it was opened.
+	ErrDeleted = errors.New("has been deleted")
+)
 
-// Run is one run's set of streams.
+// Run is one run's set of streams. Its Header was the latest when it was opened.
 type Run struct {
 	Conn    *Conn
 	Name    string
 	Header  wire.Header
 	Started time.Time // by the broker's clock
+	// Mirror is the state of the link to the run's site, if this broker has only a copy of its tracks.
+	Mirror *jetstream.StreamSourceInfo
+	// OnRevision, unless it is nil, fits a stage's step to another revision of the header.
+	OnRevision func(wire.Header) error
+
+	replicas int
 }
 
-// Start creates a run, or resumes it if it was created with an equal header.
+// Start creates a run, or resumes it if it was created with an equal header. A live run takes any new one.
 func (c *Conn) Start(ctx context.Context, name string, header wire.Header) (*Run, error) {
 	if err := wire.CheckName(name); err != nil {
 		return nil, err
@@ -34,12 +45,12 @@ func (c *Conn) Start(ctx context.Context, name string, header wire.Header) (*Run
 	}
 	var run *Run
 	fresh := false
-	err = c.Retry(ctx, "starting run "+name, func(ctx context.Context) (err error) {
+	err = c.retry(ctx, name+"_", "starting run "+name, func(ctx context.Context) (err error) {
 		if run, err = c.Open(ctx, name); !errors.Is(err, ErrNoRun) {
 			return err
 		}
 		fresh = true
-		if err := (&Run{Conn: c, Name: name, Header: header}).create(ctx, body); err != nil {
+		if err := (&Run{Conn: c, Name: name, Header: header, replicas: c.replicas}).create(ctx, body); err != nil {
 			return err
 		}
 		run, err = c.Open(ctx, name)
@@ -47,6 +58,12 @@ func (c *Conn) Start(ctx context.Context, name string, header wire.Header) (*Run
 	})
 	if err != nil {
 		return nil, err
+	}
+	if run.Mirror != nil {
+		return nil, fmt.Errorf("run %q is a copy of a site's; choose another name", name)
+	}
+	if header.Live && run.Header.Live {
+		return run.takeOver(ctx, header)
 	}
 	if err = header.SameRun(run.Header); err == nil && !fresh && header.Input == "" && !header.Live {
 		err = errors.New("input that cannot be compared with this")
@@ -59,11 +76,14 @@ func (c *Conn) Start(ctx context.Context, name string, header wire.Header) (*Run
 
 // create makes the streams, and last the header by which the run is known to exist.
 func (r *Run) create(ctx context.Context, header []byte) error {
-	for _, e := range r.Header.Edges(wire.AllEdges) {
-		_, err := r.Conn.JS.CreateStream(ctx, r.Conn.streamConfig(r.Name, r.Header, e))
-		if err != nil && !errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
-			return err
+	// The first release deletes a run without its bulletins.
+	if _, err := r.OpenStream(ctx, wire.EdgePixels); errors.Is(err, jetstream.ErrStreamNotFound) {
+		if _, err := r.OpenStream(ctx, wire.EdgeConfirmed); err == nil {
+			_ = r.Conn.JS.DeleteStream(ctx, wire.EdgeConfirmed.Stream(r.Name)) // a twin may have been quicker
 		}
+	}
+	if err := r.Conn.Provide(ctx, r.needs()...); err != nil {
+		return err
 	}
 	w, err := r.OpenWriter(ctx, wire.EdgeConfig)
 	if err != nil {
@@ -78,7 +98,7 @@ func (c *Conn) Join(ctx context.Context, name string) (*Run, error) {
 		return nil, err
 	}
 	var run *Run
-	err := c.Retry(ctx, "waiting for ingest to start run "+name, func(ctx context.Context) (err error) {
+	err := c.retry(ctx, name+"_", "waiting for ingest to start run "+name, func(ctx context.Context) (err error) {
 		run, err = c.Open(ctx, name)
 		return err
 	})
@@ -88,41 +108,54 @@ func (c *Conn) Join(ctx context.Context, name string) (*Run, error) {
 // Open is Join without waiting.
 func (c *Conn) Open(ctx context.Context, name string) (*Run, error) {
 	r := &Run{Conn: c, Name: name}
-	m, err := r.readHeader(ctx)
+	s, m, err := r.readHeader(ctx)
 	if err != nil {
 		return nil, err
 	}
-	r.Started = m.Stored
-	if r.Header, err = wire.Decoded(m, wire.DecodeHeader); err != nil {
+	r.Started, r.Mirror, r.replicas = m.Stored, s.JS.CachedInfo().Mirror, s.JS.CachedInfo().Config.Replicas
+	if r.Header, err = wire.Decoded(m, wire.DecodeHeader); err != nil || !r.Header.Live || s.last() == m.Sequence {
+		return r.unless(err)
+	}
+	_, tail, err := s.tail(ctx)
+	if err == nil {
+		r.Header, err = r.Revision(ctx, tail.FramesDone()-1)
+	}
+	return r.unless(err)
+}
+
+func (r *Run) unless(err error) (*Run, error) {
+	if err != nil {
 		return nil, err
 	}
 	return r, nil
 }
 
-func (r *Run) readHeader(ctx context.Context) (wire.Message, error) {
-	m, err := r.Find(ctx, wire.EdgeConfig, 0)
-	if errors.Is(err, jetstream.ErrStreamNotFound) || errors.Is(err, errNotYet) {
-		return m, ErrNoRun
+func (r *Run) readHeader(ctx context.Context) (s *Edge, m wire.Message, err error) {
+	if s, err = r.OpenStream(ctx, wire.EdgeConfig); err == nil {
+		m, err = s.Find(ctx, 0)
 	}
-	return m, err
+	if errors.Is(err, jetstream.ErrStreamNotFound) || errors.Is(err, ErrNotYet) {
+		err = ErrNoRun
+	}
+	return s, m, err
 }
 
 // verify fails fatally if the run has been deleted, even if its name is in use again.
 func (r *Run) verify(ctx context.Context) error {
-	m, err := r.readHeader(ctx)
+	_, m, err := r.readHeader(ctx)
 	// A server that is stopping or catching up may deny a stream for a moment.
 	if errors.Is(err, ErrNoRun) && parallel.Sleep(ctx, Patience/2) == nil {
-		m, err = r.readHeader(ctx)
+		_, m, err = r.readHeader(ctx)
 	}
 	if ctx.Err() == nil && errors.Is(err, ErrNoRun) || err == nil && !m.Stored.Equal(r.Started) {
-		return wire.Fatal(fmt.Errorf("run %q has been deleted", r.Name))
+		return wire.Fatal(fmt.Errorf("run %q %w", r.Name, ErrDeleted))
 	}
 	return err
 }
 
 // Persist is Conn.Retry for work on the run.
 func (r *Run) Persist(ctx context.Context, task string, attempt func(context.Context) error) error {
-	return r.Conn.Retry(ctx, task+" of run "+r.Name, func(ctx context.Context) error {
+	return r.Conn.retry(ctx, r.Name+"_", task+" of run "+r.Name, func(ctx context.Context) error {
 		if err := r.verify(ctx); err != nil {
 			return err
 		}
@@ -130,13 +163,47 @@ func (r *Run) Persist(ctx context.Context, task string, attempt func(context.Con
 	})
 }
 
-func (c *Conn) streamConfig(run string, h wire.Header, e wire.Edge) jetstream.StreamConfig {
-	config := jetstream.StreamConfig{Name: e.Stream(run), Subjects: []string{e.Subject(run)}, MaxMsgSize: 2 * wire.PartSize, Replicas: c.replicas}
-	if c.InProcess {
-		config.Storage = jetstream.MemoryStorage
+// Readable reports whether the broker has an edge, and lets this user read it.
+func (r *Run) Readable(ctx context.Context, e wire.Edge) (bool, error) {
+	if !r.Header.Has(e) || r.Conn.InProcess {
+		return r.Header.Has(e), nil
 	}
-	if e == wire.EdgeSensor {
-		config.MaxMsgs = int64(h.Backlog()) // the server drops the oldest
+	allowed, err := r.Conn.Optional(ctx, e.Stream(r.Name), func(ctx context.Context) error {
+		s, err := r.OpenStream(ctx, e)
+		if err != nil {
+			return err
+		}
+		if _, _, err = s.tail(ctx); err != nil && !wire.Unusable(err) {
+			return err
+		}
+		rd, err := r.Consume(ctx, s, s.last()+1, HeadersOnly)
+		if err == nil {
+			rd.Close()
+		}
+		return err
+	})
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return false, nil
 	}
-	return config
+	return allowed, err
+}
+
+// Tracks returns the edge that has the tracks for this user here. Of a live run's two, the brief one is the confirmed.
+func (r *Run) Tracks(ctx context.Context, brief bool) (wire.Edge, error) {
+	edges := []wire.Edge{wire.EdgeTracks, wire.EdgeConfirmed}
+	if brief {
+		slices.Reverse(edges)
+	}
+	for _, e := range edges {
+		if readable, err := r.Readable(ctx, e); readable || err != nil {
+			return e, err
+		}
+	}
+	if _, err := r.Conn.Optional(ctx, wire.EdgeTracks.Stream(r.Name), func(ctx context.Context) error {
+		_, err := r.OpenStream(ctx, wire.EdgeTracks)
+		return err
+	}); err != nil {
+		return "", err
+	}
+	return "", wire.Fatal(fmt.Errorf("the broker does not let this user read %s; %s", wire.EdgeTracks.Stream(r.Name), remedy))
 }

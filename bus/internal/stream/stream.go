@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -51,6 +52,16 @@ func (s *Edge) tail(ctx context.Context) (*jetstream.RawStreamMsg, wire.Envelope
 	return stored, e, err
 }
 
+// Span returns the oldest frame that the edge holds and the first that it lacks, and whether it has ended.
+func (s *Edge) Span(ctx context.Context) (oldest, next int, ended bool, err error) {
+	last, tail, err := s.tail(ctx)
+	if last == nil {
+		return 0, 0, false, err
+	}
+	_, head, err := s.Get(ctx, max(1, s.State.FirstSeq))
+	return head.Frame + min(1, head.Part-1), tail.FramesDone(), tail.End, err
+}
+
 func (s *Edge) parse(stored *jetstream.RawStreamMsg, err error) (*jetstream.RawStreamMsg, wire.Envelope, error) {
 	if err != nil {
 		return nil, wire.Envelope{}, err
@@ -62,8 +73,35 @@ func (s *Edge) parse(stored *jetstream.RawStreamMsg, err error) (*jetstream.RawS
 	return stored, e, nil
 }
 
-// errNotYet means that an edge does not have a frame yet.
-var errNotYet = errors.New("it has not been written yet")
+// StoredBy returns the sequence of the last part that was stored no later than a time.
+func (s *Edge) StoredBy(ctx context.Context, moment time.Time) (uint64, error) {
+	sequence := s.last()
+	for ; sequence >= max(1, s.State.FirstSeq); sequence-- {
+		stored, err := s.JS.GetMsg(ctx, sequence)
+		if errors.Is(err, jetstream.ErrMsgNotFound) {
+			continue
+		}
+		if err != nil || !stored.Time.After(moment) {
+			return sequence, err
+		}
+	}
+	return sequence, nil
+}
+
+// Rewound reports whether the stream has lost a part that was stored at some time, and may use its sequence again.
+func (s *Edge) Rewound(ctx context.Context, sequence uint64, stored time.Time) (bool, error) {
+	if sequence > s.last() || sequence == 0 {
+		return sequence > 0, nil
+	}
+	there, err := s.JS.GetMsg(ctx, sequence)
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return false, nil
+	}
+	return err == nil && there.Time.After(stored), err
+}
+
+// ErrNotYet means that an edge does not have a frame yet.
+var ErrNotYet = errors.New("it has not been written yet")
 
 // Find returns the message of one frame, without waiting for it.
 func (r *Run) Find(ctx context.Context, e wire.Edge, frame int) (wire.Message, error) {
@@ -71,6 +109,10 @@ func (r *Run) Find(ctx context.Context, e wire.Edge, frame int) (wire.Message, e
 	if err != nil {
 		return wire.Message{}, err
 	}
+	return s.Find(ctx, frame)
+}
+
+func (s *Edge) Find(ctx context.Context, frame int) (wire.Message, error) {
 	sequence, err := s.seek(ctx, frame)
 	if err != nil {
 		return wire.Message{}, err
@@ -78,10 +120,16 @@ func (r *Run) Find(ctx context.Context, e wire.Edge, frame int) (wire.Message, e
 	var parts wire.Assembly
 	for ; sequence <= s.last(); sequence++ {
 		stored, part, err := s.Get(ctx, sequence)
+		if errors.Is(err, jetstream.ErrMsgNotFound) {
+			break
+		}
 		if err != nil {
 			return wire.Message{}, err
 		}
-		if sequence = stored.Sequence; part.Frame != frame && !part.End {
+		if sequence = stored.Sequence; part.End && sequence < s.last() {
+			continue
+		}
+		if part.Frame != frame && !part.End {
 			return wire.Message{}, TrimmedError{s.subject, sequence, frame, part.Frame}
 		}
 		m := wire.Message{Frame: frame, End: part.End, Body: stored.Data, Subject: s.subject, Sequence: sequence, Stored: stored.Time}
@@ -89,7 +137,7 @@ func (r *Run) Find(ctx context.Context, e wire.Edge, frame int) (wire.Message, e
 			return m, err
 		}
 	}
-	return wire.Message{}, fmt.Errorf("frame %d of %s: %w", frame, s.subject, errNotYet)
+	return wire.Message{}, fmt.Errorf("frame %d of %s: %w", frame, s.subject, ErrNotYet)
 }
 
 // seek returns the sequence from which no part belongs to an earlier frame. That
@@ -98,13 +146,13 @@ func (s *Edge) seek(ctx context.Context, frame int) (uint64, error) {
 	high := s.last() + 1
 	low := min(max(s.State.FirstSeq, uint64(frame)+1), high)
 	for probe := low; low < high && frame > 0; probe = low + (high-low)/2 {
-		_, e, err := s.Get(ctx, probe)
+		stored, e, err := s.Get(ctx, probe)
 		switch {
 		case errors.Is(err, jetstream.ErrMsgNotFound):
 			high = probe
 		case err != nil:
 			return 0, err
-		case e.Frame >= frame || e.End:
+		case e.Frame >= frame || e.End && stored.Sequence >= s.last():
 			high = probe
 		default:
 			low = probe + 1

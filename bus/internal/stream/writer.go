@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"faintrack/bus/internal/wire"
+	"faintrack/model"
 )
 
 // Writer appends to one edge, each frame exactly once however many writers there are.
@@ -18,6 +20,8 @@ type Writer struct {
 	conn   *Conn
 	stream *Edge
 	Keep   int
+	// endless says that frames may follow an end.
+	endless bool
 
 	sequence uint64        // that the stream ends at
 	tail     wire.Envelope // of the part there; zero in an empty stream
@@ -34,7 +38,7 @@ func (r *Run) OpenWriter(ctx context.Context, e wire.Edge) (*Writer, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer{conn: r.Conn, stream: s, Keep: r.Header.Kept(e)}
+	w := &Writer{conn: r.Conn, stream: s, Keep: r.Header.Kept(e), endless: e == wire.EdgeConfirmed}
 	if err := w.readTail(ctx); err != nil {
 		return nil, err
 	}
@@ -75,7 +79,7 @@ func (w *Writer) Write(m wire.Message) error {
 	if e.Parts > wire.MaxParts {
 		return wire.Fatal(fmt.Errorf("frame %d for %s takes %d bytes, which is too many for the bus", m.Frame, w.stream.subject, len(m.Body)))
 	}
-	for !w.Ended() && w.Next() <= m.Frame {
+	for (!w.Ended() || w.endless && !m.End) && w.Next() <= m.Frame {
 		if w.Next() < m.Frame {
 			return fmt.Errorf("%s has lost its frames from %d on", w.stream.subject, w.Next())
 		}
@@ -90,6 +94,28 @@ func (w *Writer) Write(m wire.Message) error {
 	return w.trim(ctx)
 }
 
+// Fill writes a stand-in for each frame that the edge lacks before one. An empty edge gets only the last.
+func (w *Writer) Fill(ctx context.Context, before int, standIn func(frame int) []byte) error {
+	if w.tail == (wire.Envelope{}) && before > 1 {
+		// No frame may have a sequence below its number, and a purge moves the sequence on.
+		if err := w.stream.JS.Purge(ctx, jetstream.WithPurgeSequence(uint64(before))); err != nil {
+			return err
+		}
+		if err := cmp.Or(w.stream.refresh(ctx), w.readTail(ctx)); err != nil {
+			return err
+		}
+		if w.tail == (wire.Envelope{}) && w.sequence >= uint64(before-1) {
+			w.tail = wire.Envelope{Frame: before - 2, Part: 1, Parts: 1}
+		}
+	}
+	for frame := w.Next(); frame < before && (w.endless || !w.Ended()); frame = w.Next() {
+		if err := cmp.Or(ctx.Err(), w.Write(wire.Message{Frame: frame, Body: standIn(frame)})); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // publish appends one part. If another writer got in first, it only catches up.
 func (w *Writer) publish(ctx context.Context, e wire.Envelope, data []byte) error {
 	_, err := w.conn.JS.PublishMsg(ctx, &nats.Msg{Subject: w.stream.subject, Header: e.Header(), Data: data},
@@ -102,7 +128,7 @@ func (w *Writer) publish(ctx context.Context, e wire.Envelope, data []byte) erro
 		// The server does not answer a write that failed.
 		err = errors.New("the broker did not confirm it; its disk may be full, or it may be cut off")
 	}
-	if code := errorCode(err); code != codeWrongSequence && code != codeWrongSequenceReplicated {
+	if !Overtaken(err) {
 		return fmt.Errorf("writing frame %d to %s: %w", e.Frame, w.stream.subject, err)
 	}
 
@@ -127,4 +153,23 @@ func (w *Writer) trim(ctx context.Context) error {
 	}
 	w.markFrame, w.markSequence = w.Next(), w.sequence+1
 	return nil
+}
+
+// Sense publishes a frame as the sensor of a live run.
+func (r *Run) Sense(ctx context.Context, frame model.Frame) error {
+	m := wire.Message{Frame: frame.Index, Body: wire.Marshal(wire.Raw{
+		Time: &frame.Time, Pixels: wire.EncodeFloats(frame.Pixels, nil), Rows: r.Header.Rows, Columns: r.Header.Columns,
+	})}
+	return r.Conn.retry(ctx, r.Name+"_", "sending a frame to run "+r.Name, func(ctx context.Context) error {
+		for e := m.Envelope(); e.Part <= e.Parts; e.Part++ {
+			_, err := r.Conn.JS.PublishMsg(ctx, &nats.Msg{Subject: wire.EdgeSensor.Subject(r.Name), Header: e.Header(), Data: m.Part(e.Part)})
+			if errors.Is(err, jetstream.ErrNoStreamResponse) {
+				return fmt.Errorf("the run takes no frames until its ingest is started: %w", err)
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
 }

@@ -23,16 +23,21 @@ const (
 	EdgePosterior Edge = "posterior"
 	EdgeTracks    Edge = "tracks"
 	EdgeScore     Edge = "score"
+	// EdgeConfirmed has the bulletins of a live run. It alone may go on after an end.
+	EdgeConfirmed Edge = "confirmed"
 )
 
 // DataEdges have a message for each frame. They are listed in the order of writing.
 var DataEdges = []Edge{EdgeRaw, EdgePixels, EdgeTruth, EdgeFrames, EdgePrior, EdgePosterior, EdgeTracks, EdgeScore}
 
 // AllEdges ends with the one by which a run is known to exist.
-var AllEdges = append(slices.Clone(DataEdges), EdgeSensor, EdgeMemory, EdgeConfig)
+var AllEdges = append(slices.Clone(DataEdges), EdgeSensor, EdgeMemory, EdgeConfirmed, EdgeConfig)
 
 // StatusSubject is where the stages of a run answer for themselves. It has no stream.
 func StatusSubject(run string) string { return Edge("status").Subject(run) }
+
+// PlainSubject is where the broker repeats each bulletin that it stores. It has no stream.
+func PlainSubject(run string) string { return Edge("json").Subject(run) }
 
 func (e Edge) Subject(run string) string { return "tbd." + run + "." + string(e) }
 

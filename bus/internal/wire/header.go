@@ -28,6 +28,8 @@ type wireHeader struct {
 	Keep     int               `msgpack:"keep"`
 	Live     bool              `msgpack:"live"`
 	Recorded bool              `msgpack:"recorded"`
+	Revision int               `msgpack:"revision,omitempty"`
+	Asked    []int             `msgpack:"asked,omitempty"`
 	// The size of a frame on the pixels edge, for readers that cannot work it out.
 	GridRows    int `msgpack:"grid_rows"`
 	GridColumns int `msgpack:"grid_columns"`
@@ -43,7 +45,10 @@ func EncodeHeader(h Header) ([]byte, error) {
 	grid := h.Config.Sensor(h.Rows, h.Columns).Grid
 	w := wireHeader{
 		Config: string(config), Added: addedSettings(h.Config), Rows: h.Rows, Columns: h.Columns, GridRows: grid.Rows, GridColumns: grid.Columns,
-		Frames: h.Frames, Scored: h.Scored, Input: h.Input, Keep: h.Keep, Live: h.Live, Recorded: h.Recorded,
+		Frames: h.Frames, Scored: h.Scored, Input: h.Input, Keep: h.Keep, Live: h.Live, Recorded: h.Recorded, Revision: h.Revision,
+	}
+	if h.Asked != [2]int{} {
+		w.Asked = h.Asked[:]
 	}
 	for _, layer := range h.Config.Recipe {
 		older, layerErr := firstReleaseLayer(layer)
@@ -57,7 +62,7 @@ func DecodeHeader(m Message) (Header, error) {
 	if err := Unmarshal(m.Body, &w); err != nil {
 		return Header{}, err
 	}
-	if w.Frames < 0 || w.Keep < 0 {
+	if w.Frames < 0 || w.Keep < 0 || w.Revision < 0 {
 		return Header{}, errors.New("it has a negative number of frames")
 	}
 	if err := limits.CheckSize("it", w.Rows, w.Columns); err != nil {
@@ -70,7 +75,12 @@ func DecodeHeader(m Message) (Header, error) {
 		config.Recipe = append(config.Recipe, configs.Layer(layer))
 	}
 	config.Recipe = append(config.Recipe, added...)
-	return Header{config, w.Rows, w.Columns, w.Frames, w.Scored, w.Input, w.Keep, w.Live, w.Recorded, false}, err
+	h := Header{
+		Config: config, Rows: w.Rows, Columns: w.Columns, Frames: w.Frames, Scored: w.Scored, Input: w.Input,
+		Keep: w.Keep, Live: w.Live, Recorded: w.Recorded, Revision: w.Revision,
+	}
+	copy(h.Asked[:], w.Asked)
+	return h, err
 }
 
 // SameRun says why a stored run cannot be resumed with h, if it cannot.
@@ -89,4 +99,23 @@ func (h Header) SameRun(stored Header) error {
 		return fmt.Errorf("keep set to %d", stored.Keep)
 	}
 	return nil
+}
+
+// Breaks says why no track can go on from an earlier revision of a live run into this one, if none can.
+func (h Header) Breaks(earlier Header) string {
+	now, before := h.Config, earlier.Config
+	switch {
+	case h.Rows != earlier.Rows || h.Columns != earlier.Columns:
+		return fmt.Sprintf("the frames changed from %dx%d to %dx%d", earlier.Columns, earlier.Rows, h.Columns, h.Rows)
+	case now.Sensor(h.Rows, h.Columns).Grid != before.Sensor(h.Rows, h.Columns).Grid || now.Tracker != before.Tracker ||
+		now.Ingest.Moving != before.Ingest.Moving || now.Predict.Motion != before.Predict.Motion:
+		return "the tracker, the grid or the kind of motion was changed"
+	}
+	return ""
+}
+
+// CheckSize refuses frames that are too large once ingest has redrawn them.
+func (h Header) CheckSize() error {
+	grid := h.Config.Sensor(h.Rows, h.Columns).Grid
+	return limits.CheckSize("their picture", grid.Rows, grid.Columns)
 }

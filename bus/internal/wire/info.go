@@ -14,13 +14,23 @@ type wireInfo struct {
 	Observed  int         `msgpack:"observed"`
 	Total     float64     `msgpack:"total"`
 	Proposals table       `msgpack:"proposals,omitempty"`
-	Skipped   int         `msgpack:"skipped,omitempty"`
 	Camera    *wireCamera `msgpack:"camera,omitempty"`
 	Repeat    float64     `msgpack:"repeat,omitempty"`
 	Flashes   []float64   `msgpack:"flashes,omitempty"`
 	Blank     bool        `msgpack:"blank,omitempty"`
 	Peaks     int         `msgpack:"peaks,omitempty"`
 	Troughs   int         `msgpack:"troughs,omitempty"`
+	Live      `msgpack:",inline"`
+}
+
+// Live is a model.Live, with its keys.
+type Live struct {
+	Epoch    int    `msgpack:"epoch,omitempty"`
+	Begins   string `msgpack:"begins,omitempty"`
+	Revision int    `msgpack:"revision,omitempty"`
+	Revised  bool   `msgpack:"revised,omitempty"`
+	Skipped  int    `msgpack:"skipped,omitempty"`
+	Lost     bool   `msgpack:"lost,omitempty"`
 }
 
 type wireCamera struct {
@@ -48,7 +58,7 @@ func (w wireSimilarity) similarity() (s model.Similarity, err error) {
 func toWireInfo(f model.FrameInfo) wireInfo {
 	w := wireInfo{
 		Time: f.Time, Noise: f.Noise, Observed: f.Observed, Total: f.Total,
-		Repeat: f.Repeat, Blank: f.Signs.Blank, Peaks: f.Signs.Peaks, Troughs: f.Signs.Troughs,
+		Repeat: f.Repeat, Blank: f.Signs.Blank, Peaks: f.Signs.Peaks, Troughs: f.Signs.Troughs, Live: Live(f.Live),
 	}
 	if len(f.Proposals) > 0 {
 		w.Proposals = proposalLayout.encode(f.Proposals, new([]byte))
@@ -65,7 +75,7 @@ func toWireInfo(f model.FrameInfo) wireInfo {
 func (w wireInfo) FrameInfo(frame int) (model.FrameInfo, error) {
 	f := model.FrameInfo{
 		Index: frame, Time: w.Time, Noise: w.Noise, Observed: w.Observed, Total: w.Total,
-		Repeat: w.Repeat, Signs: model.Signs{Blank: w.Blank, Peaks: w.Peaks, Troughs: w.Troughs},
+		Repeat: w.Repeat, Signs: model.Signs{Blank: w.Blank, Peaks: w.Peaks, Troughs: w.Troughs}, Live: model.Live(w.Live),
 	}
 	var err, poseErr, stepErr error
 	if w.Proposals != nil {
@@ -97,9 +107,11 @@ func DecodeInfo(m Message) (model.FrameInfo, error) {
 	return w.FrameInfo(m.Frame)
 }
 
-// EncodeInfo takes the number of a live sensor's frames that have been skipped so far.
-func EncodeInfo(f model.FrameInfo, skipped int) []byte {
-	w := toWireInfo(f)
-	w.Skipped = skipped
-	return Marshal(w)
+func EncodeInfo(f model.FrameInfo) []byte { return Marshal(toWireInfo(f)) }
+
+// Restore gives the frame of a belief its place in a live run, which a stage of the first release drops.
+func Restore(frame *model.FrameInfo, described model.FrameInfo) {
+	if !frame.Live.Lost && !described.Live.Lost {
+		frame.Live = described.Live
+	}
 }

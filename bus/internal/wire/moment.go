@@ -13,19 +13,18 @@ func (h Header) DecodeInto(o *runinfo.Moment, started time.Time, e Edge, m Messa
 	switch e {
 	case EdgeRaw:
 		var raw Raw
-		if raw, err = h.DecodeRaw(m); err == nil {
-			o.Raw, o.Arrival = raw.Frame(m.Frame), m.Stored.Sub(started)
+		if raw, err = DecodeRaw(m); err == nil {
+			o.Arrival = m.Stored.Sub(started)
+			o.Raw, err = h.Frame(m, raw)
+			return err
 		}
 	case EdgePixels:
 		o.Pixels, err = DecodePixels(m.Body, h.Cells(), nil)
 	case EdgeTruth:
 		o.Truth, err = DecodeTruth(m)
 	case EdgeFrames:
-		var w wireInfo
-		if err = Unmarshal(m.Body, &w); err == nil {
-			o.Skipped = w.Skipped
-			o.Info, err = w.FrameInfo(m.Frame)
-		}
+		o.Info, err = DecodeInfo(m)
+		o.Skipped = o.Info.Live.Skipped
 	case EdgePrior:
 		belief, err = DecodeBelief(m)
 		o.Prior = model.Prior(belief)
@@ -35,6 +34,10 @@ func (h Header) DecodeInto(o *runinfo.Moment, started time.Time, e Edge, m Messa
 	case EdgeTracks:
 		belief, err = DecodeBelief(m)
 		o.Tracks, o.Elapsed = model.Tracks(belief), m.Stored.Sub(started)
+		o.Skipped = max(o.Skipped, belief.Frame.Live.Skipped)
+	case EdgeConfirmed:
+		o.Tracks, err = DecodeBulletin(m)
+		o.Skipped, o.Elapsed = o.Tracks.Frame.Live.Skipped, m.Stored.Sub(started)
 	case EdgeScore:
 		o.Score, err = decodeScore(m)
 	}

@@ -74,27 +74,38 @@ func DecodeMemory(m Message) (model.Memory, error) {
 type Raw struct {
 	Time   *float64 `msgpack:"time"`
 	Pixels view     `msgpack:"pixels"`
-	// In a live run: where the frame ended in the sensor's stream, and how many
-	// of the frames before it were passed over.
-	Sequence uint64 `msgpack:"sequence,omitempty"`
-	Skipped  int    `msgpack:"skipped,omitempty"`
+	// Rows and Columns are stated only by a sensor, and need not be.
+	Rows    int `msgpack:"rows,omitempty"`
+	Columns int `msgpack:"columns,omitempty"`
+	// In a live run: where the frame ended in the sensor's stream and when it was stored there, in Unix
+	// nanoseconds; the number that the sensor gave it; and the usual step in time before it.
+	Sequence uint64  `msgpack:"sequence,omitempty"`
+	Stored   int64   `msgpack:"stored,omitempty"`
+	Number   int     `msgpack:"number,omitempty"`
+	Step     float64 `msgpack:"step,omitempty"`
+	Live     `msgpack:",inline"`
 }
 
-func (h Header) DecodeRaw(m Message) (w Raw, err error) {
+// DecodeRaw does not check the size.
+func DecodeRaw(m Message) (w Raw, err error) {
 	if err := Unmarshal(m.Body, &w); err != nil {
 		return w, err
 	}
 	if w.Time == nil {
 		return w, fmt.Errorf("it lacks %q", "time")
 	}
-	if err := checkPixels(w.Pixels, h.Rows*h.Columns); err != nil {
-		return w, err
-	}
 	return w, checkRange("time", *w.Time, -model.MaxTime, model.MaxTime)
 }
 
-// Frame needs a value that decodeRaw has passed.
-func (w Raw) Frame(index int) model.Frame {
-	pixels, _ := DecodePixels(w.Pixels, len(w.Pixels)/4, nil)
-	return model.Frame{Index: index, Time: *w.Time, Pixels: pixels}
+// Frame returns a raw frame of a run.
+func (h Header) Frame(m Message, w Raw) (_ model.Frame, err error) {
+	frame := model.Frame{Index: m.Frame, Time: *w.Time, Live: model.Live(w.Live)}
+	if w.Lost {
+		return frame, nil
+	}
+	if err := checkPixels(w.Pixels, h.Rows*h.Columns); err != nil {
+		return model.Frame{}, Malformed(m.Subject, m.Sequence, err)
+	}
+	frame.Pixels, err = DecodePixels(w.Pixels, h.Rows*h.Columns, nil)
+	return frame, err
 }

@@ -13,6 +13,8 @@ type Report struct {
 	Blocked bool `msgpack:"blocked" json:"blocked,omitempty"`
 	// Notice is the latest trouble that the stage has passed over.
 	Notice string `msgpack:"notice" json:"notice,omitempty"`
+	// GivenUp says that the fault has made this copy stop serving the run.
+	GivenUp bool `msgpack:"given_up,omitempty" json:"given_up,omitempty"`
 
 	Counts `msgpack:"-" json:"-"`
 }
@@ -30,3 +32,9 @@ type Counts struct {
 
 // BrokerStage is the name under which a broker in trouble answers for every run.
 const BrokerStage = "broker"
+
+// Answer is a report as it is sent, with the one count that others need.
+type Answer struct {
+	Report  `msgpack:",inline"`
+	Skipped int `msgpack:"skipped,omitempty"`
+}

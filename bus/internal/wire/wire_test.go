@@ -40,6 +40,7 @@ func FixedMoment() runinfo.Moment {
 		Existence: 0.25, Rate: 0.5, Visible: 0.5,
 		State: model.Gaussian{Mean: [4]float64{3, 0, 4, 0}, Covariance: [4][4]float64{{0: 1}, {1: 1}, {2: 1}, {3: 1}}},
 	}}}
+	info.Live.Skipped = 2
 	info.Proposals = []model.Proposal{{Position: model.Pair{1, 2}, Strength: 4.5}}
 	return runinfo.Moment{
 		Raw:     model.Frame{Time: 2.5, Pixels: model.Pixels{1, 2, 3, 4, 5, -6}},
@@ -59,7 +60,7 @@ func TestMessagesAreWrittenAsInTheFixtures(t *testing.T) {
 		"raw.msgpack":    Marshal(Raw{Time: &m.Raw.Time, Pixels: EncodeFloats(m.Raw.Pixels, nil)}),
 		"pixels.bin":     EncodeFloats(m.Pixels, nil),
 		"truth.msgpack":  EncodeTruth(m.Truth),
-		"frames.msgpack": EncodeInfo(m.Info, m.Skipped),
+		"frames.msgpack": EncodeInfo(m.Info),
 		"belief.msgpack": encodeBelief(model.Belief(m.Tracks)),
 		"score.msgpack":  EncodeScore(m.Score),
 		"end.msgpack":    Marshal(End{}),

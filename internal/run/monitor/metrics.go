@@ -62,6 +62,13 @@ var metrics = []metric{
 		func(r bus.Report) float64 { return float64(r.Skipped) }},
 	{describe("fault", "1 while a fault holds the stage up."), prometheus.GaugeValue,
 		func(r bus.Report) float64 { return float64(min(1, len(r.Fault))) }},
+	{describe("given_up", "1 if this process has stopped serving the run because of a fault."), prometheus.GaugeValue,
+		func(r bus.Report) float64 {
+			if r.GivenUp {
+				return 1
+			}
+			return 0
+		}},
 }
 
 // collector reads the reports at each scrape, so the data path knows nothing of it.

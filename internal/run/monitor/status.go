@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"maps"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -25,11 +24,10 @@ type Overview struct {
 // Survey looks at the named runs or, given none, at all on the broker.
 func Survey(ctx context.Context, conn *bus.Conn, names []string) (Overview, error) {
 	if len(names) == 0 {
-		runs, err := conn.Runs(ctx)
-		if err != nil {
+		var err error
+		if names, err = conn.Names(ctx); err != nil {
 			return Overview{}, err
 		}
-		names = slices.Sorted(maps.Keys(runs))
 	}
 	statuses, err := conn.Status(ctx, names...)
 	return Overview{overviewVersion, statuses}, err

@@ -16,7 +16,8 @@ func walk(a, b reflect.Value) string {
 	switch a.Kind() {
 	case reflect.Struct:
 		for i := range a.NumField() {
-			if d := walk(a.Field(i), b.Field(i)); d != "" {
+			// The first release's beliefs did not carry the count of skipped frames, which no stage works out.
+			if d := walk(a.Field(i), b.Field(i)); d != "" && a.Type().Field(i).Name != "Skipped" {
 				return "." + a.Type().Field(i).Name + d
 			}
 		}

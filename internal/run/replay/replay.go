@@ -28,6 +28,11 @@ type Player struct {
 	// Realtime keeps the recorded intervals between frames.
 	Realtime bool
 
+	// Change, unless it is nil, is to a later configuration of a live run what Config is to the first.
+	Change func(configs.Config) (configs.Config, error)
+
+	header    bus.Header // of the frame in hand, as it was recorded
+	stages    trackers.Stages
 	file      *os.File
 	recording *bus.Recording
 }
@@ -76,7 +81,7 @@ func Open(path string) (*Player, error) {
 	if err != nil {
 		return nil, errors.Join(text.FileError(path, err), file.Close())
 	}
-	return &Player{Config: recording.Header.Config, file: file, recording: recording}, nil
+	return &Player{Config: recording.Header.Config, header: recording.Header, file: file, recording: recording}, nil
 }
 
 // Close closes the file.
@@ -88,8 +93,7 @@ func (p *Player) Frames() int { return p.recording.Header.Frames }
 // Run tracks the recorded raw frames, and writes what a run writes.
 func (p *Player) Run(ctx context.Context, out runner.Output) (result.Summary, Verdict, error) {
 	verdict := Verdict{Subject: "The replay"}
-	stages, err := p.build()
-	if err != nil {
+	if err := p.build(); err != nil {
 		return result.Summary{}, verdict, err
 	}
 	header, scorer, started := p.recording.Header, score.New(p.Config.Score), time.Now()
@@ -98,14 +102,25 @@ func (p *Player) Run(ctx context.Context, out runner.Output) (result.Summary, Ve
 		tracks = p.recording.Previous
 	}
 	header.Config = p.Config
+	revision := header.Revision
 
 	summary, err := runner.Save(ctx, header, out, func(add func(bus.Moment) error) error {
 		return p.play(ctx, func(m bus.Moment) error {
-			tracks = stages.Step(tracks, m.Raw)
+			if m.Raw.Live.Lost {
+				if tracks = m.Tracks; tracks.Frame.Live.Lost {
+					return nil
+				}
+			} else {
+				tracks = p.stages.Step(tracks, m.Raw)
+			}
 			verdict.compare(m.Raw.Index, tracks, m.Tracks)
 			r := bus.Result{Tracks: tracks, Truth: m.Truth, Skipped: m.Skipped, Elapsed: time.Since(started)}
 			if header.Scored {
 				r.Score = scorer.Step(tracks, m.Truth)
+			}
+			if h := p.header; revision != h.Revision {
+				revision, h.Config = h.Revision, p.Config
+				return add(bus.Moment{Header: &h, Raw: m.Raw, Result: r})
 			}
 			return add(bus.Moment{Raw: m.Raw, Result: r})
 		})
@@ -116,16 +131,31 @@ func (p *Player) Run(ctx context.Context, out runner.Output) (result.Summary, Ve
 	return summary, verdict, err
 }
 
-// build returns the stages, with ingest as it was before the first recorded frame.
-func (p *Player) build() (trackers.Stages, error) {
-	stages, err := trackers.Build(p.Config, p.recording.Header.Rows, p.recording.Header.Columns)
-	if err != nil {
-		return stages, err
+// build makes the stages. Ingest has yet to recall what it knew before the first recorded frame.
+func (p *Player) build() (err error) {
+	p.stages, err = trackers.Build(p.Config, p.header.Rows, p.header.Columns)
+	return err
+}
+
+// prepare puts the stages in the state that a live run's were in before a frame.
+func (p *Player) prepare(m bus.Moment, first bool) (err error) {
+	if m.Header != nil {
+		if p.header, p.Config = *m.Header, m.Header.Config; p.Change != nil {
+			p.Config, err = p.Change(p.Config)
+		}
+		if err != nil {
+			return err
+		}
 	}
-	if err := stages.Ingest.Recall(p.recording.Memory); err != nil {
-		slog.Warn("ingest starts afresh, without what it had learned before the recording", "because", err)
+	if m.Header != nil || m.Raw.Live.Lost {
+		err = p.build()
 	}
-	return stages, nil
+	if first && err == nil && !m.Raw.Live.Revised && !m.Raw.Live.Lost {
+		if err := p.stages.Ingest.Recall(p.recording.Memory); err != nil {
+			slog.Warn("ingest starts afresh, without what it had learned before the recording", "because", err)
+		}
+	}
+	return err
 }
 
 // play visits each recorded frame.
@@ -138,6 +168,9 @@ func (p *Player) play(ctx context.Context, visit func(bus.Moment) error) error {
 		}
 		if err != nil {
 			return text.FileError(p.file.Name(), err)
+		}
+		if err := p.prepare(moment, origin.IsZero()); err != nil {
+			return err
 		}
 		if origin.IsZero() {
 			origin = time.Now().Add(-moment.Arrival)

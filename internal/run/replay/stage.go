@@ -22,6 +22,10 @@ func (p *Player) Check(ctx context.Context, stage string, progress func()) (Verd
 	}
 	err = p.play(ctx, func(m bus.Moment) error {
 		defer progress()
+		if m.Raw.Live.Lost {
+			p.recording.Previous = m.Tracks
+			return nil
+		}
 		replayed, recorded := step(m)
 		if verdict.compare(m.Raw.Index, replayed, recorded); verdict.Difference != "" {
 			return errDiffers
@@ -42,8 +46,7 @@ type ingested struct {
 }
 
 func (p *Player) stepOf(stage string) (func(bus.Moment) (replayed, recorded any), error) {
-	stages, err := p.build()
-	if err != nil {
+	if err := p.build(); err != nil {
 		return nil, err
 	}
 	header := p.recording.Header
@@ -51,22 +54,21 @@ func (p *Player) stepOf(stage string) (func(bus.Moment) (replayed, recorded any)
 	switch {
 	case stage == "ingest":
 		return func(m bus.Moment) (any, any) {
-			info, pixels := stages.Ingest.Step(m.Raw)
+			info, pixels := p.stages.Ingest.Step(m.Raw)
 			return ingested{info, pixels}, ingested{m.Info, m.Pixels}
 		}, nil
 	case stage == "predict":
-		previous := p.recording.Previous
 		return func(m bus.Moment) (any, any) {
-			prior := stages.Predict.Step(previous, m.Info)
-			previous = m.Tracks
+			prior := p.stages.Predict.Step(p.recording.Previous, m.Info)
+			p.recording.Previous = m.Tracks
 			return prior, m.Prior
 		}, nil
 	case stage == "em" && grid.Cells() != recordedGrid.Cells():
 		return nil, errors.New("with these settings em needs frames of another size than the recorded ones")
 	case stage == "em":
-		return func(m bus.Moment) (any, any) { return stages.Update.Step(m.Prior, m.Pixels), m.Posterior }, nil
+		return func(m bus.Moment) (any, any) { return p.stages.Update.Step(m.Prior, m.Pixels), m.Posterior }, nil
 	case stage == "manage":
-		return func(m bus.Moment) (any, any) { return stages.Manage.Step(m.Posterior), m.Tracks }, nil
+		return func(m bus.Moment) (any, any) { return p.stages.Manage.Step(m.Posterior), m.Tracks }, nil
 	case stage == "score" && header.Scored:
 		scorer := score.New(p.Config.Score)
 		return func(m bus.Moment) (any, any) { return scorer.Step(m.Tracks, m.Truth), m.Score }, nil

@@ -5,9 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"time"
 
 	"faintrack/bus"
+	"faintrack/internal/write/history"
 	"faintrack/internal/write/result"
+	"faintrack/model"
 )
 
 // rescueFolder takes the finished frames of a run that failed.
@@ -24,13 +27,45 @@ type Output struct {
 	Recording string
 	// Progress is called after each frame.
 	Progress func()
+	// Listeners are told each frame's tracks.
+	Listeners []Listener
+	// Rotate, if it is above 0, is how often the files of a live run are begun anew.
+	Rotate time.Duration
 }
 
-// Export follows a run to its end and writes its files, as Save does.
-func Export(ctx context.Context, run *bus.Run, out Output) (result.Summary, error) {
-	follow := resultsOf(run)
-	if out.Report {
-		follow = run.FollowFrames
+// Listener takes the tracks of a frame, with the header that goes with it.
+type Listener func(bus.Header, model.Tracks) error
+
+// Export follows a run to its end. It writes its files, as Save does, unless there is no folder. Those of a live
+// run grow as it goes on.
+func Export(ctx context.Context, run *bus.Run, out Output) (_ result.Summary, err error) {
+	if run, err = run.Narrow(ctx); err != nil {
+		return result.Summary{}, err
+	}
+	header := run.Header()
+	options := bus.FollowOptions{Pictures: out.Report && out.Dir != "", Brief: !out.Smooth, Linger: true}
+	follow := func(ctx context.Context, add func(bus.Moment) error) error {
+		return run.FollowWith(ctx, options, func(m bus.Moment) error {
+			if m.Header != nil {
+				header = *m.Header
+			}
+			for _, tell := range out.Listeners {
+				if err := tell(header, m.Tracks); err != nil {
+					return err
+				}
+			}
+			return add(m)
+		})
+	}
+	if out.Dir == "" {
+		return result.Summary{}, follow(ctx, func(bus.Moment) error { return nil })
+	}
+	if header.Live {
+		if out.Log, err = history.Open(out.Dir, history.Run{Name: out.Title, Started: run.Started()}, out.Rotate); err != nil {
+			return result.Summary{}, err
+		}
+		defer func() { err = errors.Join(err, out.Log.Close()) }()
+		options.After = out.Log.After()
 	}
 	return export(ctx, run, follow, out, func() {})
 }
@@ -94,7 +129,7 @@ func Save(ctx context.Context, header bus.Header, out Output, produce func(add f
 		return files.Commit()
 	case files.Frames() == 0:
 		return result.Summary{}, err
-	case errors.Is(err, ErrInterrupted), errors.Is(err, bus.ErrTruncated):
+	case errors.Is(err, ErrInterrupted), errors.Is(err, bus.ErrTruncated), out.Log != nil:
 		summary, commitErr := files.CommitPartial(".")
 		if commitErr != nil {
 			return result.Summary{}, commitErr

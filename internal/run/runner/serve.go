@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"faintrack/bus"
+	"faintrack/internal/numeric/parallel"
 )
 
 // Service is one of the Downstream stages, as a process on a broker.
@@ -23,13 +24,14 @@ type Service struct {
 // disturb the others.
 func (s Service) Serve(ctx context.Context, runs []string) error {
 	if len(runs) == 1 {
-		return s.serve(ctx, runs[0])
+		return s.serve(ctx, runs[0], false)
 	}
 	failures := make([]error, len(runs))
 	var group sync.WaitGroup
 	for i, name := range runs {
 		group.Go(func() {
-			if s.serveOrLog(ctx, name) {
+			if err := s.serve(ctx, name, false); err != nil && !errors.Is(err, context.Canceled) {
+				s.Conn.GiveUp(name, s.Stage, err) // for as long as the connection lasts
 				failures[i] = fmt.Errorf("run %q failed", name)
 			}
 		})
@@ -38,55 +40,27 @@ func (s Service) Serve(ctx context.Context, runs []string) error {
 	return errors.Join(failures...)
 }
 
-// ServeAll serves every run that is on the broker, or comes to be, until ctx ends.
+// ServeAll serves its share of the runs that are on the broker, or come to be, until ctx ends.
 func (s Service) ServeAll(ctx context.Context) error {
-	var group sync.WaitGroup
-	defer group.Wait()
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
-
-	type job struct {
-		created time.Time
-		stop    context.CancelFunc
-	}
-	jobs := map[string]job{}
-	for ticks := time.Tick(time.Second); ; {
-		runs, err := s.Conn.Runs(ctx)
-		if err != nil {
-			return err
-		}
-		for name, job := range jobs {
-			if !runs[name].Equal(job.created) {
-				job.stop()
-				delete(jobs, name)
-			}
-		}
-		for name, created := range runs {
-			if _, known := jobs[name]; !known {
-				ctx, stop := context.WithCancel(ctx)
-				jobs[name] = job{created, stop}
-				group.Go(func() { s.serveOrLog(ctx, name) })
-			}
-		}
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-ticks:
-		}
-	}
+	return s.Conn.Share(ctx, s.Stage, func(ctx context.Context, name string) error { return s.serve(ctx, name, true) })
 }
 
-func (s Service) serveOrLog(ctx context.Context, name string) (failed bool) {
-	err := s.serve(ctx, name)
-	if failed = err != nil && !errors.Is(err, context.Canceled); failed {
-		slog.Error("giving up", "run", name, "stage", s.Stage, "because", err)
-	}
-	return failed
-}
-
-func (s Service) serve(ctx context.Context, name string) error {
+// serve carries on if the sensor of a live run comes back after its end: soon or, if it is patient, ever.
+func (s Service) serve(ctx context.Context, name string, patient bool) error {
 	join := func(ctx context.Context) (*bus.Run, error) { return s.Conn.Join(ctx, name) }
-	return attend(ctx, s.Conn, name, s.Stage, join, func(ctx context.Context, run *bus.Run) error { return Serve(ctx, run, s.Stage, s.Assignments) })
+	return attend(ctx, s.Conn, name, s.Stage, join, func(ctx context.Context, run *bus.Run) error {
+		for {
+			if err := Serve(ctx, run, s.Stage, s.Assignments); err != nil {
+				return err
+			}
+			if returned, err := run.AwaitReturn(ctx, patient); !returned {
+				return err
+			}
+			if err := parallel.Sleep(ctx, 100*time.Millisecond); err != nil { // the end may still be on its way
+				return err
+			}
+		}
+	})
 }
 
 // Start starts or resumes a run on a broker, and is its ingest stage.

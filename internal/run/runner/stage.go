@@ -3,13 +3,13 @@
 package runner
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 
 	"faintrack/bus"
 	"faintrack/configs"
 	"faintrack/internal/trackers"
+	"faintrack/model"
 	"faintrack/stages/score"
 )
 
@@ -19,22 +19,24 @@ var Downstream = []string{"predict", "em", "manage", "score"}
 // Serve runs one of the Downstream stages until the run ends. Assignments change
 // the run's configuration for this stage alone.
 func Serve(ctx context.Context, run *bus.Run, stage string, assignments []string) error {
-	header := run.Header()
-	config, err := Adjust(header.Config, assignments)
-	if err := cmp.Or(err, trackers.CheckSwap(header.Config, config, stage)); err != nil {
+	var stages trackers.Stages
+	var config configs.Config
+	build := func(header bus.Header) (err error) {
+		if config, err = assign(header.Config, assignments); err == nil {
+			stages, err = trackers.Swap(header.Config, config, stage, header.Rows, header.Columns)
+		}
 		return err
 	}
-	stages, err := trackers.Build(config, header.Rows, header.Columns)
-	if err != nil {
+	if err := build(run.Header()); err != nil {
 		return err
 	}
-	switch stage {
+	switch run = run.OnRevision(build); stage {
 	case "predict":
-		return run.Predict(ctx, stages.Predict.Step)
+		return run.Predict(ctx, func(t model.Tracks, f model.FrameInfo) model.Prior { return stages.Predict.Step(t, f) })
 	case "em":
-		return run.Update(ctx, stages.Update.Step)
+		return run.Update(ctx, func(p model.Prior, pixels model.Pixels) model.Posterior { return stages.Update.Step(p, pixels) })
 	case "manage":
-		return run.Manage(ctx, stages.Manage.Step)
+		return run.Manage(ctx, func(p model.Posterior) model.Tracks { return stages.Manage.Step(p) })
 	case "score":
 		return run.Score(ctx, score.New(config.Score).Step)
 	}
@@ -42,13 +44,19 @@ func Serve(ctx context.Context, run *bus.Run, stage string, assignments []string
 }
 
 // Adjust returns a run's configuration, changed by assignments.
-func Adjust(config configs.Config, assignments []string) (_ configs.Config, err error) {
-	if len(assignments) > 0 {
-		if config, err = config.Recipe.Resolve(assignments...); err != nil {
-			return config, err
-		}
+func Adjust(config configs.Config, assignments []string) (configs.Config, error) {
+	config, err := assign(config, assignments)
+	if err != nil {
+		return config, err
 	}
 	return config, trackers.Check(config)
+}
+
+func assign(config configs.Config, assignments []string) (configs.Config, error) {
+	if len(assignments) == 0 {
+		return config, nil
+	}
+	return config.Recipe.Resolve(assignments...)
 }
 
 // Source is where a run's frames come from: a feed or, in a live run, a sensor that may have a mask.
@@ -58,15 +66,19 @@ type Source struct {
 }
 
 func (from Source) ingest(ctx context.Context, run *bus.Run) error {
-	header := run.Header()
-	stages, err := trackers.Build(header.Config, header.Rows, header.Columns)
-	if err != nil {
+	var step struct{ bus.IngestStep }
+	build := func(header bus.Header) error {
+		stages, err := trackers.Build(header.Config, header.Rows, header.Columns)
+		step.IngestStep = stages.Ingest
 		return err
 	}
-	if header.Live {
-		return run.ListenMasked(ctx, stages.Ingest, from.Mask)
+	if err := build(run.Header()); err != nil {
+		return err
 	}
-	return run.Ingest(ctx, from.Feed, stages.Ingest)
+	if run.Header().Live {
+		return run.OnRevision(build).ListenMasked(ctx, &step, from.Mask)
+	}
+	return run.Ingest(ctx, from.Feed, &step)
 }
 
 // CheckAssignments finds mistakes in assignments without waiting for a run.

@@ -93,12 +93,22 @@ func (v *viewer) follow(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if run, err = run.Narrow(ctx); err != nil {
+		return err
+	}
 	h := run.Header()
 	rolling, span := report.NewRolling(v.name, h)
 	adviser := advice.New(h.Config, h.Config.Sensor(h.Rows, h.Columns))
-	err = run.Tail(ctx, span, func(m bus.Moment) error {
+	err = run.FollowWith(ctx, bus.FollowOptions{Pictures: true, Span: span, Patient: true}, func(m bus.Moment) error {
 		v.mutex.Lock()
 		defer v.mutex.Unlock()
+		if m.Header != nil {
+			h = *m.Header
+			adviser = advice.New(h.Config, h.Config.Sensor(h.Rows, h.Columns))
+		}
+		if !rolling.Fits(h) || m.Tracks.Frame.Index <= v.latest {
+			rolling, _ = report.NewRolling(v.name, h)
+		}
 		rolling.Add(m)
 		rolling.Hints = append(rolling.Hints, adviser.Add(m.Tracks)...)
 		v.report, v.latest = rolling, m.Tracks.Frame.Index

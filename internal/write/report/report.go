@@ -77,6 +77,12 @@ func NewRolling(title string, header runinfo.Header) (_ *Report, span int) {
 	return r, r.capacity()
 }
 
+// Fits reports whether the frames of another revision of a live run can be added.
+func (r *Report) Fits(h runinfo.Header) bool {
+	return h.Rows == r.header.Rows && h.Columns == r.header.Columns && h.Config.Ingest.Polar == r.header.Config.Ingest.Polar &&
+		h.Config.Sensor(h.Rows, h.Columns).Grid == r.sensor.Grid
+}
+
 // Title names a run after its files or, if it has none, after its configuration.
 // It leaves out the folders, because reports get passed on.
 func Title(files []string, config string) string {

@@ -16,6 +16,7 @@ import (
 	"faintrack/internal/runinfo"
 	"faintrack/internal/trackers/advice"
 	"faintrack/internal/write/atomicfile"
+	"faintrack/internal/write/history"
 	"faintrack/internal/write/report"
 	"faintrack/model"
 	"faintrack/stages/score"
@@ -23,7 +24,7 @@ import (
 )
 
 const (
-	tracksFile, tracksHeader = "tracks.csv", "frame,time,id,x,y,vx,vy,existence,rate,var_x,var_y,cov_xy"
+	tracksFile, tracksHeader = history.TracksFile, "frame,time,id,x,y,vx,vy,existence,rate,var_x,var_y,cov_xy"
 	scoreFile, scoreHeader   = "score.csv", "frame,time,total,localisation,false,missed"
 	cameraFile, cameraHeader = "camera.csv", "frame,time,x,y,roll,zoom"
 	smoothedFile             = "tracks-smoothed.csv"
@@ -39,17 +40,20 @@ type Options struct {
 	Title  string
 	// Found is nil for a run. For a search it must hold the result by the time of the first frame.
 	Found *search.Result
+	// Log, unless it is nil, takes the rows of a live run as they come. The caller closes it.
+	Log *history.Log
 }
 
-// Writer streams a run to disk. Earlier results stay as they are until Commit.
+// Writer streams a run to disk. Without a log, earlier results stay as they are until Commit.
 type Writer struct {
 	dir            string
+	options        Options
+	header         runinfo.Header
 	batch          *atomicfile.Batch
 	tracks, scores *Sheet         // scores is nil in a run with no truth
 	smoothed       *smoothed      // nil unless it was asked for
 	report         *report.Report // likewise
 	camera         *Sheet         // nil unless the camera is followed
-	found          *search.Result // nil for a run
 	grid           model.Grid
 	adviser        *advice.Adviser
 	ledger         *score.Ledger
@@ -64,23 +68,18 @@ func Create(dir string, header runinfo.Header, options Options) (*Writer, error)
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer{dir: dir, batch: batch, found: options.Found, summary: Summary{Version: summaryVersion, Config: header.Config}}
-	sensor := header.Config.Sensor(header.Rows, header.Columns)
-	w.grid, w.adviser = sensor.Grid, advice.New(header.Config, sensor)
-	w.tracks, err = NewSheet(batch, tracksFile, tracksHeader)
-	if header.Config.Ingest.Moving && err == nil {
-		w.camera, err = NewSheet(batch, cameraFile, cameraHeader)
-	}
+	w := &Writer{dir: dir, options: options, batch: batch, summary: Summary{Version: summaryVersion}}
+	w.tracks, err = w.newSheet(tracksFile, tracksHeader)
 	if header.Scored && err == nil {
-		w.scores, err = NewSheet(batch, scoreFile, scoreHeader)
+		w.scores, err = w.newSheet(scoreFile, scoreHeader)
 		w.ledger = score.NewLedger(header.Config.Score)
 	}
 	if options.Smooth && err == nil {
-		w.smoothed, err = newSmoothed(batch, header)
+		w.smoothed = &smoothed{scorer: score.New(header.Config.Score)}
+		w.smoothed.sheet, err = w.newSheet(smoothedFile, tracksHeader)
 	}
-	if options.Report {
-		w.report = report.New(options.Title, header)
-		w.report.Found = options.Found
+	if err == nil {
+		err = w.adopt(header)
 	}
 	if err != nil {
 		batch.Discard()
@@ -89,8 +88,40 @@ func Create(dir string, header runinfo.Header, options Options) (*Writer, error)
 	return w, nil
 }
 
+func (w *Writer) newSheet(name, header string) (*Sheet, error) {
+	if log := w.options.Log; log != nil {
+		return &Sheet{out: log.Sheet(name, header)}, nil
+	}
+	return NewSheet(w.batch, name, header)
+}
+
+// adopt takes the header of the frames to come. A report has one grid, so it starts again with another.
+func (w *Writer) adopt(header runinfo.Header) (err error) {
+	sensor := header.Config.Sensor(header.Rows, header.Columns)
+	if w.options.Report && (w.report == nil || !w.report.Fits(header)) {
+		w.report = report.New(w.options.Title, header)
+		w.report.Found = w.options.Found
+	}
+	w.header, w.summary.Config = header, header.Config
+	w.grid, w.adviser = sensor.Grid, advice.New(header.Config, sensor)
+	if header.Config.Ingest.Moving && w.camera == nil {
+		w.camera, err = w.newSheet(cameraFile, cameraHeader)
+	}
+	return err
+}
+
 // Add writes the next frame. Only the report needs more of it than its result.
 func (w *Writer) Add(m runinfo.Moment) (err error) {
+	log := w.options.Log
+	if log != nil {
+		m.Tracks, err = log.Place(m.Tracks)
+	}
+	if m.Header != nil && err == nil {
+		err = w.adopt(*m.Header)
+	}
+	if err != nil {
+		return err
+	}
 	if w.report != nil {
 		w.report.Add(m)
 	}
@@ -104,7 +135,7 @@ func (w *Writer) Add(m runinfo.Moment) (err error) {
 			w.summary.Tracks++
 		}
 	}
-	if w.camera != nil {
+	if w.header.Config.Ingest.Moving {
 		err = cmp.Or(err, w.camera.addCamera(r.Tracks.Frame, w.grid))
 	}
 	for _, hint := range w.adviser.Add(r.Tracks) {
@@ -116,7 +147,10 @@ func (w *Writer) Add(m runinfo.Moment) (err error) {
 		w.summary.Identity = new(w.ledger.Add(r.Tracks, r.Truth))
 	}
 	if w.smoothed != nil {
-		err = cmp.Or(err, w.smoothed.add(r))
+		err = cmp.Or(err, w.smoothed.add(w.header, r))
+	}
+	if log != nil && err == nil {
+		err = log.Commit(r.Tracks.Frame, confirmed, r.Skipped)
 	}
 
 	s := &w.summary
@@ -166,8 +200,22 @@ func (w *Writer) CommitPartial(subfolder string) (Summary, error) {
 }
 
 func (w *Writer) commit(subfolder string) (Summary, error) {
-	s := w.summary
-	s.Partial, s.Hints = s.Partial || s.FirstFrame > 0, w.adviser.Hints()
+	s, log := w.summary, w.options.Log
+	if log != nil {
+		t := log.Totals()
+		s.FirstFrame, s.Frames, s.Tracks, s.Points = t.FirstFrame, t.Frames, t.Tracks, t.Points
+		if t.Last != nil {
+			s.MissingFrames = t.Last.Frame + 1 - t.FirstFrame - t.Frames
+		}
+		if w.summary.Frames == 0 && t.Frames > 0 {
+			return s, nil // the earlier summary and report still hold
+		}
+	} else if subfolder == "." {
+		if err := history.Protect(w.dir); err != nil {
+			return s, err
+		}
+	}
+	s.Partial, s.Hints = s.Partial || s.FirstFrame > 0 || s.MissingFrames > 0, w.adviser.Hints()
 	if w.scores != nil {
 		s.GOSPA = new(w.average.RMS())
 	}
@@ -176,7 +224,7 @@ func (w *Writer) commit(subfolder string) (Summary, error) {
 			return s, err
 		}
 	}
-	if w.found != nil {
+	if w.options.Found != nil {
 		if err := w.addTargets(&s); err != nil {
 			return s, err
 		}
@@ -194,8 +242,8 @@ func (w *Writer) commit(subfolder string) (Summary, error) {
 		return s, err
 	}
 	dir := filepath.Join(w.dir, subfolder)
-	for name, written := range map[string]bool{scoreFile: w.scores != nil, cameraFile: w.camera != nil, smoothedFile: w.smoothed != nil, targetsFile: w.found != nil} {
-		if written {
+	for name, written := range map[string]bool{scoreFile: w.scores != nil, cameraFile: w.camera != nil, smoothedFile: w.smoothed != nil, targetsFile: w.options.Found != nil} {
+		if written || log != nil {
 			continue
 		}
 		if err := removeStale(dir, name); err != nil {

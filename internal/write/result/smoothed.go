@@ -5,7 +5,6 @@ import (
 
 	"faintrack/internal/runinfo"
 	"faintrack/internal/trackers/smooth"
-	"faintrack/internal/write/atomicfile"
 	"faintrack/model"
 	"faintrack/stages/score"
 )
@@ -17,21 +16,28 @@ type smoothed struct {
 	scorer   *score.Scorer
 	truth    [][]model.Target // of the frames that the smoother holds
 	average  score.Average
+	next     int
 }
 
-func newSmoothed(batch *atomicfile.Batch, header runinfo.Header) (*smoothed, error) {
-	config := header.Config
-	sheet, err := NewSheet(batch, smoothedFile, tracksHeader)
-	return &smoothed{smoother: smooth.New(config.Predict, config.Sensor(header.Rows, header.Columns)), sheet: sheet, scorer: score.New(config.Score)}, err
+// add starts afresh where a live run has a gap, a new epoch or other settings.
+func (s *smoothed) add(header runinfo.Header, r runinfo.Result) (err error) {
+	if f := r.Tracks.Frame; s.smoother == nil || f.Index != s.next || f.Live.Begins != "" || f.Live.Revised {
+		err = s.drain()
+		s.smoother = smooth.New(header.Config.Predict, header.Config.Sensor(header.Rows, header.Columns))
+	}
+	s.truth, s.next = append(s.truth, r.Truth), r.Tracks.Frame.Index+1
+	return cmp.Or(err, s.write(s.smoother.Add(r.Tracks)))
 }
 
-func (s *smoothed) add(r runinfo.Result) error {
-	s.truth = append(s.truth, r.Truth)
-	return s.write(s.smoother.Add(r.Tracks))
+func (s *smoothed) drain() error {
+	if s.smoother == nil {
+		return nil
+	}
+	return s.write(s.smoother.Finish())
 }
 
 func (s *smoothed) finish(summary *Summary) error {
-	err := s.write(s.smoother.Finish())
+	err := s.drain()
 	if summary.GOSPA != nil {
 		summary.GOSPASmoothed = new(s.average.RMS())
 	}

@@ -26,7 +26,9 @@ type Summary struct {
 	Points            int `json:"points"`
 	DroppedComponents int `json:"dropped_components"`
 	// SkippedFrames counts the frames of a live sensor that were not tracked.
-	SkippedFrames   int             `json:"skipped_frames"`
+	SkippedFrames int `json:"skipped_frames"`
+	// MissingFrames counts those in the gaps of a live run's files.
+	MissingFrames   int             `json:"missing_frames,omitempty"`
 	Seconds         float64         `json:"seconds"`
 	SecondsPerFrame float64         `json:"seconds_per_frame"`
 	GOSPA           *model.Score    `json:"gospa,omitempty"`
@@ -68,7 +70,10 @@ func (s Summary) String() string {
 		fmt.Fprintf(&b, "Skipped %s from the sensor.\n", text.Count(s.SkippedFrames, "frame"))
 	}
 	if s.Partial {
-		fmt.Fprintf(&b, "The run is partial: the files hold frames %d to %d.\n", s.FirstFrame, s.FirstFrame+s.Frames-1)
+		fmt.Fprintf(&b, "The run is partial: the files hold frames %d to %d.\n", s.FirstFrame, s.FirstFrame+s.Frames+s.MissingFrames-1)
+	}
+	if s.MissingFrames > 0 {
+		fmt.Fprintf(&b, "They lack %s; events.csv says which.\n", text.Count(s.MissingFrames, "frame"))
 	}
 	return b.String()
 }

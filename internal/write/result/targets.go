@@ -12,13 +12,13 @@ const targetsFile, targetsHeader = "targets.csv", "id,first,last,x,y,vx,vy,snr,e
 
 // addTargets writes a row for each target of a search, with its state in its middle frame.
 func (w *Writer) addTargets(summary *Summary) error {
-	summary.Tracks, summary.Search = len(w.found.Targets), &Search{Depth: w.found.Depth}
+	summary.Tracks, summary.Search = len(w.options.Found.Targets), &Search{Depth: w.options.Found.Depth}
 	sheet, err := NewSheet(w.batch, targetsFile, targetsHeader)
 	if err != nil {
 		return err
 	}
 	var fastest float64
-	for _, t := range w.found.Targets {
+	for _, t := range w.options.Found.Targets {
 		m := t.Points[(len(t.Points)-1)/2].State.Mean
 		if t.ExpectedFalse < 0.001 {
 			fastest = max(fastest, math.Hypot(m[model.VX], m[model.VY]))

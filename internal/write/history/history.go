@@ -1,0 +1,260 @@
+// Package history appends the frames of a live run to files that can be read meanwhile, and resumes where they end.
+// It imports nothing above write.
+//
+// A frame counts as written once it has its row in frames.csv. That is added after its other rows are on the disk.
+package history
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"faintrack/internal/runinfo"
+	"faintrack/internal/text"
+	"faintrack/model"
+)
+
+const (
+	// TracksFile has a row for each confirmed track of each frame, with the frame first and the id third.
+	TracksFile               = "tracks.csv"
+	framesFile, framesHeader = "frames.csv", "frame,time,epoch,tracks,skipped"
+	eventsFile, eventsHeader = "events.csv", "frame,time,event,frames,detail"
+
+	flushEvery, checkpointEvery = 250 * time.Millisecond, 10 * time.Second
+	// flushAt is the bytes of rows that may wait for the disk.
+	flushAt = 1 << 20
+)
+
+// Run names a run, and tells it from others that have had the name.
+type Run struct {
+	Name    string    `json:"name"`
+	Started time.Time `json:"started"`
+}
+
+// Totals count all that a folder has, in its rotated files too.
+type Totals struct {
+	// Last is nil before the first frame.
+	Last       *runinfo.Mark `json:"last"`
+	FirstFrame int           `json:"first_frame"`
+	Frames     int           `json:"frames"`
+	Points     int           `json:"points"`
+	Tracks     int           `json:"tracks"`
+	HighestID  int           `json:"highest_id"`
+}
+
+func (t *Totals) add(frame runinfo.Mark, ids []int) {
+	if t.Last == nil {
+		t.FirstFrame = frame.Frame
+	}
+	t.Last, t.Frames, t.Points = &frame, t.Frames+1, t.Points+len(ids)
+	for _, id := range ids {
+		if id > t.HighestID {
+			t.HighestID, t.Tracks = id, t.Tracks+1
+		}
+	}
+}
+
+// Log is the files of one run in one folder. Each frame goes through Place, the sheets, and Commit, on one goroutine.
+type Log struct {
+	dir    string
+	lock   *flock.Flock
+	rotate time.Duration
+	stop   func()
+
+	mutex          sync.Mutex
+	ledger         ledger
+	totals         Totals
+	sheets         []*sheet // in the order of writing
+	frames, events *sheet
+	saved          time.Time
+	failure        error
+}
+
+// Open takes a folder, and resumes the files that it has of the run. Any others are moved into a subfolder.
+// With a rotate above 0, new files are begun at each multiple of it.
+func Open(dir string, run Run, rotate time.Duration) (*Log, error) {
+	lock, err := lockFolder(dir)
+	if err != nil {
+		return nil, err
+	}
+	l := &Log{dir: dir, lock: lock, rotate: rotate, frames: &sheet{name: framesFile, header: framesHeader}, events: &sheet{name: eventsFile, header: eventsHeader}}
+	l.sheets = []*sheet{l.events, l.frames}
+	if err := l.resume(run); err != nil {
+		return nil, cmp.Or(err, lock.Unlock())
+	}
+
+	var flusher sync.WaitGroup
+	closed := make(chan struct{})
+	flusher.Go(func() {
+		for ticks := time.Tick(flushEvery); ; {
+			select {
+			case <-closed:
+				return
+			case <-ticks:
+				_ = l.Flush() // the next frame meets any failure
+			}
+		}
+	})
+	l.stop = func() {
+		close(closed)
+		flusher.Wait()
+	}
+	return l, nil
+}
+
+// Sheet returns the writer of a CSV file, whose rows begin with their frame.
+func (l *Log) Sheet(name, header string) io.Writer {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	i := slices.IndexFunc(l.sheets, func(s *sheet) bool { return s.name == name })
+	if i < 0 {
+		i, l.sheets = 0, slices.Insert(l.sheets, 0, &sheet{name: name, header: header})
+	}
+	return &l.sheets[i].staged
+}
+
+// Totals returns those so far.
+func (l *Log) Totals() Totals { return l.totals }
+
+// After returns the last frame in the files as the broker numbers it, or nil.
+func (l *Log) After() *runinfo.Mark {
+	last, s := l.totals.Last, l.ledger.shift()
+	if last == nil {
+		return nil
+	}
+	return &runinfo.Mark{Frame: last.Frame - s.Frame, Epoch: last.Epoch - s.Epoch, Time: last.Time}
+}
+
+// Place returns a frame as the files number it, and notes any event that comes with it.
+func (l *Log) Place(tracks model.Tracks) (_ model.Tracks, err error) {
+	f, next, before := &tracks.Frame, 0, l.totals.Last
+	if before != nil {
+		next = before.Frame + 1
+	}
+	s := l.ledger.shift()
+	if f.Index+s.Frame < next {
+		// The broker gives out some numbers and ids a second time, so from here on the files add to them.
+		s = shift{From: next, Frame: next - f.Index, ID: l.totals.HighestID, Epoch: before.Epoch + 1 - f.Live.Epoch}
+		f.Live.Begins = fmt.Sprintf("the broker was set back to frame %d; from here on the files add %d to its frames and %d to its ids", f.Index, s.Frame, s.ID)
+		l.mutex.Lock()
+		l.ledger.Shifts = []shift{l.ledger.shift(), s}
+		err = cmp.Or(l.flush(), l.checkpoint())
+		l.mutex.Unlock()
+	}
+	f.Index, f.Live.Epoch = f.Index+s.Frame, f.Live.Epoch+s.Epoch
+	if s.ID > 0 {
+		tracks.Components = slices.Clone(tracks.Components)
+		for i := range tracks.Components {
+			if c := &tracks.Components[i]; c.ID > 0 {
+				c.ID += s.ID
+			}
+		}
+	}
+
+	if missing := f.Index - next; missing > 0 {
+		slog.Warn("the files have a gap: the broker no longer has these frames", "first", next, "last", f.Index-1)
+		l.note(next, f.Time, "gap", missing, "the broker no longer had them")
+	}
+	if f.Live.Begins == "" && before != nil && f.Live.Epoch != before.Epoch {
+		f.Live.Begins = "it began in the gap"
+	}
+	if f.Live.Begins != "" {
+		l.note(f.Index, f.Time, "epoch", 0, f.Live.Begins)
+	}
+	if f.Live.Revised {
+		l.note(f.Index, f.Time, "settings", 0, fmt.Sprint("revision ", f.Live.Revision))
+	}
+	return tracks, err
+}
+
+// note keeps a detail to one cell of one line, which no spreadsheet takes for a formula.
+func (l *Log) note(frame int, time float64, event string, frames int, detail string) {
+	detail = strings.TrimLeft(strings.Join(strings.Fields(strings.ReplaceAll(detail, `"`, "'")), " "), "=+-@ ")
+	fmt.Fprintf(&l.events.staged, "%d,%s,%s,%d,\"%s\"\n", frame, text.AppendNumber(nil, time), event, frames, detail)
+}
+
+// Commit ends a frame that has been placed, and whose rows are in the sheets.
+func (l *Log) Commit(frame model.FrameInfo, confirmed []model.Bernoulli, skipped int) error {
+	fmt.Fprintf(&l.frames.staged, "%d,%s,%d,%d,%d\n", frame.Index, text.AppendNumber(nil, frame.Time), frame.Live.Epoch, len(confirmed), skipped)
+	ids := make([]int, len(confirmed))
+	for i := range confirmed {
+		ids[i] = confirmed[i].ID
+	}
+
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	if l.rotate > 0 && !time.Now().Truncate(l.rotate).Equal(l.ledger.Opened.Truncate(l.rotate)) && l.flush() == nil {
+		l.failure = l.turnOver()
+	}
+	l.totals.add(runinfo.MarkOf(frame), ids)
+	if l.release() >= flushAt {
+		return l.flush()
+	}
+	return l.failure
+}
+
+// release lets the staged rows go to the disk, and returns the bytes that wait for it.
+func (l *Log) release() (bytes int) {
+	for _, s := range l.sheets {
+		s.waiting = append(s.waiting, s.staged.Bytes()...)
+		s.staged.Reset()
+		bytes += len(s.waiting)
+	}
+	return bytes
+}
+
+// Flush puts the committed frames on the disk.
+func (l *Log) Flush() error {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	return l.flush()
+}
+
+// flush writes nothing after a failure, so that the files have no hole.
+func (l *Log) flush() error {
+	for _, s := range l.sheets {
+		if l.failure == nil {
+			l.failure = s.flush(l.dir)
+		}
+	}
+	if l.failure == nil && time.Since(l.saved) > checkpointEvery && l.totals.Frames != l.ledger.Latest.Frames {
+		l.failure = l.checkpoint()
+	}
+	return l.failure
+}
+
+// Close writes what is left, rows that have come since the last frame too, and gives up the folder.
+func (l *Log) Close() error {
+	l.stop()
+	l.release()
+	err := l.flush()
+	if err == nil {
+		err = l.checkpoint()
+	}
+	for _, s := range l.sheets {
+		err = cmp.Or(err, s.close())
+	}
+	return cmp.Or(err, l.lock.Unlock())
+}
+
+func lockFolder(dir string) (*flock.Flock, error) {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return nil, text.FileError(dir, err)
+	}
+	lock := flock.New(filepath.Join(dir, ".export.lock"))
+	if locked, err := lock.TryLock(); err != nil {
+		return nil, text.FileError(dir, err)
+	} else if !locked {
+		return nil, fmt.Errorf("another export is writing to %s", dir)
+	}
+	return lock, nil
+}
