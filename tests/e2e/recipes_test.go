@@ -20,7 +20,7 @@ func TestTheRecipesWorkAsTyped(t *testing.T) {
 	dir := t.TempDir()
 	check(os.Symlink(must(filepath.Abs("../../examples")), filepath.Join(dir, "examples")))
 	script := `ip link set lo up; cd "$1"; shift; python=("$@"); python3() { env "${python[@]}" "$@"; }` + "\n"
-	for _, page := range []string{"deploy.md", "protocol.md", "replay.md"} {
+	for _, page := range []string{"deploy.md", "protocol.md", "replay.md", "live.md"} {
 		for _, block := range regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllSubmatch(must(os.ReadFile("../../docs/"+page)), -1) {
 			script += string(block[1])
 		}
