@@ -70,6 +70,25 @@ func TestARunMendsItselfAfterAPowerCut(t *testing.T) {
 	}
 }
 
+func TestAMendThatIsCutIsMendedAgainAndReplays(t *testing.T) {
+	s, out, replayed := newStation(t), t.TempDir(), t.TempDir()
+	s.exporter(out)
+	recording := filepath.Join(replayed, "a.rec")
+	record := s.command("record", "--run", "a", recording)
+	s.send(66, 0)
+	audit(t, out, 65)
+	record.awaitFile(recording, 66*24<<10)
+	s.cutPower(0.5, "raw")
+	await(t, "the stand-ins", func() bool { return s.latest("a").Frame == 79 })
+	s.cutPower(0.99, "frames", "tracks")
+	s.send(30, 66)
+	audit(t, out, 95).is(t, 96, 30, 1, 2)
+	s.end()
+	record.exits(0)
+	pipeline(t, "replay", recording, "--out", replayed).exits(0, "identical")
+	sameTracks(t, "the replay", tracksIn(replayed), tracksIn(out))
+}
+
 func TestEachFrameIsPublishedOnceAsJSON(t *testing.T) {
 	s := newStation(t)
 	plain := must(s.js.Conn().SubscribeSync("tbd.a.json"))

@@ -102,20 +102,15 @@ func (rec *Recording) Next() (runinfo.Moment, error) {
 	lost := false
 	for _, e := range rec.edges {
 		m, err := rec.read(e, rec.next)
-		if err == nil && rec.latest.Live && (e == wire.EdgePixels && (lost || len(m.Body) == 0)) {
+		if err == nil && rec.latest.Live && wire.IsStandIn(e, m) {
 			lost = true
-			continue
 		}
-		if err == nil {
+		if err == nil && (!lost || e != wire.EdgePixels) {
 			err = rec.latest.DecodeInto(&moment, rec.started, e, m)
 		}
 		if err != nil {
 			return runinfo.Moment{}, err
 		}
-		lost = lost || moment.Raw.Live.Lost
-	}
-	for _, f := range []model.FrameInfo{moment.Info, moment.Prior.Frame, moment.Posterior.Frame, moment.Tracks.Frame} {
-		lost = lost || f.Live.Lost
 	}
 	moment.Raw.Live.Lost = lost
 	rec.next++

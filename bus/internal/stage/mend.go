@@ -27,11 +27,13 @@ type memento struct {
 type survey struct {
 	oldest, next map[wire.Edge]int
 	ended        map[wire.Edge]bool
+	// hollow is an edge on which a stage has come to a stand-in, if there is one.
+	hollow wire.Edge
 }
 
 // surveyOf looks twice, and at the raw edge last. So a run that moves on meanwhile cannot seem to be broken.
 func surveyOf(ctx context.Context, r *stream.Run) (survey, error) {
-	s := survey{map[wire.Edge]int{}, map[wire.Edge]int{}, map[wire.Edge]bool{}}
+	s := survey{oldest: map[wire.Edge]int{}, next: map[wire.Edge]int{}, ended: map[wire.Edge]bool{}}
 	edges := append(append([]wire.Edge{wire.EdgeConfirmed, wire.EdgeMemory}, chain[1:]...), wire.EdgeRaw)
 	for look := range 2 {
 		for _, e := range edges {
@@ -48,7 +50,31 @@ func surveyOf(ctx context.Context, r *stream.Run) (survey, error) {
 			}
 		}
 	}
-	return s, nil
+	return s, s.findHollow(ctx, r)
+}
+
+// findHollow is for a power cut that has taken some of the stand-ins for an earlier one.
+func (s *survey) findHollow(ctx context.Context, r *stream.Run) error {
+	due := min(s.next[wire.EdgePixels], s.next[wire.EdgeFrames], (s.next[wire.EdgeMemory]+1)*wire.CheckpointEvery-1)
+	if due == s.next[wire.EdgeRaw] && due%wire.CheckpointEvery > 0 {
+		due-- // which ingest must learn from again
+	}
+	for e, frame := range map[wire.Edge]int{
+		wire.EdgeRaw: due, wire.EdgeFrames: s.next[wire.EdgePrior], wire.EdgePixels: s.next[wire.EdgePosterior],
+		wire.EdgePrior: s.next[wire.EdgePosterior], wire.EdgePosterior: s.next[wire.EdgeTracks],
+	} {
+		if frame < s.oldest[e] || frame >= s.next[e] {
+			continue
+		}
+		m, err := r.Find(ctx, e, frame)
+		if err != nil {
+			return err
+		}
+		if wire.IsStandIn(e, m) {
+			s.hollow = e
+		}
+	}
+	return nil
 }
 
 func (s survey) longest() (frames int) {
@@ -65,6 +91,9 @@ func (s survey) longest() (frames int) {
 func (s survey) damage() string {
 	if s.next[wire.EdgeRaw] < s.longest() {
 		return fmt.Sprintf("raw has lost its frames from %d on", s.next[wire.EdgeRaw])
+	}
+	if s.hollow != "" {
+		return fmt.Sprintf("a stage must go back to frames that %s had lost before", s.hollow)
 	}
 	checkpoints := min(s.next[wire.EdgePixels]/wire.CheckpointEvery, s.next[wire.EdgeFrames]/wire.CheckpointEvery, s.next[wire.EdgeMemory])
 	for _, need := range []struct {

@@ -59,7 +59,7 @@ func Update(step func(model.Prior, model.Pixels) model.Posterior) Stage {
 		if err != nil {
 			return nil, err
 		}
-		if header.Live && len(in[0].Body) == 0 {
+		if header.Live && wire.IsStandIn(wire.EdgePixels, in[0]) {
 			return nil, errMending
 		}
 		pixels, err = wire.Decoded(in[0], func(m wire.Message) (model.Pixels, error) { return wire.DecodePixels(m.Body, header.Cells(), pixels) })

@@ -46,3 +46,16 @@ func (h Header) DecodeInto(o *runinfo.Moment, started time.Time, e Edge, m Messa
 	}
 	return nil
 }
+
+// IsStandIn reports whether a message of a live run only takes the place of one that was lost.
+func IsStandIn(e Edge, m Message) bool {
+	switch e {
+	case EdgePixels:
+		return len(m.Body) == 0
+	case EdgePrior, EdgePosterior, EdgeTracks:
+		belief, err := DecodeBelief(m)
+		return err == nil && belief.Frame.Live.Lost
+	}
+	var live Live
+	return Unmarshal(m.Body, &live) == nil && live.Lost
+}
