@@ -62,6 +62,9 @@ func open(source, dir string, depth int) (Recipe, error) {
 			path = filepath.Join(dir, path)
 		}
 		content, err := text.ReadFile(path, maxFileSize)
+		if _, isPreset := preset(strings.ToLower(source)); isPreset && err != nil {
+			return open(strings.ToLower(source), dir, depth)
+		}
 		if errors.Is(err, fs.ErrNotExist) {
 			return nil, fmt.Errorf("%q is neither a file nor a preset; the presets are %s", source, strings.Join(Presets(), ", "))
 		}
@@ -108,6 +111,7 @@ func (r Recipe) Resolve(assignments ...string) (Config, error) {
 		docs = append(docs, doc)
 	}
 
+	chosen.Tracker = strings.ToLower(chosen.Tracker)
 	var config Config
 	for _, doc := range docs {
 		if err := doc.applyFor(&config, chosen.Tracker); err != nil {
@@ -173,7 +177,7 @@ func parse(layer Layer) (document, error) {
 			}
 			for section := range slices.Chunk(value.Content, 2) {
 				for name := range strings.SplitSeq(section[0].Value, ",") {
-					doc.trackers = append(doc.trackers, trackerSection{strings.TrimSpace(name), section[1]})
+					doc.trackers = append(doc.trackers, trackerSection{strings.ToLower(strings.TrimSpace(name)), section[1]})
 				}
 			}
 		case "version":

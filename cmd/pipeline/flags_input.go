@@ -1,6 +1,8 @@
 package main
 
 import (
+	"context"
+
 	"github.com/spf13/cobra"
 
 	"faintrack/internal/read/input"
@@ -10,12 +12,16 @@ func seedFlag(command *cobra.Command, seed *uint64) {
 	command.Flags().Uint64Var(seed, "seed", 1, "`number` that selects the simulated noise")
 }
 
+func truthFromFlag(command *cobra.Command) *uint32 {
+	return command.Flags().Uint32("truth-from", 0, "`number` that the truth gives the first frame, such as 1 from MATLAB or ImageJ")
+}
+
 // fileFlags say how to read frames.
 func fileFlags(command *cobra.Command, options *input.Options) {
 	flags := command.Flags()
 	flags.StringVar(&options.Files.Raw, "raw", "", "read bare pixels of this `form`, such as 640x480:uint8 (columns first), from files or from -")
 	flags.StringVar(&options.Files.TimeAxis, "time-axis", "", "the `axis` of time in an array: first or last (default: last in MAT files, else first)")
-	flags.StringVar(&options.Files.Variable, "var", "", "`name` of the array in a MAT or NPZ file, or of the FITS extension")
+	flags.StringVar(&options.Files.Variable, "var", "", "`name` of the array in a file that has several, or of the FITS extension")
 	flags.StringVar(&options.Files.Channel, "channel", "", "the `channel` to read: a number from 0, red, green or blue (default: luminance)")
 	flags.StringVar(&options.Range, "range", "", "read only the frames `FIRST:END`, counted from 0 and without END")
 }
@@ -23,19 +29,21 @@ func fileFlags(command *cobra.Command, options *input.Options) {
 // inputFlags name the frames of a run, and its configuration.
 type inputFlags struct {
 	settingFlags
-	options input.Options
+	options   input.Options
+	truthFrom *uint32
 }
 
 func (f *inputFlags) register(command *cobra.Command) {
 	f.settingFlags.register(command)
 	seedFlag(command, &f.options.Seed)
 	fileFlags(command, &f.options)
-	f.flags.StringVar(&f.options.Truth, "truth", "", "CSV `file` with the columns frame, id, x and y, to score against")
-	f.flags.StringVar(&f.options.Times, "times", "", "`file` with the time of each frame, one a line")
+	f.flags.StringVar(&f.options.Truth, "truth", "", "`file` of true positions to score against: a table with frame, id, x and y, or another tool's tracks")
+	f.truthFrom = truthFromFlag(command)
+	f.flags.StringVar(&f.options.Times, "times", "", "`file` with the time of each frame, one a line, in place of those in the frames' files")
 	f.flags.StringVar(&f.options.Mask, "mask", "", "picture `file` that is not 0 where the frames are to be ignored, as on land")
 }
 
-func (f *inputFlags) open(frames []string) (*input.Input, error) {
+func (f *inputFlags) open(ctx context.Context, frames []string) (*input.Input, error) {
 	config, err := f.load()
 	if err != nil {
 		return nil, err
@@ -47,5 +55,8 @@ func (f *inputFlags) open(frames []string) (*input.Input, error) {
 	if err := f.options.Check(); err != nil {
 		return nil, usageError{err}
 	}
-	return input.Open(config, f.options)
+	if f.flags.Changed("truth-from") {
+		f.options.TruthFrom = new(int(*f.truthFrom))
+	}
+	return abandonable(ctx, func() (*input.Input, error) { return input.Open(config, f.options) })
 }

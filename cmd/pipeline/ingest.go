@@ -56,7 +56,7 @@ func ingestCommand() *cobra.Command {
 }
 
 func (f *ingestFlags) read(ctx context.Context, paths []string) error {
-	in, err := f.open(paths)
+	in, err := f.open(ctx, paths)
 	if err != nil {
 		return err
 	}
@@ -78,7 +78,7 @@ func (f *ingestFlags) listen(ctx context.Context, paths []string) (err error) {
 	if len(paths) > 0 {
 		return usagef("--live takes its frames from the sensor, so it cannot have FRAMES too")
 	}
-	for _, name := range []string{"seed", "truth", "times", "rate", "raw", "time-axis", "var", "channel", "range"} {
+	for _, name := range []string{"seed", "truth", "truth-from", "times", "rate", "raw", "time-axis", "var", "channel", "range"} {
 		if f.flags.Changed(name) {
 			return usagef("--%s does not go with --live", name)
 		}

@@ -30,7 +30,8 @@ func inspectCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		return input.Inspect(ctx, os.Stdout, config, options)
+		_, err = abandonable(ctx, func() (any, error) { return nil, input.Inspect(ctx, os.Stdout, config, options) })
+		return err
 	})
 	return command
 }

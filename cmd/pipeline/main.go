@@ -30,7 +30,7 @@ func main() {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	addGroup(root, "Tracking", runCommand(), searchCommand(), inspectCommand(), simulateCommand(), scoreCommand(), experimentCommand(), configCommand())
+	addGroup(root, "Tracking", runCommand(), searchCommand(), inspectCommand(), simulateCommand(), scoreCommand(), convertCommand(), experimentCommand(), configCommand())
 	addGroup(root, "Deployment", brokerCommand(), stageCommand(), exportCommand(), statusCommand(), viewCommand(), deleteCommand(), mirrorCommand(), sensorCommand(), recordCommand(), replayCommand())
 	root.AddCommand(benchCommand(), versionCommand())
 
@@ -103,5 +103,22 @@ func action(do func(ctx context.Context, args []string) error) func(*cobra.Comma
 			return err
 		}
 		return failure{err}
+	}
+}
+
+// abandonable does work that cannot be told to stop, and leaves it behind at a signal. It must write nothing.
+func abandonable[T any](ctx context.Context, work func() (T, error)) (T, error) {
+	var value, none T
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		value, err = work()
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return value, err
+	case <-ctx.Done():
+		return none, ctx.Err()
 	}
 }

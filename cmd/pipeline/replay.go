@@ -41,7 +41,7 @@ frame at which its output differs. That writes no files, and a difference exits 
 		case *stage != "" && !slices.Contains(stages, *stage):
 			return usagef("there is no stage %q; the stages are %s", *stage, strings.Join(stages, ", "))
 		}
-		player, err := replay.Open(args[0])
+		player, err := abandonable(ctx, func() (*replay.Player, error) { return replay.Open(args[0]) })
 		if err != nil {
 			return err
 		}

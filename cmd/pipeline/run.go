@@ -17,7 +17,7 @@ func runCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "run [FRAMES...] --out DIR",
 		Short: "Track targets in frames, or in a simulated scenario",
-		Long: `Track targets in FRAMES: a stack (NPY, NPZ, MAT, TIFF or FITS), a folder or list of
+		Long: `Track targets in FRAMES: a stack (NPY, MAT, HDF5, TIFF, FITS and others), a video, a folder or list of
 pictures, or - with --raw for standard input. With no FRAMES, simulate the scenario
 of the configuration.
 
@@ -39,7 +39,7 @@ It writes tracks.csv, summary.json, report.html, tracks.png and, given a truth, 
 		if *processes {
 			return runProcesses(ctx, ingestArguments(command, frames), title, out)
 		}
-		in, err := flags.open(frames)
+		in, err := flags.open(ctx, frames)
 		if err != nil {
 			return err
 		}

@@ -41,7 +41,7 @@ With --nats, the sums are left to the 'pipeline stage search' workers on that br
 		if err := options.Check(); err != nil {
 			return usageError{err}
 		}
-		in, err := flags.open(frames)
+		in, err := flags.open(ctx, frames)
 		if err != nil {
 			return err
 		}

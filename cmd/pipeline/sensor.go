@@ -28,7 +28,7 @@ func sensorCommand() *cobra.Command {
 		}
 		return stopped(where.join(ctx, func(run *bus.Run) error {
 			for offset := 0.0; ; frames.options.Seed++ {
-				in, err := frames.open(paths)
+				in, err := frames.open(ctx, paths)
 				if err != nil {
 					return err
 				}

@@ -33,6 +33,7 @@ type Header struct {
 	// MeasuredPSF says that the width of the PSF was not given, but measured in the frames. Another
 	// release may measure another, so a run that is resumed keeps its own. It is not stored.
 	MeasuredPSF bool
+	Physical    Physical
 	// KeepTracks is how many frames of confirmed tracks a live run holds. Zero is ten times Keep. It is not stored.
 	KeepTracks int
 	// Revision counts the changes that a live run has had. Asked is the rows and columns that its ingest

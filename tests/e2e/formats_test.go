@@ -24,7 +24,7 @@ const sceneForms = "../../internal/read/frames/testdata/scene"
 // followsTruth checks that a run made one track, which is near the truth in every frame.
 func followsTruth(t *testing.T, out, truthFile string, within float64) {
 	t.Helper()
-	truth, tracks := must(table.ReadPositions(truthFile)), must(table.ReadPositions(filepath.Join(out, "tracks.csv")))
+	truth, tracks := must(table.ReadTracks(truthFile)).Positions(), must(table.ReadTracks(filepath.Join(out, "tracks.csv"))).Positions()
 	for frame, targets := range truth {
 		if len(tracks[frame]) != 1 || tracks[frame][0].ID != 1 {
 			t.Fatalf("frame %d has the tracks %v", frame, tracks[frame])

@@ -30,6 +30,7 @@ type wireHeader struct {
 	Recorded bool              `msgpack:"recorded"`
 	Revision int               `msgpack:"revision,omitempty"`
 	Asked    []int             `msgpack:"asked,omitempty"`
+	Physical *wirePhysical     `msgpack:"physical,omitempty"`
 	// The size of a frame on the pixels edge, for readers that cannot work it out.
 	GridRows    int `msgpack:"grid_rows"`
 	GridColumns int `msgpack:"grid_columns"`
@@ -46,6 +47,7 @@ func EncodeHeader(h Header) ([]byte, error) {
 	w := wireHeader{
 		Config: string(config), Added: addedSettings(h.Config), Rows: h.Rows, Columns: h.Columns, GridRows: grid.Rows, GridColumns: grid.Columns,
 		Frames: h.Frames, Scored: h.Scored, Input: h.Input, Keep: h.Keep, Live: h.Live, Recorded: h.Recorded, Revision: h.Revision,
+		Physical: toWirePhysical(h.Physical),
 	}
 	if h.Asked != [2]int{} {
 		w.Asked = h.Asked[:]
@@ -80,7 +82,9 @@ func DecodeHeader(m Message) (Header, error) {
 		Keep: w.Keep, Live: w.Live, Recorded: w.Recorded, Revision: w.Revision,
 	}
 	copy(h.Asked[:], w.Asked)
-	return h, err
+	physical, physicalErr := w.Physical.physical()
+	h.Physical = physical
+	return h, cmp.Or(err, physicalErr)
 }
 
 // SameRun says why a stored run cannot be resumed with h, if it cannot.

@@ -24,29 +24,25 @@ type layout struct {
 var axisNames = map[byte]string{'T': "frames", 'Y': "rows", 'X': "columns", 'C': "channels"}
 
 // arrange works out the layout of an array.
-func arrange(a array.Array, o Options, timeLast bool) (l layout, err error) {
+func arrange(a array.Array, o Options, f format) (l layout, err error) {
 	shape, axes := slices.Clone(a.Shape), a.Axes
 	if l.colour = a.Colour; axes == "" {
-		if o.TimeAxis != "" {
-			timeLast = o.TimeAxis == "last"
-		}
-		if shape, axes, err = guessAxes(shape, timeLast); err != nil {
+		if shape, axes, err = l.guess(a, o, f); err != nil {
 			return l, err
 		}
-		l.colour = strings.Contains(axes, "XC") && slices.Contains([]int{3, 4}, shape[strings.IndexByte(axes, 'C')])
-		if o.TimeAxis == "" && len(shape) == 3 {
-			l.doubt = doubt(shape, timeLast)
-		}
-	} else if o.TimeAxis == "last" {
+	} else if o.TimeAxis == "last" && !strings.HasSuffix(axes, "T") {
 		return l, errors.New("says itself which axis is time; leave out --time-axis")
 	}
-	if shape, axes = squeeze(shape, axes); axes[0] == 'C' && !strings.Contains(axes, "T") {
-		// Unless it is told otherwise, tifffile saves a stack as the channels of one picture.
-		if o.TimeAxis == "first" || shape[0] > 4 && o.Channel == "" {
+	// Unless it is told otherwise, tifffile saves a stack as the channels of one picture.
+	switch shape, axes = squeeze(shape, axes); {
+	case axes[0] == 'C' && !strings.Contains(axes, "T"):
+		if o.TimeAxis == "first" || a.LooseChannels && shape[0] > 4 && o.Channel == "" && (o.among != asPictures || shape[0] > 16) {
 			axes = "T" + axes[1:]
-		} else if l.colour && o.Channel == "" {
+		} else if l.colour && o.Channel == "" && o.among == alone {
 			l.doubt = "the planes of one picture are read as its colours; if they are frames, give --time-axis first"
 		}
+	case a.LooseChannels && strings.HasPrefix(axes, "TC") && !l.colour && o.TimeAxis == "first" && o.Channel == "":
+		shape, axes = append([]int{array.Product(shape[:2]...)}, shape[2:]...), "T"+axes[2:]
 	}
 	if err := checkAxes(shape, axes); err != nil {
 		return l, err
@@ -70,6 +66,39 @@ func arrange(a array.Array, o Options, timeLast bool) (l layout, err error) {
 		}
 	}
 	return l, nil
+}
+
+// guess names the axes of an array that has none, from its shape and from what its format's users do.
+func (l *layout) guess(a array.Array, o Options, f format) (shape []int, axes string, err error) {
+	timeLast := o.TimeAxis == "last" || o.TimeAxis == "" && f.timeLast
+	if shape, axes, err = guessAxes(slices.Clone(a.Shape), timeLast); err != nil {
+		return nil, "", err
+	}
+	few := func(axis int) bool { return shape[axis] <= 4 && shape[1] > 4 && shape[len(shape)-1-axis] > 4 }
+	switch {
+	case o.TimeAxis != "" || len(shape) == 2:
+	case len(shape) == 3 && few(2) && (!timeLast || o.among == asPictures):
+		axes = "YXC"
+	case len(shape) == 3 && few(0) && o.among == asPictures && !timeLast:
+		// Colour cameras save FITS files of three planes.
+		axes, l.colour = "CYX", shape[0] == 3 && f.mainFirst
+	case a.LooseTime && longAxes(shape) > 2 && !looksTimeLast(shape):
+		return nil, "", fmt.Errorf("was saved from Python, so its array of %s could have time first or last; give --time-axis first or --time-axis last", array.Dimensions(shape))
+	case len(shape) == 3:
+		l.doubt = doubt(shape, timeLast)
+	}
+	if strings.Contains(axes, "XC") {
+		l.colour = slices.Contains([]int{3, 4}, shape[strings.IndexByte(axes, 'C')])
+	}
+	return shape, axes, nil
+}
+
+// looksTimeLast reports whether a shape makes usual frames with time last, and odd ones with time first.
+func looksTimeLast(shape []int) bool {
+	if len(shape) == 4 {
+		return shape[2] <= 4 && shape[3] > 4
+	}
+	return shape[0] == shape[1] && shape[1] != shape[2] || shape[2] < shape[0] && shape[0] <= shape[1]
 }
 
 // guessAxes names the axes of a bare array, after dropping spare ones of length 1.
@@ -150,7 +179,7 @@ func (l layout) pick(o Options) (int, error) {
 		return channel, nil
 	case l.colour:
 		return mixed, nil
-	case l.time.length == 1 && l.channel.stride > l.row.stride:
+	case l.channel.stride > l.row.stride:
 		return 0, fmt.Errorf("has %d channels; choose one with --channel or, if they are frames, give --time-axis first", l.channel.length)
 	}
 	return 0, fmt.Errorf("has %d channels; choose one with --channel, from 0 to %d", l.channel.length, l.channel.length-1)

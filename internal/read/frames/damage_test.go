@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"runtime/metrics"
 	"slices"
 	"strings"
 	"testing"
@@ -22,10 +23,14 @@ import (
 
 // decodeAll reads a file in memory, unless its frames are too large for a quick test.
 func decodeAll(content []byte, options Options) (all model.Pixels, err error) {
-	s, err := options.openData("file", section(content))
-	if err != nil || s.layout.samples() > 1<<18 {
+	return decodeStack(options.openData("file", section(content)))
+}
+
+func decodeStack(s *stack, openErr error) (all model.Pixels, err error) {
+	if err = openErr; err != nil || s.layout.samples() > 1<<18 {
 		return nil, err
 	}
+	timingOf(s.facts, s.shape().Frames)
 	scale, err := s.fitScale()
 	for frame := 0; frame < min(s.shape().Frames, 16) && err == nil; frame++ {
 		var pixels model.Pixels
@@ -45,8 +50,9 @@ func load(t testing.TB, path string) []byte {
 }
 
 func TestAFileThatIsCutShortNeverGivesWrongPixels(t *testing.T) {
-	for name := range strings.FieldsSeq("i4.npy stored.npz complex.mat struct.mat tiles.tif one-directory.tif pillow.tif u8.fits colour.png grey.jpg") {
-		content := load(t, form(name))
+	for name := range strings.FieldsSeq("i4.npy stored.npz complex.mat struct.mat tiles.tif one-directory.tif pillow.tif u8.fits colour.png grey.jpg " +
+		"+gzip.h5 +netcdf3_classic.nc +rice-u1.fits +patches.gif +patches.png +colour.ppm +bgr.ser +grey.bmp") {
+		content := load(t, form(strings.Replace(name, "+", "../instruments/", 1)))
 		want, _ := decodeAll(content, Options{})
 		for length := 0; length < len(content); length += 1 + len(content)/150 {
 			got, err := decodeAll(content[:length], Options{})
@@ -59,14 +65,14 @@ func TestAFileThatIsCutShortNeverGivesWrongPixels(t *testing.T) {
 
 // A fuzzer is slow to find the lengths and offsets in a large file, so this aims at them.
 func TestDamagedHeadersCauseNoPanic(t *testing.T) {
-	paths, _ := filepath.Glob(form("*"))
+	paths, _ := filepath.Glob(form("../[fi]*/*.*[^r]"))
 	random := rand.New(rand.NewPCG(1, 2))
 	for _, path := range paths {
 		content := load(t, path)
 		for range 100 {
 			damaged := slices.Clone(content)
 			for range 1 + random.IntN(3) {
-				at := random.IntN(min(len(damaged), 400))
+				at := random.IntN(min(len(damaged), 400<<(2*random.IntN(3))))
 				if random.IntN(4) == 0 {
 					at = len(damaged) - 1 - at
 				}
@@ -169,7 +175,7 @@ func TestAHeaderThatClaimsTooMuchIsRefusedBeforeAllocating(t *testing.T) {
 		{fitsFile("SIMPLE=T", "BITPIX=-32", "NAXIS=3", "NAXIS1=16384", "NAXIS2=16384", "NAXIS3=1024"), "room for only 0"},
 		{fitsFile("SIMPLE=T", "BITPIX=8", "NAXIS=2", "NAXIS1=-1", "NAXIS2=1"), `NAXIS1 is "-1"`},
 		{matFile(6, []int32{16384, 16384, 512}, matElement(9, []float64{1})), "has 8 bytes"},
-		{fmt.Appendf(nil, "%-124s\x00\x02IM", "MATLAB 7.3"), "v7.3"},
+		{fmt.Appendf(nil, "%-124s\x00\x02IM", "MATLAB 7.3"), "no HDF5 superblock"},
 	} {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
@@ -192,7 +198,30 @@ func TestTheLargestFrameIsAllowed(t *testing.T) {
 // panic, and an error must name the file and not pass for its end.
 func checkOutcome(t *testing.T, content []byte, choice int) {
 	choices := []Options{{}, {Channel: "1"}, {TimeAxis: "first"}, {TimeAxis: "last"}, {Variable: "a"}}
+	if f, _ := (Options{}).identify(section(content), ""); f.name == videoFormat.name {
+		return // which is for ffmpeg to parse
+	}
+	defer watchMemory(t)()
 	_, err := decodeAll(content, choices[choice%len(choices)])
+	checkError(t, err)
+}
+
+// watchMemory fails a test in which the heap grows by more than the buffers of a large file take.
+func watchMemory(t *testing.T) (check func()) {
+	heap := func() int64 {
+		sample := []metrics.Sample{{Name: "/memory/classes/total:bytes"}}
+		metrics.Read(sample)
+		return int64(sample[0].Value.Uint64())
+	}
+	before := heap()
+	return func() {
+		if grown := heap() - before; grown > 1<<30 {
+			t.Errorf("%d bytes were set aside", grown)
+		}
+	}
+}
+
+func checkError(t *testing.T, err error) {
 	if err != nil && (errors.Is(err, io.EOF) || !strings.HasPrefix(err.Error(), "file")) {
 		t.Errorf("the error is %v", err)
 	}
@@ -211,20 +240,20 @@ func fuzz(f *testing.F, pattern string, seeds ...[]byte) {
 }
 
 func FuzzNPY(f *testing.F) {
-	fuzz(f, "*.np[yz]", npyFile("<f2", "True", "2, 1, 2, 3", make([]byte, 24)))
+	fuzz(f, "../[fi]*/[^w]*.np[yz]", npyFile("<f2", "True", "2, 1, 2, 3", make([]byte, 24)))
 }
 
 func FuzzMAT(f *testing.F) {
-	fuzz(f, "*.mat", matFile(0x806, []int32{2, 2}, matElement(2, make([]byte, 4)), matElement(3, make([]byte, 8))))
+	fuzz(f, "../[fi]*/*.mat", matFile(0x806, []int32{2, 2}, matElement(2, make([]byte, 4)), matElement(3, make([]byte, 8))))
 }
 
-func FuzzTIFF(f *testing.F) { fuzz(f, "*.tif", tiffFile(2, 1, 0), tiffFile(2, 32773, 0)) }
+func FuzzTIFF(f *testing.F) { fuzz(f, "../[fi]*/*.tif", tiffFile(2, 1, 0), tiffFile(2, 32773, 0)) }
 
 func FuzzFITS(f *testing.F) {
-	fuzz(f, "*.fits*", append(fitsFile("SIMPLE=T", "BITPIX=16", "NAXIS=2", "NAXIS1=2", "NAXIS2=2", "BZERO=1D3"), make([]byte, 8)...))
+	fuzz(f, "../[fi]*/*.fits*", append(fitsFile("SIMPLE=T", "BITPIX=16", "NAXIS=2", "NAXIS1=2", "NAXIS2=2", "BZERO=1D3"), make([]byte, 8)...))
 }
 
-func FuzzPicture(f *testing.F) { fuzz(f, "*.[pj][np]g") }
+func FuzzPicture(f *testing.F) { fuzz(f, "../[fi]*/*.[pjgb][npimgb][gfpm]") }
 
 func FuzzRaw(f *testing.F) {
 	f.Add("2x3:uint16be")

@@ -154,16 +154,13 @@ func TestWhatCannotBeReadIsNamed(t *testing.T) {
 		{"two.npz", Options{}, "choose one with --var: a (5×18×21), b (5×18×21)"},
 		{"stored.npz", Options{Variable: "y"}, "it holds times (5), mask (18×21), z (5×18×21)"},
 		{"records.npy", Options{}, "records; save one field"},
-		{"no-frames.mat", Options{}, "cell (a cell array; join its frames with cat"},
 		{"version4.mat", Options{}, "'-v7'"},
 		{"hyperstack.tif", Options{}, "has 2 channels; choose one with --channel"},
 		{"hyperstack.tif", Options{Channel: "2"}, "has no channel 2"},
 		{"hyperstack.tif", Options{TimeAxis: "last"}, "leave out --time-axis"},
 		{"volumes.tif", Options{}, "volumes over time (5×2×18×21)"},
 		{"two-series.tif", Options{}, "has 4 pages, but its description promises 2"},
-		{"jpeg.tif", Options{}, "JPEG compression"},
 		{"stray-page.tif", Options{}, "page 5 of 11×9"},
-		{"tile-compressed.fits", Options{}, "funpack"},
 		{"../generate.py", Options{}, "give --raw"},
 		{"../scene/50x24-uint8.raw", Options{Raw: "50x23:uint8"}, "16 frames of 50x23:uint8 and 800 bytes over"},
 	} {
@@ -191,7 +188,6 @@ func TestChoicesThatMaySurpriseAreNoted(t *testing.T) {
 	for path, want := range map[string]string{
 		"testdata/scene/time-last.npy": "if it holds 16, give --time-axis last",
 		form("three-planes.tif"):       "give --time-axis first",
-		form("extensions.fits.gz"):     "--var chooses another: SCI (1×5×18×21), ERR (5×18×21)",
 	} {
 		if notes := open(t, Options{}, path).Describe().Notes; len(notes) != 1 || !strings.Contains(notes[0], want) {
 			t.Errorf("%s has the notes %q, want %q", path, notes, want)

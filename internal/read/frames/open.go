@@ -3,6 +3,9 @@ package frames
 import (
 	"errors"
 	"os"
+
+	"faintrack/internal/runinfo"
+	"faintrack/model"
 )
 
 // Description is what was understood of some files, for people to read.
@@ -13,7 +16,12 @@ type Description struct {
 	// Array, Type and Order are those of the first file.
 	Array, Type, Order string
 	// Notes are about choices that the user may not expect.
-	Notes []string
+	Notes  []string
+	Timing Timing
+	// Pixel, Unit and Skies are as in a runinfo.Physical.
+	Pixel model.Pair
+	Unit  string
+	Skies []runinfo.Sky
 }
 
 // Reader is a Source that reads files or a pipe.
@@ -36,11 +44,14 @@ func (o Options) Open(paths []string) (Reader, error) {
 	case len(paths) == 1 && isPipe(paths[0]):
 		return o.openPipe(paths[0], func() (*os.File, error) { return os.Open(paths[0]) })
 	}
-	files, notes, err := o.listFiles(paths)
+	found, err := o.listFiles(paths)
 	if err != nil {
 		return nil, err
 	}
-	return o.openSequence(files, notes)
+	if found.ofChannel {
+		o.Channel = ""
+	}
+	return o.openSequence(found)
 }
 
 func isPipe(path string) bool {

@@ -20,7 +20,23 @@ type Options struct {
 	Variable string
 	// Channel is a number from 0, or a colour.
 	Channel string
+	// Except is the path of a file that is no frame, though it may be among them.
+	Except string
+	// Untimed says that the frames' times come from elsewhere, so those in the files count for nothing.
+	Untimed bool
+
+	among company
 }
+
+// company is how a file stands to the others.
+type company int
+
+const (
+	alone company = iota
+	// asPictures says that each is one frame, if it can be.
+	asPictures
+	asStacks
+)
 
 var colours = []string{"red", "green", "blue"}
 

@@ -10,11 +10,29 @@ import (
 	"slices"
 	"strings"
 
+	"faintrack/internal/read/frames/zarr"
 	"faintrack/internal/text"
 )
 
-// listFiles returns the files of frames that some paths stand for, in order.
-func (o Options) listFiles(paths []string) (files, notes []string, err error) {
+// listing is the files that some paths stand for.
+type listing struct {
+	// files are in order. If their numbers have gaps, places counts the steps from the first to each.
+	files  []string
+	places []float64
+	// ofChannel says that they were picked by --channel.
+	ofChannel bool
+	notes     []string
+}
+
+func (o Options) listFiles(paths []string) (l listing, err error) {
+	if l.files, l.notes, err = o.findFiles(paths); err == nil && len(l.files) > 1 {
+		err = o.arrangeNames(&l, len(paths) > 1)
+	}
+	return l, err
+}
+
+// findFiles returns those of the main format.
+func (o Options) findFiles(paths []string) (files, notes []string, err error) {
 	for _, path := range paths {
 		found, err := expand(path)
 		if err != nil {
@@ -23,6 +41,12 @@ func (o Options) listFiles(paths []string) (files, notes []string, err error) {
 		files = append(files, found...)
 	}
 	slices.SortFunc(files, compareNames)
+	if except, err := os.Stat(o.Except); err == nil && len(files) > 1 {
+		files = slices.DeleteFunc(files, func(file string) bool {
+			info, err := os.Stat(file)
+			return err == nil && os.SameFile(info, except)
+		})
+	}
 
 	byFormat := map[string][]string{}
 	for _, file := range files {
@@ -36,7 +60,7 @@ func (o Options) listFiles(paths []string) (files, notes []string, err error) {
 	switch {
 	case len(byFormat) > 0:
 		return mainFormat(byFormat)
-	case slices.Contains(files, paths[0]): // named one by one, so their content will tell
+	case slices.Contains(files, paths[0]) || len(files) > 0 && zarr.Is(os.DirFS(files[0])): // named one by one, so their content will tell
 		return files, nil, nil
 	case o.Raw != "":
 		return nil, nil, fmt.Errorf("%s holds no .raw, .bin or .dat files; name the files themselves", paths[0])
@@ -48,7 +72,7 @@ func (o Options) listFiles(paths []string) (files, notes []string, err error) {
 func expand(path string) (files []string, err error) {
 	dir, pattern := path, "*"
 	switch info, err := os.Stat(path); {
-	case err == nil && !info.IsDir():
+	case err == nil && (!info.IsDir() || zarr.Is(os.DirFS(path))):
 		return []string{path}, nil
 	case err != nil && strings.ContainsAny(filepath.Base(path), "*?["):
 		dir, pattern = filepath.Dir(path), strings.ToLower(filepath.Base(path))
@@ -61,7 +85,7 @@ func expand(path string) (files []string, err error) {
 	}
 	for _, entry := range entries {
 		// A malformed pattern matches nothing.
-		if matches, _ := filepath.Match(pattern, strings.ToLower(entry.Name())); matches && !entry.IsDir() {
+		if matches, _ := filepath.Match(pattern, strings.ToLower(entry.Name())); matches && (!entry.IsDir() || dir != path && zarr.Is(os.DirFS(filepath.Join(dir, entry.Name())))) {
 			files = append(files, filepath.Join(dir, entry.Name()))
 		}
 	}

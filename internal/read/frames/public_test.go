@@ -13,6 +13,7 @@ import (
 var publicSums = map[string]uint32{
 	"asteroid":                                                      0x83e7b274,
 	"public-formats/mat/v6-array.mat":                               0xdaba2e7f,
+	"public-formats/mat/v7.3-array.mat":                             0xdaba2e7f,
 	"public-formats/mat/v7-array.mat":                               0xdaba2e7f,
 	"public-formats/npy/c64_big_endian_fortran.npy":                 0x806f66f9,
 	"public-formats/npy/c64_little_endian_standard.npy":             0x806f66f9,
@@ -49,6 +50,4 @@ func TestOtherPeoplesFilesReadAsInPython(t *testing.T) {
 			t.Errorf("%s has other values", name)
 		}
 	}
-	_, err := Options{}.Open([]string{filepath.Join(data, "public-formats/mat/v7.3-array.mat")})
-	wantError(t, err, "MAT v7.3", "'-v7'")
 }

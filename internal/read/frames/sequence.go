@@ -1,6 +1,7 @@
 package frames
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"runtime"
@@ -33,35 +34,47 @@ type decoded struct {
 }
 
 // openSequence reads every header, so that a stray file stops a run before it starts.
-func (o Options) openSequence(files, notes []string) (Reader, error) {
-	first, err := o.openFile(files[0])
+func (o Options) openSequence(found listing) (Reader, error) {
+	if len(found.files) > 1 {
+		o.among = asPictures
+	}
+	members, err := o.survey(&found)
 	if err != nil {
 		return nil, err
 	}
-	q := &sequence{options: o, about: first.about, shape: first.shape(), open: first, ahead: map[int]chan decoded{}}
-	q.starts = []int{0, q.shape.Frames}
-	q.scale, err = first.fitScale()
-	for i := 1; i < len(files) && err == nil; i++ {
-		err = q.add(files[i])
+	first := members[0].open
+	if first == nil {
+		if first, err = o.openFile(members[0].path); err != nil {
+			return nil, err
+		}
+	}
+	q := &sequence{options: o, about: first.about, shape: first.shape(), starts: []int{0}, open: first, ahead: map[int]chan decoded{}}
+	q.shape.Frames = 0
+	for _, m := range members {
+		err = cmp.Or(err, q.match(m.path, m.shape))
+		q.shape.Frames += m.shape.Frames
+		q.starts, q.about.Files = append(q.starts, q.shape.Frames), append(q.about.Files, m.path)
+	}
+	if err == nil {
+		q.scale, err = first.fitScale()
 	}
 	if err != nil {
 		return nil, errors.Join(err, q.Close())
 	}
-	q.about.Files, q.about.Notes = files, slices.Concat(notes, q.about.Notes, q.scale.notes())
-	if len(files) > 1 && q.shape.Frames > len(files) {
-		q.about.Notes = append(q.about.Notes, fmt.Sprintf("the stacks in %d files are joined end to end: %s", len(files), list(files)))
+	q.about.Notes = slices.Concat(found.notes, q.about.Notes, q.scale.notes())
+	if len(members) > 1 && q.shape.Frames > len(members) {
+		q.about.Notes = append(q.about.Notes, fmt.Sprintf("the stacks in %d files are joined end to end: %s", len(members), list(q.about.Files)))
 	}
+	o.describeFacts(&q.about, members, found.places)
 	return q, nil
 }
 
-func (q *sequence) add(path string) error {
-	s, err := q.openMatching(path)
-	if err != nil {
-		return err
+func (q *sequence) match(path string, shape Shape) error {
+	if shape.Rows == q.shape.Rows && shape.Columns == q.shape.Columns {
+		return nil
 	}
-	q.shape.Frames += s.shape().Frames
-	q.starts = append(q.starts, q.shape.Frames)
-	return s.file.Close()
+	return fmt.Errorf("%s is %d×%d, but the frames before it are %d×%d; remove it or run it separately",
+		path, shape.Columns, shape.Rows, q.shape.Columns, q.shape.Rows)
 }
 
 func (q *sequence) openMatching(path string) (*stack, error) {
@@ -69,9 +82,8 @@ func (q *sequence) openMatching(path string) (*stack, error) {
 	if err != nil {
 		return nil, err
 	}
-	if shape := s.shape(); shape.Rows != q.shape.Rows || shape.Columns != q.shape.Columns {
-		return nil, errors.Join(fmt.Errorf("%s is %d×%d, but the frames before it are %d×%d; remove it or run it separately",
-			path, shape.Columns, shape.Rows, q.shape.Columns, q.shape.Rows), s.file.Close())
+	if err := q.match(path, s.shape()); err != nil {
+		return nil, errors.Join(err, s.close())
 	}
 	return s, nil
 }
@@ -93,7 +105,7 @@ func (q *sequence) Read(frame int) (model.Pixels, error) {
 		if err != nil {
 			return nil, err
 		}
-		q.open.file.Close()
+		_ = q.open.close() // it was only read
 		q.open = s
 	}
 	if frame -= q.starts[file]; frame >= q.open.shape().Frames {
@@ -129,7 +141,7 @@ func (q *sequence) decode(path string) decoded {
 	if err != nil {
 		return decoded{err: err}
 	}
-	defer s.file.Close()
+	defer s.close() //nolint:errcheck // it is only read
 	pixels, err := s.read(0, q.scale)
 	return decoded{pixels, err}
 }
@@ -143,5 +155,5 @@ func (q *sequence) drain() {
 
 func (q *sequence) Close() error {
 	q.drain()
-	return q.open.file.Close()
+	return q.open.close()
 }

@@ -10,6 +10,8 @@ import (
 	"slices"
 
 	"faintrack/internal/read/frames/array"
+	"faintrack/internal/read/frames/video"
+	"faintrack/internal/read/frames/zarr"
 	"faintrack/internal/text"
 	"faintrack/model"
 )
@@ -17,7 +19,8 @@ import (
 // stack is the frames of one array.
 type stack struct {
 	path    string
-	file    io.Closer
+	file    io.Closer // nil for a folder
+	facts   array.Facts
 	about   Description
 	layout  layout
 	channel int
@@ -27,7 +30,20 @@ type stack struct {
 	samples []float32 // of a frame that is not stored as plain rows
 }
 
+func (s *stack) close() (err error) {
+	for _, part := range []any{s.slicer.data, s.file} {
+		if closer, ok := part.(io.Closer); ok {
+			err = errors.Join(err, closer.Close())
+		}
+	}
+	return err
+}
+
 func (o Options) openFile(path string) (*stack, error) {
+	if zarr.Is(os.DirFS(path)) {
+		arrays, err := zarr.Arrays(os.DirFS(path))
+		return o.chooseStack(path, zarrFormat, arrays, err)
+	}
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, text.FileError(path, err)
@@ -45,34 +61,34 @@ func (o Options) openFile(path string) (*stack, error) {
 }
 
 func (o Options) openData(path string, data *io.SectionReader) (*stack, error) {
-	format, candidates, err := o.find(path, data)
+	var arrays []array.Array
+	f, err := o.identify(data, path)
+	if err == nil && f.arrays == nil {
+		arrays, err = video.Arrays(path, o.Channel != "")
+	} else if err == nil {
+		arrays, err = f.arrays(data)
+	}
+	return o.chooseStack(path, f, arrays, err)
+}
+
+// chooseStack takes what a format made of a file.
+func (o Options) chooseStack(path string, f format, arrays []array.Array, err error) (*stack, error) {
+	if err == nil {
+		arrays, err = choose(arrays, o.Variable, f.mainFirst)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%s %w", path, err)
 	}
-	s, err := o.newStack(path, format, candidates[0])
-	if err == nil && len(candidates) > 1 {
-		s.about.Notes = append(s.about.Notes, "the first image is read, and --var chooses another: "+list(candidates))
+	s, err := o.newStack(path, f, arrays[0])
+	if err == nil && len(arrays) > 1 {
+		s.about.Notes = append(s.about.Notes, "the first image is read, and --var chooses another: "+list(arrays))
 	}
 	return s, err
 }
 
-// find returns the arrays of a file that may be its frames. The first is to be read.
-func (o Options) find(path string, data *io.SectionReader) (f format, arrays []array.Array, err error) {
-	if f, err = o.identify(data, path); err != nil {
-		return f, nil, err
-	}
-	if arrays, err = f.arrays(data); err != nil {
-		return f, nil, err
-	}
-	if arrays, err = choose(arrays, o.Variable); len(arrays) > 1 && !f.mainFirst {
-		err = fmt.Errorf("holds several arrays that could be the frames; choose one with --var: %s", list(arrays))
-	}
-	return f, arrays, err
-}
-
 func (o Options) newStack(path string, f format, a array.Array) (_ *stack, err error) {
-	s := &stack{path: path, sample: a.Sample}
-	if s.layout, err = arrange(a, o, f.timeLast); err != nil {
+	s := &stack{path: path, sample: a.Sample, facts: a.Facts}
+	if s.layout, err = arrange(a, o, f); err != nil {
 		return nil, fmt.Errorf("%s %w", path, err)
 	}
 	if err := s.shape().Check(path); err != nil {
@@ -105,8 +121,8 @@ func (s *stack) describe(f format, a array.Array) Description {
 	} else if s.layout.channel.length > 1 {
 		about.Type += fmt.Sprintf(", channel %d of %d", s.channel, s.layout.channel.length)
 	}
-	if s.layout.doubt != "" {
-		about.Notes = []string{s.layout.doubt}
+	if about.Notes = slices.Clone(a.Notes); s.layout.doubt != "" {
+		about.Notes = append(about.Notes, s.layout.doubt)
 	}
 	return about
 }

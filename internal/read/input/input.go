@@ -14,10 +14,8 @@ import (
 	"log/slog"
 
 	"faintrack/configs"
-	"faintrack/internal/numeric/kernel"
 	"faintrack/internal/read/frames"
 	"faintrack/internal/read/sim"
-	"faintrack/internal/read/table"
 	"faintrack/internal/runinfo"
 	"faintrack/model"
 )
@@ -32,6 +30,8 @@ type Options struct {
 	Range string
 	// Times, Truth and Mask are paths, or empty.
 	Times, Truth, Mask string
+	// TruthFrom is the number of the truth's first frame, or nil to work that out.
+	TruthFrom *int
 }
 
 // Check finds the mistakes in the options that show without a file.
@@ -53,11 +53,12 @@ type Input struct {
 	source   frames.Source
 	about    frames.Description
 	// span is the frames of the run. Times and truth go by the frames of the source.
-	span  span
-	times []float64                      // nil for frame × period
-	truth func(frame int) []model.Target // nil without one
-	mask  Mask
-	kept  map[int]*reading // from a pipe, by frame of the run
+	span     span
+	times    []float64                      // nil for frame × period
+	truth    func(frame int) []model.Target // nil without one
+	mask     Mask
+	physical runinfo.Physical
+	kept     map[int]*reading // from a pipe, by frame of the run
 }
 
 // Open opens the input of a run.
@@ -68,6 +69,11 @@ func Open(config configs.Config, options Options) (*Input, error) {
 	}
 	for _, note := range in.about.Notes {
 		slog.Warn(note)
+	}
+	for _, line := range in.describeFacts() {
+		if line[1] != "" {
+			slog.Info("the files give the "+line[0], "as", line[1])
+		}
 	}
 	if in.Header().Frames == 1 {
 		slog.Warn("there is only one frame, so nothing can be followed; 'pipeline inspect' shows how it was read")
@@ -92,11 +98,14 @@ func openUnmeasured(config configs.Config, options Options) (*Input, error) {
 	if err == nil {
 		in.span, err = wanted.within(in.source.Shape().Frames)
 	}
+	if err == nil {
+		in.takeFacts()
+	}
 	if options.Times != "" && err == nil {
 		err = in.readTimes(options.Times)
 	}
 	if options.Truth != "" && err == nil {
-		err = in.readTruth(options.Truth)
+		err = in.readTruth(options.Truth, options.TruthFrom)
 	}
 	if options.Mask != "" && err == nil {
 		in.mask, err = ReadMask(options.Mask, in.source.Shape().Rows, in.source.Shape().Columns)
@@ -113,37 +122,11 @@ func (in *Input) openSource(options Options) error {
 		in.source, in.truth = scene, scene.Truth
 		return err
 	}
+	options.Files.Except, options.Files.Untimed = options.Mask, options.Times != ""
 	reader, err := options.Files.Open(options.Frames)
 	if err == nil {
 		in.source, in.about = reader, reader.Describe()
 	}
-	return err
-}
-
-func (in *Input) readTimes(path string) (err error) {
-	if in.times, err = table.ReadTimes(path); err != nil {
-		return err
-	}
-	if count := in.source.Shape().Frames; len(in.times) != count && !in.piped() {
-		return fmt.Errorf("%s has %d times, but there are %d frames; give one time for each", path, len(in.times), count)
-	}
-	var steps []float64
-	for i := 1; i < len(in.times); i++ {
-		steps = append(steps, in.times[i]-in.times[i-1])
-	}
-	if len(steps) > 0 {
-		in.config, err = in.config.Recipe.Resolve(fmt.Sprint("period=", kernel.Median(steps)))
-	}
-	return err
-}
-
-func (in *Input) readTruth(path string) error {
-	truth, err := table.ReadPositions(path)
-	if count := in.source.Shape().Frames; err == nil && truth.Frames() > count && !in.piped() {
-		slog.Warn("the truth goes on past the last frame; do its frames count from 0?",
-			"file", path, "its_last_frame", truth.Frames()-1, "last_frame", count-1)
-	}
-	in.truth = func(frame int) []model.Target { return truth[frame] }
 	return err
 }
 
@@ -190,7 +173,7 @@ func (in *Input) Header() runinfo.Header {
 	if !in.piped() {
 		shape.Frames = in.span.end - in.span.first
 	}
-	return runinfo.Header{Config: in.config, Rows: shape.Rows, Columns: shape.Columns, Frames: shape.Frames, Scored: in.truth != nil, MeasuredPSF: in.measured}
+	return runinfo.Header{Config: in.config, Rows: shape.Rows, Columns: shape.Columns, Frames: shape.Frames, Scored: in.truth != nil, MeasuredPSF: in.measured, Physical: in.physical}
 }
 
 // Fingerprint digests every pixel, time and true position. It goes by content,

@@ -147,10 +147,10 @@ func TestInputsThatDoNotFitAreRefused(t *testing.T) {
 	}
 }
 
-func TestTruthThatCountsFromOneIsQueried(t *testing.T) {
+func TestTruthThatCountsFromOneIsRenumbered(t *testing.T) {
 	log, options := captureLog(t), counting(t)
 	options.Truth = save(t, "truth", "frame,id,x,y\n4,1,0,0\n")
-	if open(t, options, "psf.width=1"); !strings.Contains(log.String(), "count from 0") {
+	if in := open(t, options, "psf.width=1"); len(in.Truth(3)) != 1 || !strings.Contains(log.String(), "count from 1") {
 		t.Errorf("the log is %q", log)
 	}
 }

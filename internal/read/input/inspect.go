@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"text/tabwriter"
+	"time"
 
 	"faintrack/configs"
 	"faintrack/internal/numeric/kernel"
@@ -40,7 +41,7 @@ func Inspect(ctx context.Context, w io.Writer, config configs.Config, options Op
 	}
 
 	out := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	for _, line := range slices.Concat(in.describe(), values.describe(), suggestions) {
+	for _, line := range slices.Concat(in.describe(), in.describeFacts(), values.describe(), suggestions) {
 		if line[1] != "" {
 			fmt.Fprintf(out, "%s\t%s\n", line[0], line[1])
 		}
@@ -65,6 +66,30 @@ func (in *Input) describe() [][2]string {
 		{"files", files}, {"format", in.about.Format}, {"array", in.about.Array}, {"order", in.about.Order}, {"type", in.about.Type},
 		{"shape", fmt.Sprintf("%s × %d rows × %d columns", count, h.Rows, h.Columns)},
 	}
+}
+
+// describeFacts has an empty text for what the files do not say.
+func (in *Input) describeFacts() [][2]string {
+	var times, pixel, sky string
+	if t := in.about.Timing; t.Source != "" {
+		if times = "from " + t.Source; t.Interval > 0 {
+			times += fmt.Sprintf(", %.6g s apart", t.Interval)
+		}
+		if n := len(t.Steps); n > 0 {
+			times += fmt.Sprintf(", but uneven: they span %.6g typical steps", t.Steps[n-1])
+		}
+		if t.Dated {
+			times += ", beginning " + time.UnixMilli(int64(math.Round(1000*t.Start))).UTC().Format("2006-01-02 15:04:05.999 UTC")
+		}
+	}
+	if p := in.physical; p.Unit != "" {
+		pixel = fmt.Sprintf("%g × %g %s", p.Pixel[0], p.Pixel[1], p.Unit)
+	}
+	if shape, skies := in.source.Shape(), in.physical.Skies; len(skies) > 0 {
+		ra, dec := skies[0].At(model.Pair{float64(shape.Columns-1) / 2, float64(shape.Rows-1) / 2})
+		sky = fmt.Sprintf("RA %.5f°, Dec %.5f° at the middle of the first frame", ra, dec)
+	}
+	return [][2]string{{"times", times}, {"pixel", pixel}, {"sky", sky}}
 }
 
 // census sums up the pixels of the sampled frames.

@@ -1,14 +1,9 @@
-// Package table reads truth, track and time files as spreadsheets save them. It imports nothing above read.
+// Package table reads truth, track and time files as spreadsheets and other tools save them. It imports nothing above read.
 package table
 
 import (
-	"bufio"
-	"bytes"
 	"encoding/csv"
-	"errors"
 	"fmt"
-	"io"
-	"os"
 	"regexp"
 	"slices"
 	"strings"
@@ -16,79 +11,44 @@ import (
 	"faintrack/internal/text"
 )
 
-const (
-	maxLine = 1 << 20
-	// maxPreamble is how many lines of titles and notes may precede the header.
-	maxPreamble = 50
-)
+const maxFile, maxLine = 1 << 30, 1 << 20
 
-var errNoHeader = errors.New("has no header")
-
-var (
-	// failedFormula is what a spreadsheet shows in place of a value. It is no comment.
-	failedFormula = regexp.MustCompile(`^#(N/A|NV|[A-Z/0]+[!?]|#{3,})([,;\t|]|$)`)
-	// unit may follow the name of a column, as in "x (px)".
-	unit = regexp.MustCompile(` ?(\([^(),;\t|]*\)|\[[^][,;\t|]*\])`)
-)
+// failedFormula is what a spreadsheet shows in place of a value. It is no comment.
+var failedFormula = regexp.MustCompile(`^#(N/A|NV|[A-Z/0]+[!?]|#{3,})([,;\t|]|$)`)
 
 func isComment(line string) bool {
 	return strings.HasPrefix(line, "#") && (!failedFormula.MatchString(line) || strings.Trim(line, "#") == "")
 }
 
-// sheet is an open file, read a line at a time.
+func load(path string) (string, error) { return text.ReadFile(path, maxFile) }
+
+// sheet is the text of a file, read a line at a time.
 type sheet struct {
-	path    string
-	lines   *bufio.Scanner
-	line    int
-	numbers numberStyle
+	path, rest string
+	line       int
+	err        error
 }
 
-func read(path string, use func(*sheet) error) error {
-	file, err := os.Open(path)
-	if err != nil {
-		return text.FileError(path, err)
-	}
-	defer file.Close()
-	return scan(path, text.Decode(file), use)
-}
+func newSheet(path, content string) *sheet { return &sheet{path: path, rest: content} }
 
-func scan(path string, content io.Reader, use func(*sheet) error) error {
-	s := &sheet{path: path, lines: bufio.NewScanner(content)}
-	s.lines.Buffer(nil, maxLine)
-	s.lines.Split(splitLines)
-
-	err := use(s)
-	switch scanErr := s.lines.Err(); {
-	case errors.Is(scanErr, bufio.ErrTooLong):
-		return fmt.Errorf("%s, line %d is longer than %d MiB; is it a text file?", path, s.line+1, maxLine>>20)
-	case scanErr != nil:
-		return text.FileError(path, scanErr)
-	case err != nil:
-		return err
+// take returns the next line, which ends at LF, CRLF or CR.
+func (s *sheet) take() (line string) {
+	end := strings.IndexAny(s.rest, "\r\n")
+	if s.line++; end < 0 {
+		line, s.rest = s.rest, ""
+	} else {
+		line, s.rest = s.rest[:end], strings.TrimPrefix(strings.TrimPrefix(s.rest[end:], "\r"), "\n")
 	}
-	return s.numbers.finish(path)
-}
-
-// splitLines ends a line at LF, CRLF or CR.
-func splitLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
-	i := bytes.IndexAny(data, "\r\n")
-	switch {
-	case i >= 0 && bytes.HasPrefix(data[i:], []byte("\r\n")):
-		return i + 2, data[:i], nil
-	case i >= 0 && (atEOF || data[i] == '\n' || i+1 < len(data)):
-		return i + 1, data[:i], nil
-	case atEOF && len(data) > 0:
-		return len(data), data, nil
+	if len(line) > maxLine {
+		line, s.rest, s.err = "", "", fmt.Errorf("%s, line %d is longer than %d MiB; is it a text file?", s.path, s.line, maxLine>>20)
 	}
-	return 0, nil, nil
+	return line
 }
 
 // next returns the next line that is not empty.
 func (s *sheet) next() (string, bool) {
-	for s.lines.Scan() {
-		s.line++
-		line := s.lines.Text()
-		if strings.Trim(line, " \t,;|\"\x1a\u00a0") != "" {
+	for s.rest != "" {
+		if line := s.take(); strings.Trim(line, " \t,;|\"\x1a\u00a0") != "" {
 			return line, true
 		}
 	}
@@ -99,85 +59,96 @@ func (s *sheet) errorf(format string, args ...any) error {
 	return fmt.Errorf("%s, line %d: %w", s.path, s.line, fmt.Errorf(format, args...))
 }
 
-// rows finds the header that has all the named columns, and calls visit with
-// those cells of each row below it.
-func (s *sheet) rows(names []string, visit func(cells []string) error) error {
-	h, err := s.findHeader(names)
-	if err != nil {
-		return err
-	}
-	s.numbers.delimiter = h.delimiter
-	cells := make([]string, len(names))
-	for line, ok := s.next(); ok; line, ok = s.next() {
-		if isComment(line) {
-			continue
-		}
-		fields := split(s.wholeRow(line, h.delimiter), h.delimiter)
-		if len(fields) > h.width && slices.ContainsFunc(fields[h.width:], func(f string) bool { return f != "" }) {
-			return s.errorf("the row has %d cells, but the header has %d", len(fields), h.width)
-		}
-		for i, column := range h.columns {
-			if column >= len(fields) || fields[column] == "" {
-				return s.errorf("%s is empty", names[i])
-			}
-			cells[i] = fields[column]
-		}
-		if err := visit(cells); err != nil {
-			return s.errorf("%w", err)
-		}
-	}
-	return nil
-}
-
 // wholeRow adds the lines that follow for as long as a quoted cell is open.
 func (s *sheet) wholeRow(line string, delimiter rune) string {
-	opensCell := strings.HasPrefix(line, `"`) || strings.Contains(line, string(delimiter)+`"`)
-	for opensCell && strings.Count(line, `"`)%2 == 1 && len(line) < maxLine && s.lines.Scan() {
-		s.line++
-		line += " " + s.lines.Text()
+	if !strings.HasPrefix(line, `"`) && !strings.Contains(line, string(delimiter)+`"`) {
+		return line
 	}
-	return line
+	parts := []string{line}
+	for quotes, size := strings.Count(line, `"`), 0; quotes%2 == 1 && size < maxLine && s.rest != ""; {
+		line = s.take()
+		parts, quotes, size = append(parts, line), quotes+strings.Count(line, `"`), size+len(line)+1
+	}
+	return strings.Join(parts, " ")
 }
 
-type header struct {
-	delimiter rune
-	width     int
-	columns   []int // of the names asked for
+// grid is the rows below a header.
+type grid struct {
+	path string
+	header
+	rows []row
 }
 
-func (s *sheet) findHeader(names []string) (header, error) {
-	missing := names
-	for line, ok := s.next(); ok && s.line <= maxPreamble; line, ok = s.next() {
-		if strings.HasPrefix(line, "PK\x03\x04") {
-			return header{}, fmt.Errorf("%s is an Excel or OpenDocument workbook; save the sheet as CSV", s.path)
-		}
-		titles := unit.ReplaceAllString(strings.ToLower(strings.TrimLeft(line, "#")), "")
-		for _, delimiter := range ",;\t| " {
-			fields := split(titles, delimiter)
-			h := header{delimiter: delimiter, width: len(fields)}
-			var absent []string
-			for _, name := range names {
-				column := slices.Index(fields, name)
-				h.columns = append(h.columns, column)
-				if column < 0 {
-					absent = append(absent, name)
-				} else if slices.Contains(fields[column+1:], name) {
-					return h, s.errorf("the header has two columns named %s", name)
-				}
-			}
-			if h.width == 1 {
-				h.delimiter = '\t' // in a lone column, a comma is part of a number
-			}
-			// One name among words is more likely a title than a header.
-			if len(absent) == 0 && (delimiter != ' ' || len(names) > 1) {
-				return h, nil
-			}
-			if len(absent) < len(missing) {
-				missing = absent
-			}
+type row struct {
+	line  int
+	cells []string
+}
+
+func (r row) cell(column int) string {
+	if column < len(r.cells) {
+		return r.cells[column]
+	}
+	return ""
+}
+
+func (g *grid) errorAt(r row, err error) error {
+	return fmt.Errorf("%s, line %d: %w", g.path, r.line, err)
+}
+
+// style is that of the numbers in some columns.
+func (g *grid) style(columns ...int) (numberStyle, error) {
+	var cells []string
+	for _, r := range g.rows {
+		for _, column := range columns {
+			cells = append(cells, r.cell(column))
 		}
 	}
-	return header{}, fmt.Errorf("%s %w with the columns %s; it lacks %s", s.path, errNoHeader, strings.Join(names, ", "), strings.Join(missing, ", "))
+	style, err := styleOf(cells, g.delimiter)
+	if err != nil {
+		return style, fmt.Errorf("%s: %w", g.path, err)
+	}
+	return style, nil
+}
+
+// readGrid finds the header that has all of some columns, and reads the rows below it.
+func readGrid(path, content string, columns ...wanted) (*grid, error) {
+	s := newSheet(path, content)
+	h, err := s.findHeader(columns)
+	if s.err != nil {
+		return nil, s.err
+	}
+	if err != nil {
+		return nil, err
+	}
+	g, width := &grid{path: path, header: h}, len(h.titles)
+	// A name in the first column may begin with "#", which a number cannot.
+	named := slices.Index(h.columns, 0) < 0 || len(columns) > 1 && h.columns[1] == 0
+	var marked, unmarked bool
+	for subheads := 0; ; {
+		line, ok := s.next()
+		if !ok {
+			return g, s.err
+		}
+		if isComment(line) {
+			cells := split(line, h.delimiter)
+			if !named || len(cells) != width || strings.HasPrefix(line, "# ") || !strings.ContainsAny(cells[h.columns[len(columns)-1]], "0123456789") {
+				continue
+			}
+			marked = true
+		}
+		r := row{cells: split(s.wholeRow(line, h.delimiter), h.delimiter), line: s.line}
+		switch {
+		case len(r.cells) > width && slices.ContainsFunc(r.cells[width:], func(cell string) bool { return cell != "" }):
+			return nil, s.errorf("the row has %d cells, but the header has %d", len(r.cells), width)
+		case len(g.rows) == 0 && subheads < maxSubheads && g.takeSubhead(r.cells):
+			subheads++
+			continue
+		}
+		if unmarked = unmarked || line[0] != '#'; marked && unmarked {
+			return nil, s.errorf(`some rows begin with "#", which could be part of a name or make them comments; remove it, or put a space after it`)
+		}
+		g.rows = append(g.rows, r)
+	}
 }
 
 // split cuts a row into trimmed cells.

@@ -3,109 +3,156 @@ package table
 import (
 	"errors"
 	"fmt"
+	"log/slog"
 	"regexp"
 	"strings"
-	"time"
 	"unicode"
 
-	"faintrack/internal/text"
+	"faintrack/internal/read/date"
+	"faintrack/internal/runinfo"
 )
 
-const maxTimesFile = 256 << 20
-
-// framesTitle is a header under which the first numbers are not times.
-var framesTitle = regexp.MustCompile(`(?i)^frames?"?([,;\t|]|$)`)
-
-// The forms of ISO 8601 that are read. Each takes a fraction of a second too.
-var timeLayouts = []string{
-	"2006-01-02T15:04:05Z07:00", "2006-01-02T15:04:05Z0700", "2006-01-02T15:04:05Z07", "2006-01-02T15:04:05",
-	"2006-01-02T15:04Z07:00", "2006-01-02T15:04", "2006-01-02", "20060102T150405Z0700", "20060102T150405",
+// Times are those of the frames, in the file's own unit.
+type Times struct {
+	Values []float64
+	// Seconds is the length of that unit, or 0 if it is not known.
+	Seconds float64
 }
 
-// ReadTimes reads one time a line, or the time column of a table. A time is a
-// number, or an ISO 8601 date, which becomes Unix seconds. Times must increase.
-func ReadTimes(path string) ([]float64, error) {
-	content, err := text.ReadFile(path, maxTimesFile)
+var (
+	timeColumn = wanted{"time", "timestamp", "time stamp", "time_stamp", "times", "timestamps", "seconds", "elapsed", "datetime", "date-obs", "mjd", "jd", "utc", "t"}
+	// framesTitle is a header under which the first numbers are not times.
+	framesTitle = regexp.MustCompile(`(?i)^frames?"?([,;\t|]|$)`)
+)
+
+// ReadTimes reads one time a line, or the time column of a table. A time is a number; a date, which
+// becomes Unix seconds; or a time of day, which becomes seconds since the first midnight. Times must increase.
+func ReadTimes(path string) (Times, error) {
+	content, err := load(path)
 	if err != nil {
-		return nil, err
+		return Times{}, err
 	}
-	var times []float64
-	var previous string
-	add := func(s *sheet, cell string) error {
-		value, isDate := parseDate(cell)
-		if !isDate {
-			var err error
-			if value, err = s.numbers.parse("the time", cell); err != nil {
-				return fmt.Errorf("%w or an ISO 8601 date", err)
-			}
-		}
-		if _, wasDate := parseDate(previous); len(times) > 0 && wasDate != isDate {
-			return fmt.Errorf("%s follows %s; use dates or numbers, not both", cell, previous)
-		}
-		if len(times) > 0 && value <= times[len(times)-1] {
-			return fmt.Errorf("%s is not after %s; times must increase from frame to frame", cell, previous)
-		}
-		times, previous = append(times, value), cell
-		return nil
-	}
-
-	err = scan(path, strings.NewReader(content), func(s *sheet) error {
-		return s.rows([]string{"time"}, func(cells []string) error { return add(s, cells[0]) })
-	})
-	if !errors.Is(err, errNoHeader) {
-		return times, err
-	}
-	var cells []string
-	err = scan(path, strings.NewReader(content), func(s *sheet) error {
-		for line, ok := s.next(); ok; line, ok = s.next() {
-			cell := strings.TrimSpace(strings.Trim(line, " \t,;\""))
-			isTitle := len(times) == 0 && strings.IndexFunc(cell, unicode.IsLetter) == 0
-			if isTitle && framesTitle.MatchString(cell) {
-				return s.errorf("the table has frames but no column named time")
-			}
-			if isTitle || isComment(cell) {
-				continue
-			}
-			if err := add(s, cell); err != nil {
-				return s.errorf("%w", err)
-			}
-			cells = append(cells, cell)
-		}
-		return nil
-	})
-	if err == nil && arePairs(cells) {
-		err = fmt.Errorf("%s: %q could be a time with a decimal comma, or a frame and its time; use decimal points, or add the header frame,time", path, cells[1])
-	}
-	return times, err
+	return parseTimes(path, content)
 }
 
-// arePairs reports whether numbers with decimal commas also make sense as two
+func parseTimes(path, content string) (t Times, err error) {
+	g, err := readGrid(path, content, timeColumn)
+	if errors.Is(err, errNoHeader) {
+		g, err = readLines(path, content)
+	}
+	if err != nil {
+		return t, err
+	}
+	column := g.columns[0]
+	numbers, err := g.style(column)
+	if err != nil {
+		return t, err
+	}
+	var previous, firstKind string
+	midnight := 0.0
+	for _, r := range g.rows {
+		cell := r.cell(column)
+		value, kind, err := parseTime(cell, numbers)
+		const day = 86400
+		if n := len(t.Values); kind == "times of day" && n > 0 && midnight+value < t.Values[n-1]-day/2 {
+			midnight += day
+		}
+		switch value += midnight; {
+		case err != nil:
+		case firstKind == "":
+			firstKind = kind
+		case kind != firstKind:
+			err = fmt.Errorf("%s follows %s; use %s or %s, not both", cell, previous, min(kind, firstKind), max(kind, firstKind))
+		case value <= t.Values[len(t.Values)-1]:
+			err = fmt.Errorf("%s is not after %s; times must increase from frame to frame", cell, previous)
+		}
+		if err != nil {
+			return t, g.errorAt(r, err)
+		}
+		t.Values, previous = append(t.Values, value), cell
+	}
+	if t.Seconds = 1; firstKind == "numbers" {
+		t.Seconds = g.timeUnit(t.Values[0])
+	}
+	return t, nil
+}
+
+func parseTime(cell string, numbers numberStyle) (value float64, kind string, err error) {
+	if strings.ContainsAny(cell, ":-/ Tt.") && len(cell) > 3 {
+		if seconds, _, ok := date.Parse(cell); ok {
+			return seconds, "dates", nil
+		}
+		if seconds, _, ok := date.TimeOfDay(cell); ok {
+			return seconds, "times of day", nil
+		}
+	}
+	if value, err = numbers.parse("the time", cell); err != nil {
+		err = fmt.Errorf("%w, a time of day, or a date such as 1 Mar 2024 or those of ISO 8601", err)
+	}
+	return value, "numbers", err
+}
+
+// timeUnit goes by the header. A time stamp with no unit may show it by its size.
+func (g *grid) timeUnit(first float64) float64 {
+	title, unit := g.titles[g.columns[0]], g.units[g.columns[0]]
+	switch {
+	case unit != "":
+		return runinfo.Seconds(unit)
+	case title == "mjd" || title == "jd":
+		return runinfo.Seconds("day")
+	case title == "seconds":
+		return 1
+	}
+	for _, unit := range []string{"s", "ms", "us", "ns"} {
+		if seconds := first * runinfo.Seconds(unit); strings.Contains(title, "stamp") && seconds > 1e9 && seconds < 2.5e9 {
+			slog.Warn("the time stamps are taken for Unix times; a header such as \"timestamp (ms)\" states their unit", "file", g.path, "unit", unit)
+			return runinfo.Seconds(unit)
+		}
+	}
+	return 0
+}
+
+// readLines reads a file with no column of times as a lone one, below any titles.
+func readLines(path, content string) (*grid, error) {
+	s, g := newSheet(path, content), &grid{path: path, header: header{titles: []string{""}, units: []string{""}, columns: []int{0}}}
+	var cells []string
+	title := ""
+	for line, ok := s.next(); ok; line, ok = s.next() {
+		cell := strings.TrimSpace(strings.Trim(line, " \t,;\""))
+		_, _, isDate := date.Parse(cell)
+		switch isTitle := cells == nil && !isDate && strings.IndexFunc(cell, unicode.IsLetter) == 0; {
+		case isTitle && framesTitle.MatchString(cell):
+			return nil, s.errorf("the table has frames but no column named time")
+		case isTitle:
+			title = cell
+		case !isComment(cell):
+			g.rows, cells = append(g.rows, row{s.line, []string{cell}}), append(cells, cell)
+		}
+	}
+	for _, delimiter := range []string{",", ";", "\t", "|"} {
+		if len(cells) > 0 && strings.Contains(cells[0], delimiter) && strings.Count(title, delimiter) == strings.Count(cells[0], delimiter) && !strings.Contains(title, ", ") {
+			return nil, fmt.Errorf("%s: which column of %q is the time? Name it time in the header", path, title)
+		}
+	}
+	if arePairs(cells) {
+		return nil, fmt.Errorf("%s: %q could be a time with a decimal comma, or a frame and its time; use decimal points, or add the header frame,time", path, cells[1])
+	}
+	return g, s.err
+}
+
+// arePairs reports whether numbers with decimal commas or spaces also make sense as two
 // columns: frames that count up, and whole times that increase.
 func arePairs(cells []string) bool {
 	var before [2]int
 	for i, cell := range cells {
 		var pair [2]int
-		if _, err := fmt.Sscanf(cell, "%d,%d", &pair[0], &pair[1]); err != nil {
+		if _, err := fmt.Sscanf(strings.Replace(cell, " ", ",", 1), "%d,%d", &pair[0], &pair[1]); err != nil {
 			return false
 		}
-		if i == 0 && pair[0] > 1 || i > 0 && (pair[0] != before[0]+1 || pair[1] <= before[1]) {
+		if i > 0 && (pair[0] <= before[0] || pair[1] <= before[1]) {
 			return false
 		}
 		before = pair
 	}
 	return len(cells) > 2
-}
-
-func parseDate(cell string) (seconds float64, ok bool) {
-	cell = strings.Replace(cell, "/", "-", 2) // with the year first, slashes leave no doubt
-	if len(cell) < len("2006-01-02") || cell[4] != '-' && cell[8] != 'T' {
-		return 0, false
-	}
-	cell = strings.Replace(cell, " ", "T", 1)
-	for _, layout := range timeLayouts {
-		if t, err := time.Parse(layout, cell); err == nil {
-			return float64(t.Unix()) + float64(t.Nanosecond())/1e9, true
-		}
-	}
-	return 0, false
 }

@@ -46,20 +46,21 @@ type Options struct {
 
 // Writer streams a run to disk. Without a log, earlier results stay as they are until Commit.
 type Writer struct {
-	dir            string
-	options        Options
-	header         runinfo.Header
-	batch          *atomicfile.Batch
-	tracks, scores *Sheet         // scores is nil in a run with no truth
-	smoothed       *smoothed      // nil unless it was asked for
-	report         *report.Report // likewise
-	camera         *Sheet         // nil unless the camera is followed
-	grid           model.Grid
-	adviser        *advice.Adviser
-	ledger         *score.Ledger
-	summary        Summary
-	average        score.Average
-	highestID      int
+	dir       string
+	options   Options
+	header    runinfo.Header
+	batch     *atomicfile.Batch
+	tracks    *trackSheet
+	scores    *Sheet         // nil in a run with no truth
+	smoothed  *smoothed      // nil unless it was asked for
+	report    *report.Report // likewise
+	camera    *Sheet         // nil unless the camera is followed
+	grid      model.Grid
+	adviser   *advice.Adviser
+	ledger    *score.Ledger
+	summary   Summary
+	average   score.Average
+	highestID int
 }
 
 // Create starts the files of a run in a folder. The writer must be discarded in the end.
@@ -69,14 +70,14 @@ func Create(dir string, header runinfo.Header, options Options) (*Writer, error)
 		return nil, err
 	}
 	w := &Writer{dir: dir, options: options, batch: batch, summary: Summary{Version: summaryVersion}}
-	w.tracks, err = w.newSheet(tracksFile, tracksHeader)
+	w.tracks, err = w.newTrackSheet(tracksFile, header)
 	if header.Scored && err == nil {
 		w.scores, err = w.newSheet(scoreFile, scoreHeader)
 		w.ledger = score.NewLedger(header.Config.Score)
 	}
 	if options.Smooth && err == nil {
 		w.smoothed = &smoothed{scorer: score.New(header.Config.Score)}
-		w.smoothed.sheet, err = w.newSheet(smoothedFile, tracksHeader)
+		w.smoothed.sheet, err = w.newTrackSheet(smoothedFile, header)
 	}
 	if err == nil {
 		err = w.adopt(header)
@@ -128,7 +129,7 @@ func (w *Writer) Add(m runinfo.Moment) (err error) {
 	r := m.Result
 	confirmed := r.Tracks.Confirmed()
 	frame, time := float64(r.Tracks.Frame.Index), r.Tracks.Frame.Time
-	err = w.tracks.addTracks(r.Tracks.Frame, confirmed)
+	err = w.tracks.add(r.Tracks.Frame, confirmed)
 	for _, c := range confirmed {
 		if c.ID > w.highestID {
 			w.highestID = c.ID
@@ -165,16 +166,6 @@ func (w *Writer) Add(m runinfo.Moment) (err error) {
 	s.DroppedComponents, s.SkippedFrames = r.Tracks.Dropped, r.Skipped
 	s.Seconds = r.Elapsed.Seconds()
 	s.SecondsPerFrame = s.Seconds / float64(r.Tracks.Frame.Index+1)
-	return err
-}
-
-func (s *Sheet) addTracks(frame model.FrameInfo, tracks []model.Bernoulli) (err error) {
-	for i := range tracks {
-		c := &tracks[i]
-		m, p := &c.State.Mean, &c.State.Covariance
-		err = cmp.Or(err, s.Row(float64(frame.Index), frame.Time, float64(c.ID), m[model.X], m[model.Y], m[model.VX], m[model.VY],
-			c.Existence, c.Rate, p[model.X][model.X], p[model.Y][model.Y], p[model.X][model.Y]))
-	}
 	return err
 }
 

@@ -12,7 +12,7 @@ import (
 // smoothed writes and scores the smoothed tracks, which lag behind the run.
 type smoothed struct {
 	smoother *smooth.Smoother
-	sheet    *Sheet
+	sheet    *trackSheet
 	scorer   *score.Scorer
 	truth    [][]model.Target // of the frames that the smoother holds
 	average  score.Average
@@ -46,7 +46,7 @@ func (s *smoothed) finish(summary *Summary) error {
 
 func (s *smoothed) write(frames []model.Tracks) (err error) {
 	for _, tracks := range frames {
-		err = cmp.Or(err, s.sheet.addTracks(tracks.Frame, tracks.Components))
+		err = cmp.Or(err, s.sheet.add(tracks.Frame, tracks.Components))
 		s.average.Add(s.scorer.Step(tracks, s.truth[0]))
 		s.truth = s.truth[1:]
 	}

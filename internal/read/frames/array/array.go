@@ -1,5 +1,5 @@
 // Package array is what the file formats have in common: each finds the arrays of numbers in a file, and leaves
-// their bytes where they are until asked. It imports only numeric.
+// their bytes where they are until asked. It imports nothing else in read.
 //
 // The text of an error from here or from a format follows the name of a file,
 // as in "is cut short".
@@ -17,6 +17,8 @@ import (
 // Array is an array of numbers in a file.
 type Array struct {
 	Name string
+	// Family is shared by arrays that the file has as a list, such as the cells of a cell array.
+	Family string
 	// Shape is in the order in which the format's own users write it.
 	Shape []int
 	// ColumnMajor says that the first axis varies fastest, and not the last.
@@ -26,6 +28,10 @@ type Array struct {
 	Axes string
 	// Colour says that the first three channels are red, green and blue.
 	Colour bool
+	// LooseChannels says that what the file calls channels may be frames, and LooseTime that its writer's users
+	// put time at either end.
+	LooseChannels, LooseTime bool
+	Facts
 
 	Sample Sample
 	// Type is the name of the values' type, where that is not the Sample's.

@@ -31,18 +31,19 @@ func From(data io.ReaderAt, offset int64) io.ReaderAt {
 }
 
 // Streamed gives random access to a stream, such as a decompressor, by opening
-// it anew to go backwards. It is for one goroutine.
+// it anew to go backwards. It is for one goroutine, and is an io.Closer.
 func Streamed(open func() (io.Reader, error)) io.ReaderAt { return &streamed{open: open} }
 
 type streamed struct {
 	open     func() (io.Reader, error)
+	source   io.Reader
 	stream   *bufio.Reader
 	position int64
 }
 
 func (s *streamed) ReadAt(dst []byte, offset int64) (int, error) {
 	if err := s.read(dst, offset); err != nil {
-		s.stream = nil
+		_ = s.Close() // the first error matters more
 		return 0, err
 	}
 	s.position = offset + int64(len(dst))
@@ -51,11 +52,14 @@ func (s *streamed) ReadAt(dst []byte, offset int64) (int, error) {
 
 func (s *streamed) read(dst []byte, offset int64) error {
 	if s.stream == nil || offset < s.position {
-		stream, err := s.open()
+		if err := s.Close(); err != nil {
+			return err
+		}
+		source, err := s.open()
 		if err != nil {
 			return err
 		}
-		s.stream, s.position = bufio.NewReader(stream), 0
+		s.source, s.stream, s.position = source, bufio.NewReader(source), 0
 	}
 	if _, err := io.CopyN(io.Discard, s.stream, offset-s.position); err != nil {
 		return err
@@ -66,6 +70,17 @@ func (s *streamed) read(dst []byte, offset int64) error {
 	// A checksum is only tested at the end, which may lie beyond some padding.
 	if _, err := s.stream.Peek(s.stream.Size()); !errors.Is(err, io.EOF) {
 		return err
+	}
+	if s.stream.Buffered() == 0 {
+		return s.Close() // a file may have thousands of streams
+	}
+	return nil
+}
+
+func (s *streamed) Close() error {
+	closer, ok := s.source.(io.Closer)
+	if s.source, s.stream = nil, nil; ok {
+		return closer.Close()
 	}
 	return nil
 }

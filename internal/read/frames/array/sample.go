@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 
 	"faintrack/internal/numeric/kernel"
@@ -42,8 +43,24 @@ type Sample struct {
 }
 
 // Calibration makes a stored number n stand for Zero + Scale·n, or for a missing
-// value if it equals Blank.
-type Calibration struct{ Zero, Scale, Blank float64 }
+// value if it is among the Blanks.
+type Calibration struct {
+	Zero, Scale float64
+	Blanks      []float64
+}
+
+// AddBlank takes a value that may have been written with other digits than a sample has.
+func (c *Calibration) AddBlank(blank float64, s Sample) {
+	if s.Kind == Float && s.Size == 4 {
+		blank = float64(float32(max(-math.MaxFloat32, min(math.MaxFloat32, blank))))
+	}
+	if !math.IsNaN(blank) {
+		c.Blanks = append(c.Blanks, blank)
+	}
+}
+
+// Equal reports whether the same bytes stand for the same values.
+func (s Sample) Equal(other Sample) bool { return reflect.DeepEqual(s, other) }
 
 // Named returns the little-endian sample that has a name such as "uint16".
 func Named(name string) (Sample, bool) {
@@ -128,7 +145,7 @@ func (s Sample) Values(dst []float64, src []byte) {
 	shifted := s.Kind == Signed && s.Size == 8 && c.Zero == 1<<63 && c.Scale == 1
 	for i, n := range dst {
 		switch {
-		case n == c.Blank:
+		case slices.Contains(c.Blanks, n):
 			dst[i] = math.NaN()
 		case shifted:
 			dst[i] = float64(s.bits(src[8*i:][:8]) ^ 1<<63)

@@ -15,7 +15,7 @@ import (
 const (
 	blockSize, cardSize = 2880, 80
 	maxBlocks           = 10_000 // in one header
-	maxUnits            = 10_000 // any after these are not looked at
+	maxUnits            = 1_000_000
 )
 
 // errNoUnit is no fault after the last unit, where a file may have anything.
@@ -23,9 +23,9 @@ var errNoUnit = errors.New("is cut short within its header; copy or save it agai
 
 // header is the keywords of one unit.
 type header struct {
-	cards map[string]string
-	end   int64
-	err   error // about the first value that made no sense
+	cards, primary map[string]string
+	end            int64
+	err            error // about the first value that made no sense
 }
 
 func readHeader(file io.ReaderAt, offset int64) (*header, error) {
@@ -67,19 +67,24 @@ func (h *header) number(keyword string, otherwise float64) float64 {
 	if text == "" {
 		return otherwise
 	}
-	// Fortran writes the exponent of a double with a D.
-	v, err := strconv.ParseFloat(strings.Replace(strings.ToUpper(text), "D", "E", 1), 64)
-	if err != nil || math.IsNaN(v-v) {
+	v, ok := parseNumber(text)
+	if !ok {
 		h.refuse(keyword)
 		return otherwise
 	}
 	return v
 }
 
+func parseNumber(text string) (float64, bool) {
+	// Fortran writes the exponent of a double with a D.
+	v, err := strconv.ParseFloat(strings.Replace(strings.ToUpper(text), "D", "E", 1), 64)
+	return v, err == nil && !math.IsNaN(v-v)
+}
+
 // count returns a value that must be there, and be a whole number from 0 on.
 func (h *header) count(keyword string) int {
 	n, err := strconv.Atoi(h.cards[keyword])
-	if err != nil || n < 0 || n > math.MaxInt/2 {
+	if err != nil || n < 0 || n > math.MaxInt/4 {
 		h.refuse(keyword)
 		return 0
 	}

@@ -1,14 +1,15 @@
-// Package mat reads the numeric arrays of MATLAB files, versions 5 to 7. Of the project it imports only array.
+// Package mat reads the numeric arrays of MATLAB files, from version 5 on. Of the formats it imports only array and hdf5.
 package mat
 
 import (
 	"encoding/binary"
-	"errors"
 	"io"
+	"regexp"
 
 	"github.com/klauspost/compress/zlib"
 
 	"faintrack/internal/read/frames/array"
+	"faintrack/internal/read/frames/hdf5"
 )
 
 // Magic is how a MAT file starts.
@@ -29,25 +30,34 @@ func Arrays(file *io.SectionReader) ([]array.Array, error) {
 	if err := array.Read(file, header, 0); err != nil {
 		return nil, err
 	}
-	top := &reader{data: file, reopen: func() io.ReaderAt { return file }, size: file.Size(), order: binary.LittleEndian}
+	top := &reader{data: file, values: file, reopen: func() io.ReaderAt { return file }, size: file.Size(), order: binary.LittleEndian}
 	if string(header[126:]) == "MI" {
 		top.order = binary.BigEndian
 	}
+	read := top.variables
 	if top.order.Uint16(header[124:]) == 0x0200 {
-		return nil, errors.New("is a MAT v7.3 (HDF5) file, which cannot be read; in MATLAB, save it again with save(file, name, '-v7'), " +
-			"or write a stack of over 2 GB with fwrite and read it with --raw")
+		read = func() ([]array.Array, error) { return hdf5.MATArrays(file) }
 	}
+	arrays, err := read()
+	for i := range arrays {
+		arrays[i].LooseTime = fromPython.Match(header)
+	}
+	return arrays, err
+}
 
+var fromPython = regexp.MustCompile(`Platform: (posix|nt|java|CPython|PyPy)`)
+
+func (r *reader) variables() ([]array.Array, error) {
 	var arrays []array.Array
-	for offset := int64(headerSize); offset+8 <= file.Size(); {
-		e, err := top.element(offset)
+	for offset := int64(headerSize); offset+8 <= r.size; {
+		e, err := r.element(offset)
 		if err != nil {
 			return nil, err
 		}
-		if e.start+e.length > file.Size() {
+		if e.start+e.length > r.size {
 			return nil, array.ErrCutShort
 		}
-		found, err := top.variable(e)
+		found, err := r.variable(e)
 		if err != nil {
 			return nil, err
 		}
@@ -58,7 +68,8 @@ func Arrays(file *io.SectionReader) ([]array.Array, error) {
 
 // reader reads the elements of a file, or of one compressed variable.
 type reader struct {
-	data io.ReaderAt
+	// The same data twice: for the elements, and for the values of all its arrays.
+	data, values io.ReaderAt
 	// reopen returns the same data with a position of its own.
 	reopen func() io.ReaderAt
 	size   int64 // at most
@@ -108,7 +119,7 @@ func (r *reader) variable(e element) (_ []array.Array, err error) {
 		reopen := func() io.ReaderAt {
 			return array.Streamed(func() (io.Reader, error) { return zlib.NewReader(io.NewSectionReader(file, start, length)) })
 		}
-		r = &reader{data: reopen(), reopen: reopen, size: length * array.DeflateRatio, order: r.order}
+		r = &reader{data: reopen(), values: reopen(), reopen: reopen, size: length * array.DeflateRatio, order: r.order}
 		if e, err = r.element(0); err != nil {
 			return nil, err
 		}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/binary"
+	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -24,8 +25,6 @@ var numericClasses = map[byte]string{
 }
 
 var otherClasses = map[byte]string{
-	cellClass:   "a cell array; join its frames with cat(3, c{:})",
-	structClass: "an array of structures; join its frames with cat(3, s.field)",
 	charClass:   "text",
 	sparseClass: "a sparse matrix; save full() of it",
 }
@@ -66,8 +65,10 @@ func (r *reader) matrix(e element, field string, depth int) ([]array.Array, erro
 	switch {
 	case a.Name == "": // MATLAB's own notes on the objects in the file
 		return nil, nil
-	case class == structClass && array.Product(a.Shape...) == 1 && depth < maxDepth:
-		return r.fields(offset, a.Name, depth)
+	case class == structClass && depth < maxDepth:
+		return r.fields(offset, a.Name, array.Product(a.Shape...), depth)
+	case class == cellClass && depth < maxDepth:
+		return r.members(offset, array.Product(a.Shape...), depth, func(i int) (string, string) { return fmt.Sprintf("%s{%d}", a.Name, i+1), a.Name })
 	case a.Type != "" && array.Product(a.Shape...) == 0:
 		a.Unusable = "empty"
 		return []array.Array{a}, nil
@@ -81,7 +82,7 @@ func (r *reader) matrix(e element, field string, depth int) ([]array.Array, erro
 	return []array.Array{a}, nil
 }
 
-func (r *reader) fields(offset int64, owner string, depth int) (arrays []array.Array, err error) {
+func (r *reader) fields(offset int64, owner string, count, depth int) ([]array.Array, error) {
 	width, err := r.content(&offset)
 	if err != nil {
 		return nil, err
@@ -90,15 +91,33 @@ func (r *reader) fields(offset int64, owner string, depth int) (arrays []array.A
 	if err != nil || len(width) < 4 || r.order.Uint32(width) == 0 {
 		return nil, err
 	}
-	for name := range slices.Chunk(names, int(r.order.Uint32(width))) {
+	fields := slices.Collect(slices.Chunk(names, int(r.order.Uint32(width))))
+	return r.members(offset, array.Product(count, len(fields)), depth, func(i int) (string, string) {
+		field, _, _ := bytes.Cut(fields[i%len(fields)], []byte{0})
+		if count == 1 {
+			return owner + "." + string(field), ""
+		}
+		return fmt.Sprintf("%s(%d).%s", owner, i/len(fields)+1, field), owner + "." + string(field)
+	})
+}
+
+// members reads the cells or fields that follow an offset. Each is given its name and its family.
+func (r *reader) members(offset int64, count, depth int, label func(i int) (name, family string)) (arrays []array.Array, err error) {
+	if count > array.MaxTimes {
+		return nil, array.Damaged("a variable has %d cells", count)
+	}
+	for i := range count {
 		e, err := r.element(offset)
 		if err != nil {
 			return nil, err
 		}
-		name, _, _ = bytes.Cut(name, []byte{0})
-		found, err := r.matrix(e, owner+"."+string(name), depth+1)
+		name, family := label(i)
+		found, err := r.matrix(e, name, depth+1)
 		if err != nil {
 			return nil, err
+		}
+		if len(found) == 1 && found[0].Name == name {
+			found[0].Family = family
 		}
 		arrays, offset = append(arrays, found...), e.next
 	}
@@ -112,7 +131,7 @@ type part struct {
 	next   int64
 }
 
-func (r *reader) part(offset int64, count int) (part, error) {
+func (r *reader) part(data io.ReaderAt, offset int64, count int) (part, error) {
 	e, err := r.element(offset)
 	if err != nil {
 		return part{}, err
@@ -125,12 +144,12 @@ func (r *reader) part(offset int64, count int) (part, error) {
 		return part{}, array.ErrCutShort
 	}
 	sample.BigEndian = r.order == binary.BigEndian
-	return part{sample, array.From(r.reopen(), e.start), e.next}, nil
+	return part{sample, array.From(data, e.start), e.next}, nil
 }
 
 func (r *reader) numbers(a *array.Array, offset int64, flags uint32) error {
 	count := array.Product(a.Shape...)
-	re, err := r.part(offset, count)
+	re, err := r.part(r.values, offset, count)
 	if err != nil {
 		return err
 	}
@@ -140,7 +159,7 @@ func (r *reader) numbers(a *array.Array, offset int64, flags uint32) error {
 	}
 	if flags&complexFlag != 0 {
 		// To find the imaginary part is to decompress all of the real one.
-		im := sync.OnceValues(func() (part, error) { return r.part(re.next, count) })
+		im := sync.OnceValues(func() (part, error) { return r.part(r.reopen(), re.next, count) })
 		a.Type, a.Sample, a.Data = "complex "+a.Type, array.Sample{Kind: array.Float, Size: 8}, magnitudes(re, im, count)
 	}
 	a.Room = int64(count) * int64(a.Sample.Size)

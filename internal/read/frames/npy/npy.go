@@ -26,11 +26,36 @@ var (
 	digits     = regexp.MustCompile(`\d+`)
 )
 
-// Arrays returns the one array of an NPY file.
-func Arrays(file *io.SectionReader) ([]array.Array, error) {
-	a, err := read(file, file.Size())
-	a.Name = "the array"
-	return []array.Array{a}, err
+// Arrays returns the array of an NPY file, or those that were saved to it one after another.
+func Arrays(file *io.SectionReader) (arrays []array.Array, err error) {
+	magic := make([]byte, len(Magic))
+	for offset := int64(0); array.Read(file, magic, offset) == nil && string(magic) == Magic; {
+		a, err := read(array.From(file, offset), file.Size()-offset)
+		if err != nil {
+			return nil, err
+		}
+		a.Name, a.Family = strconv.Itoa(len(arrays)), "the array"
+		arrays = append(arrays, a)
+		size := int64(array.Product(array.Product(a.Shape...), a.Sample.Size))
+		if a.Unusable != "" || size >= a.Room {
+			break
+		}
+		offset = file.Size() - a.Room + size
+	}
+	if len(arrays) == 0 {
+		return nil, array.ErrCutShort
+	}
+	first := arrays[0]
+	apart := slices.ContainsFunc(arrays, func(a array.Array) bool {
+		return a.Unusable != "" || len(a.Shape) < 3 || a.IsPicture() || a.ColumnMajor || !slices.Equal(a.Shape[1:], first.Shape[1:])
+	})
+	if len(arrays) > 1 && !apart {
+		arrays = []array.Array{array.Concatenate(arrays)}
+	}
+	if len(arrays) == 1 {
+		arrays[0].Name = first.Family
+	}
+	return arrays, nil
 }
 
 func read(data io.ReaderAt, size int64) (array.Array, error) {

@@ -1,4 +1,4 @@
-// Package picture reads PNG and JPEG files. Of the project it imports only array.
+// Package picture reads PNG, JPEG, GIF, BMP and PNM files. Of the project it imports only array.
 package picture
 
 import (
@@ -8,20 +8,23 @@ import (
 	"image"
 	"image/color"
 	"image/draw"
+	_ "image/gif" // for image.Decode
 	"image/jpeg"
-	_ "image/png" // for image.Decode
+	_ "image/png" // likewise
 	"io"
+
+	"golang.org/x/image/bmp"
 
 	"faintrack/internal/read/frames/array"
 )
 
-// pixelsPerByte is more than either format can pack: eight to a deflated byte.
+// pixelsPerByte is more than any of the formats can pack: eight to a deflated byte.
 const pixelsPerByte = 8 * array.DeflateRatio
 
-// Arrays returns the one picture of a file, on the scale of its own bit depth.
+// Arrays returns the picture or the animation of a file, on the scale of its own bit depth.
 func Arrays(file *io.SectionReader) ([]array.Array, error) {
 	open := func() io.Reader { return bufio.NewReader(io.NewSectionReader(file, 0, file.Size())) }
-	config, _, err := image.DecodeConfig(open())
+	config, format, err := image.DecodeConfig(open())
 	if err != nil {
 		return nil, explain(err)
 	}
@@ -48,14 +51,26 @@ func Arrays(file *io.SectionReader) ([]array.Array, error) {
 		flatten(dst, picture, pixelSize)
 		return nil
 	}
-	return []array.Array{{
+	a := array.Array{
 		Name: "the picture", Shape: []int{config.Height, config.Width, channels}, Axes: "YXC", Colour: channels > 1, Sample: sample,
 		Data: array.Paged(array.Product(config.Height, config.Width, pixelSize), decode),
 		Room: file.Size() * pixelsPerByte * int64(pixelSize),
-	}}, nil
+	}
+	var cels []cel
+	if index := map[string]func(*io.SectionReader) ([]cel, error){"gif": gifCels, "png": pngCels}[format]; index != nil && config.Width*config.Height > 0 {
+		cels, err = index(file)
+	}
+	if len(cels) > 0 {
+		a.Name, a.Shape, a.Axes = "the animation", append([]int{len(cels)}, a.Shape...), "TYXC"
+		a.Data, a.Room = animate(cels, config.Width, config.Height, pixelSize), int64(array.Product(int(a.Room), len(cels)))
+	}
+	return []array.Array{a}, err
 }
 
 func explain(err error) error {
+	if errors.Is(err, bmp.ErrUnsupported) {
+		return errors.New("is a kind of BMP that cannot be read, such as a compressed one; save it as PNG or TIFF")
+	}
 	if _, ok := errors.AsType[jpeg.UnsupportedError](err); ok {
 		return fmt.Errorf("has an %w; save it as PNG or TIFF", err)
 	}
@@ -102,6 +117,6 @@ func layout(picture image.Image) (samples []byte, stride, step int) {
 		}
 	}
 	drawn := image.NewRGBA(picture.Bounds())
-	draw.Draw(drawn, drawn.Rect, picture, image.Point{}, draw.Src)
+	draw.Draw(drawn, drawn.Rect, picture, drawn.Rect.Min, draw.Src)
 	return drawn.Pix, drawn.Stride, 4
 }

@@ -93,7 +93,6 @@ def write_matlab(out: Path) -> None:
         do_compression=True,
     )
     scipy.io.savemat(out / "logical.mat", {"mask": stack("b1")[0]})
-    scipy.io.savemat(out / "no-frames.mat", others)
     scipy.io.savemat(out / "version4.mat", {"z": stack("u1")[0]}, format="4")
 
 
@@ -153,7 +152,6 @@ def write_tiff(out: Path) -> None:
         series.write(stack("u1")[:2], metadata={"axes": "TYX", "UUID": "0"})
         series.write(stack("u1")[:2], metadata={"axes": "TYX"})
     save("volumes", channels, imagej=True, metadata={"axes": "TZYX"})
-    save("jpeg", stack("u1")[0], compression="jpeg")
     for name, subfile in [("thumbnail", 1), ("stray-page", 0)]:
         with tifffile.TiffWriter(out / f"{name}.tif") as writer:
             writer.write(stack("u1"))
@@ -176,7 +174,6 @@ def write_fits(out: Path) -> None:
         fits.ImageHDU(stack("u1"), name="ERR"),
     )
     save("extensions.fits.gz", fits.PrimaryHDU(), table, science, error)
-    save("tile-compressed.fits", fits.PrimaryHDU(), fits.CompImageHDU(stack("u1")[0]))
 
 
 def write_pictures(out: Path) -> None:

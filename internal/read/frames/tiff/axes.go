@@ -19,7 +19,8 @@ var (
 
 // arrangement returns the axes along which the pages run, slowest first, as the
 // first page's description gives them. For a plain run of pages it names none.
-func arrangement(description string, pages int, f form) (lengths []int, axes string) {
+// So many of the pages have that description.
+func arrangement(description string, pages, described int, f form) (lengths []int, axes string) {
 	switch {
 	case strings.HasPrefix(description, "ImageJ="):
 		lengths, axes = imageJ(entries(imageJEntry, description))
@@ -27,6 +28,17 @@ func arrangement(description string, pages int, f form) (lengths []int, axes str
 		lengths, axes = tifffile(description, f)
 	default:
 		lengths, axes = ome(entries(omeEntry, omePixels.FindString(description)), pages, f)
+	}
+	// A loop that appends to a file describes each of its parts alike.
+	if count := array.Product(lengths...); count > 1 && described > 1 && count*described == pages {
+		if axes == "" && len(lengths) == 1 && count <= 4 {
+			axes = "C"
+		}
+		if first := slices.IndexFunc(lengths, func(n int) bool { return n > 1 }); axes != "" && axes[first] == 'C' {
+			return append([]int{described}, lengths...), "T" + axes
+		} else if len(lengths) > 1 {
+			lengths[first] *= described
+		}
 	}
 	// Pages may have been added to a plain run of them since it was described.
 	if count := array.Product(lengths...); count == 1 || count < pages && len(lengths) == 1 {

@@ -11,7 +11,7 @@ import (
 	"faintrack/internal/read/frames/array"
 )
 
-const uncompressed = 1
+const uncompressed, jpegCoded = 1, 7
 
 // codec is a kind of compression.
 type codec struct {
@@ -21,6 +21,8 @@ type codec struct {
 	open func(chunk *bufio.Reader, last io.Reader) (io.Reader, error)
 	// checked says that a chunk ends with a checksum.
 	checked bool
+	// jpeg says that what open returns is a picture, still to be decoded.
+	jpeg bool
 }
 
 func findCodec(number int) (codec, error) {
@@ -29,6 +31,8 @@ func findCodec(number int) (codec, error) {
 		return codec{ratio: 1}, nil
 	case 5:
 		return codec{ratio: 4096, open: openLZW}, nil
+	case jpegCoded:
+		return codec{ratio: array.DeflateRatio, jpeg: true, open: func(chunk *bufio.Reader, _ io.Reader) (io.Reader, error) { return chunk, nil }}, nil
 	case 8, 32946:
 		return codec{ratio: array.DeflateRatio, open: openDeflate, checked: true}, nil
 	case 32773:
@@ -36,7 +40,7 @@ func findCodec(number int) (codec, error) {
 	case 50000:
 		return codec{ratio: 1 << 15, open: openZstandard, checked: true}, nil
 	}
-	names := map[int]string{2: "CCITT", 3: "CCITT", 4: "CCITT", 6: "JPEG", 7: "JPEG", 34712: "JPEG 2000", 34887: "LERC", 34925: "LZMA", 50001: "WebP"}
+	names := map[int]string{2: "CCITT", 3: "CCITT", 4: "CCITT", 6: "old-style JPEG", 34712: "JPEG 2000", 34887: "LERC", 34925: "LZMA", 50001: "WebP"}
 	if name, ok := names[number]; ok {
 		return codec{}, unsupported("%s compression", name)
 	}

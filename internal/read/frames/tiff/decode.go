@@ -66,7 +66,9 @@ func (d *decoder) open(p *page, chunk int) (_ io.Reader, err error) {
 		return d.chunk, nil
 	}
 	d.chunk.Reset(io.NewSectionReader(d.data, offset, int64(p.lengths[chunk])))
-	d.expanded, err = p.codec.open(d.chunk, d.expanded)
+	if d.expanded, err = p.codec.open(d.chunk, d.expanded); p.codec.jpeg {
+		return p.readJPEG(d.expanded)
+	}
 	return d.expanded, err
 }
 

@@ -22,21 +22,26 @@ const (
 	tagSamplesPerPixel = 277
 	tagRowsPerStrip    = 278
 	tagStripLengths    = 279
+	tagXResolution     = 282
+	tagYResolution     = 283
 	tagPlanar          = 284
 	tagPredictor       = 317
+	tagPalette         = 320
 	tagTileWidth       = 322
 	tagTileHeight      = 323
 	tagTileOffsets     = 324
 	tagTileLengths     = 325
 	tagSampleFormat    = 339
+	tagJPEGTables      = 347
 	tagDepth           = 32997
+	tagNoData          = 42113
 )
 
 // maxValue is the most bytes that are read of one tag.
 const maxValue = 64 << 20
 
 // valueSizes has the size of each type of value that a tag of ours may have.
-var valueSizes = map[uint16]int{1: 1, 2: 1, 3: 2, 4: 4, 6: 1, 7: 1, 8: 2, 9: 4, 13: 4, 16: 8, 17: 8, 18: 8}
+var valueSizes = map[uint16]int{1: 1, 2: 1, 3: 2, 4: 4, 5: 8, 6: 1, 7: 1, 8: 2, 9: 4, 13: 4, 16: 8, 17: 8, 18: 8}
 
 // file is a TIFF or BigTIFF file.
 type file struct {

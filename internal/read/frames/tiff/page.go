@@ -11,6 +11,7 @@ import (
 // The meanings of a pixel that are read. Others mix inks or subsample colours.
 const (
 	whiteIsZero, blackIsZero, rgb, palette, transparency = 0, 1, 2, 3, 4
+	chroma                                               = 6
 	filterArray, linearRaw                               = 32803, 34892
 )
 
@@ -38,6 +39,11 @@ type page struct {
 	predictor               int
 	chunkWidth, chunkHeight int
 	offsets, lengths        []int
+	// palette is nil unless the samples are its indices.
+	palette []int
+	// JPEG chunks may share their tables, and hold luminance and chroma.
+	tables []byte
+	chroma bool
 }
 
 func unsupported(format string, args ...any) error {
@@ -50,6 +56,9 @@ func (d *directory) form() (form, error) {
 		samples: d.number(tagSamplesPerPixel, 1), planes: 1, bits: d.number(tagBitsPerSample, 1),
 	}
 	photometric, format := d.number(tagPhotometric, blackIsZero), d.number(tagSampleFormat, 1)
+	if photometric == chroma && d.number(tagCompression, 0) == jpegCoded && d.number(tagPlanar, 1) == 1 {
+		photometric = rgb
+	}
 	f.colour = photometric == rgb && f.samples >= 3
 	if d.number(tagPlanar, 1) == 2 {
 		f.samples, f.planes = 1, f.samples
@@ -86,6 +95,11 @@ func (d *directory) page() (p page, err error) {
 	if p.predictor = noPredictor; p.codec.open != nil {
 		p.predictor = d.number(tagPredictor, noPredictor)
 	}
+	p.tables, _ = d.value(tagJPEGTables)
+	p.chroma = d.number(tagPhotometric, 0) == chroma
+	if colours := d.numbers(tagPalette); d.number(tagPhotometric, 0) == palette && len(colours) >= 6 && p.size() == p.width*p.height {
+		p.palette = colours
+	}
 	if p.offsets = d.numbers(tagTileOffsets); p.offsets != nil {
 		p.lengths = d.numbers(tagTileLengths)
 	} else {
@@ -97,6 +111,8 @@ func (d *directory) page() (p page, err error) {
 	switch {
 	case d.err != nil:
 		return p, d.err
+	case p.codec.jpeg && (p.bits != 8 || p.samples != 1 && p.samples != 3):
+		return p, unsupported("JPEG compression of %d samples of %d bits", p.samples, p.bits)
 	case p.predictor < noPredictor || p.predictor > floatPredictor || p.predictor != noPredictor && (p.bits%8 != 0 || p.sample.Kind == array.Complex):
 		return p, unsupported("predictor %d on %d-bit samples", p.predictor, p.bits)
 	case p.chunkWidth < 1 || p.chunkHeight < 1 || p.chunkWidth > p.width+1<<16 || array.Product(p.chunkWidth, p.samples, p.sample.Size) > maxValue:

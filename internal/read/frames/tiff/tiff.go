@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
+	"strings"
 
 	"faintrack/internal/read/frames/array"
 )
@@ -21,18 +23,26 @@ func Arrays(data *io.SectionReader) ([]array.Array, error) {
 	if err != nil {
 		return nil, err
 	}
-	a := array.Array{Name: "the stack", Colour: s.first.colour, Sample: s.first.sample, Data: s.pages(), Room: math.MaxInt64}
-	lengths, axes := arrangement(s.description, len(s.offsets), s.first.form)
+	// ImageJ and OME use a palette only to show the values.
+	shown := s.first.form
+	painted := s.reduced && !strings.HasPrefix(s.description, "ImageJ=") && !omePixels.MatchString(s.description)
+	if painted {
+		shown.samples, shown.colour = 3, true
+	}
+	a := array.Array{Name: "the stack", Colour: shown.colour, Sample: shown.sample, Data: s.pages(painted), Room: math.MaxInt64, LooseChannels: true}
+	a.Facts = s.directory.facts(s.description)
+	s.directory.markMissing(&a)
+	lengths, axes := arrangement(s.description, len(s.offsets), s.described, s.first.form)
 	switch count := array.Product(lengths...); {
 	case count == len(s.offsets):
-	case count > 1 && len(s.offsets) == 1 && s.first.contiguous():
+	case count > 1 && len(s.offsets) == 1 && s.first.contiguous() && !painted:
 		// ImageJ gives a large stack one directory, with the pages end to end.
 		start := int64(s.first.offsets[0])
 		a.Data, a.Room = array.From(data, start), data.Size()-start
 	default:
 		return nil, fmt.Errorf("has %d pages, but its description promises %d; save one whole series in a file of its own", len(s.offsets), count)
 	}
-	a.Shape, a.Axes = s.first.shape(lengths, axes)
+	a.Shape, a.Axes = shown.shape(lengths, axes)
 	return []array.Array{a}, nil
 }
 
@@ -41,7 +51,12 @@ type stack struct {
 	file        *file
 	offsets     []int // of their directories
 	first       page
+	directory   *directory // of that
 	description string
+	// described counts the pages that have that same description.
+	described int
+	// reduced says that a page has a palette which is no look-up table.
+	reduced bool
 }
 
 // findPages checks every directory, so that a stray page stops a run before it starts.
@@ -74,27 +89,36 @@ func (f *file) findPages(offset int) (*stack, error) {
 }
 
 func (s *stack) add(d *directory, offset int) (err error) {
-	if s.offsets = append(s.offsets, offset); len(s.offsets) > 1 {
-		_, err = s.check(d, len(s.offsets)-1)
-		return err
-	}
 	description, _ := d.value(tagDescription)
-	s.description = string(description)
-	s.first, err = d.page()
+	if s.offsets = append(s.offsets, offset); len(s.offsets) == 1 {
+		s.directory, s.description = d, string(description)
+		if s.first, err = d.page(); err != nil {
+			return err
+		}
+	}
+	if string(description) == s.description {
+		s.described++
+	}
+	p, err := s.check(d, len(s.offsets)-1)
+	s.reduced = s.reduced || p.palette != nil && (!isLookUp(p.palette) || !slices.Equal(p.palette, s.first.palette))
 	return err
 }
 
 func (s *stack) check(d *directory, n int) (page, error) {
 	p, err := d.page()
-	if err == nil && p.form != s.first.form {
+	if err == nil && (p.form != s.first.form || (p.palette == nil) != (s.first.palette == nil)) {
 		err = fmt.Errorf("has a page %d of %s, after pages of %s; save the frames in a file of their own", n, p.form, s.first.form)
 	}
 	return p, err
 }
 
-func (s *stack) pages() io.ReaderAt {
+func (s *stack) pages(painted bool) io.ReaderAt {
+	size := s.first.size()
+	if painted {
+		size = array.Product(size, 3)
+	}
 	decoder := &decoder{data: s.file.data, chunk: bufio.NewReaderSize(nil, 32<<10)}
-	return array.Paged(s.first.size(), func(n int, dst []byte) error {
+	return array.Paged(size, func(n int, dst []byte) error {
 		d, err := s.file.directory(s.offsets[n])
 		if err != nil {
 			return err
@@ -103,6 +127,9 @@ func (s *stack) pages() io.ReaderAt {
 		if err != nil {
 			return err
 		}
-		return decoder.decode(&p, dst)
+		if err = decoder.decode(&p, dst[:p.size()]); painted {
+			paint(dst, p.palette)
+		}
+		return err
 	})
 }
