@@ -1,4 +1,6 @@
 LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+# Other people's readers, which the tests give our output to.
+ORACLES := pynmea2==1.19.0 pandas==3.1.2 pyarrow==27.0.0 trackpy==0.7
 RUNS ?= 100
 PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64
 EXPERIMENT = bin/pipeline experiment --runs $(RUNS) --seed 1
@@ -43,7 +45,7 @@ lint-python: bin/venv
 
 bin/venv: examples/python/requirements.txt
 	python3 -m venv $@
-	$@/bin/pip install --quiet -r $< mypy==2.5.0 ruff==0.17.8 pynmea2==1.19.0
+	$@/bin/pip install --quiet -r $< mypy==2.5.0 ruff==0.17.8 $(ORACLES)
 	touch $@
 
 # Other processors use the plain twins of the vector kernels.

@@ -10,10 +10,13 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
+	"faintrack/internal/read/frames"
 	"faintrack/internal/read/frames/npy"
 	"faintrack/internal/read/table"
 )
@@ -90,6 +93,20 @@ func TestAClaimOfATerabyteIsRefusedInAGigabyte(t *testing.T) {
 	spawn(t, "sh", "-c", `ulimit -d 1048576 && exec "$@"`, "sh", binary(), "run", path, "--out", t.TempDir()).exits(1, "room for only 0")
 }
 
+func TestFramesThatDoNotFitInMemoryAreRefusedAtOnce(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("only Linux enforces a limit on data")
+	}
+	long(t)
+	capped := func(side int) *process {
+		path := writeFile(t.TempDir(), "a.npy", npy.Header(1, side, side))
+		check(os.Truncate(path, int64(128+4*side*side)))
+		return spawn(t, "sh", "-c", `ulimit -d 1048576 && exec "$@"`, "sh", binary(), "run", path, "--psf", 1.5, "--out", t.TempDir())
+	}
+	capped(16384).exits(1, "needs about 7.6 GiB", "ulimit")
+	capped(4096).exits(0)
+}
+
 // The frames of the large stacks are float32.
 const largeSide, largeFrame = 1000, 4_000_000
 
@@ -142,6 +159,50 @@ func BenchmarkLargeStack(b *testing.B) {
 				small, large := peak(100), peak(1000)
 				b.ReportMetric(large, "maxrss-4GB")
 				b.ReportMetric(large/small, "ratio")
+			}
+		})
+	}
+}
+
+const (
+	writeHDF5 = `
+import json, sys, h5py, numpy
+noise = numpy.random.default_rng(1).normal(1000, 20, 2_000_000).astype("u2")
+with h5py.File(sys.argv[1], "w") as file:
+    data = file.create_dataset("d", (int(sys.argv[2]), 1000, 1000), "u2", **eval(sys.argv[3]))
+    for n in range(len(data)):
+        data[n] = noise[n * 499 : n * 499 + 1_000_000].reshape(1000, 1000)
+`
+	readHDF5 = `
+import sys, time, h5py
+start = time.perf_counter()
+for frame in h5py.File(sys.argv[1])["d"]:
+    frame.astype("f4")
+print(time.perf_counter() - start)
+`
+)
+
+// BenchmarkHDF5 compares the time to read 4 GB as float32 frames with h5py's, and a run's peak memory with that on 400 MB.
+func BenchmarkHDF5(b *testing.B) {
+	python := python(b, "h5py")
+	for name, options := range map[string]string{"plain": "{}", "gzip": "dict(chunks=(1, 250, 500), shuffle=True, compression=1)"} {
+		b.Run(name, func(b *testing.B) {
+			dir := b.TempDir()
+			path := filepath.Join(dir, "stack.h5")
+			peak := func(frames int) float64 {
+				spawn(b, python, writeFile(dir, "write.py", []byte(writeHDF5)), path, frames, options).exits(0)
+				return float64(pipeline(b, "run", path, "--psf", 1.5, "--out", dir).exits(0).command.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)
+			}
+			for b.Loop() {
+				small, large := peak(200), peak(2000)
+				theirs := must(strconv.ParseFloat(strings.TrimSpace(spawn(b, python, writeFile(dir, "read.py", []byte(readHDF5)), path).exits(0).stdout.String()), 64))
+				start, source := time.Now(), must(frames.Options{}.Open([]string{path}))
+				for frame := range source.Shape().Frames {
+					must(source.Read(frame))
+				}
+				check(source.Close())
+				b.ReportMetric(time.Since(start).Seconds()/theirs, "time-ratio")
+				b.ReportMetric(large/small, "memory-ratio")
 			}
 		})
 	}

@@ -18,7 +18,7 @@ import (
 const examples = "../../examples/python"
 
 // python returns the start of a command line for an interpreter that has the examples' packages, and any more.
-func python(t *testing.T, more ...string) []string {
+func python(t testing.TB, more ...string) []string {
 	interpreter := cmp.Or(os.Getenv("FAINTRACK_PYTHON"), "python3")
 	if output, err := exec.Command(interpreter, "-c", "import "+strings.Join(append(more, "nats", "msgpack", "numpy"), ", ")).CombinedOutput(); err != nil {
 		t.Skipf("set FAINTRACK_PYTHON to a Python such as that of \"make bin/venv\": %v\n%s", err, output)

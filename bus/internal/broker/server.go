@@ -72,7 +72,8 @@ func Private() (_ *server.Server, stop func(), err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	s, err := startServer(&server.Options{DontListen: true, StoreDir: dir})
+	// A run bounds its own streams. The server's limit would be a share of GOMEMLIMIT, and stall it.
+	s, err := startServer(&server.Options{DontListen: true, StoreDir: dir, JetStreamMaxMemory: 1 << 60, JetStreamMaxStore: 1 << 20})
 	if err != nil {
 		return nil, nil, errors.Join(err, os.RemoveAll(dir))
 	}

@@ -39,6 +39,7 @@ var (
 
 func takeApart(path, stem string) name {
 	n, end := name{path: path}, 0
+	stem = strings.ReplaceAll(stem, "*", "?") // which would pass for a number in its pattern
 	for _, at := range number.FindAllStringIndex(stem, -1) {
 		n.words, n.numbers, end = append(n.words, stem[end:at[0]]), append(n.numbers, stem[at[0]:at[1]]), at[1]
 	}

@@ -14,6 +14,7 @@ import (
 	"log/slog"
 
 	"faintrack/configs"
+	"faintrack/internal/numeric/limits"
 	"faintrack/internal/read/frames"
 	"faintrack/internal/read/sim"
 	"faintrack/internal/runinfo"
@@ -100,6 +101,7 @@ func openUnmeasured(config configs.Config, options Options) (*Input, error) {
 	}
 	if err == nil {
 		in.takeFacts()
+		err = in.checkMemory()
 	}
 	if options.Times != "" && err == nil {
 		err = in.readTimes(options.Times)
@@ -128,6 +130,17 @@ func (in *Input) openSource(options Options) error {
 		in.source, in.about = reader, reader.Describe()
 	}
 	return err
+}
+
+// checkMemory goes by what a run was measured to take for each cell, with frames on their way through all the stages.
+func (in *Input) checkMemory() error {
+	h := in.Header()
+	cells := int64(max(h.Rows*h.Columns, h.Config.Sensor(h.Rows, h.Columns).Grid.Cells()))
+	perCell := 30 + 12*int64(min(3, cmp.Or(h.Frames, 4)-1))
+	if h.Config.Ingest.Moving || h.Config.Ingest.ClutterFrames > 0 {
+		perCell += 40
+	}
+	return limits.CheckMemory(fmt.Sprintf("tracking frames of %d×%d", h.Columns, h.Rows), 64<<20+cells*perCell)
 }
 
 // Close closes the files.

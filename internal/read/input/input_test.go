@@ -86,7 +86,7 @@ func feedAll(in *Input) (fed []string, err error) {
 		if err != nil {
 			return fed, err
 		}
-		fed = append(fed, fmt.Sprint(frame, truth))
+		fed = append(fed, fmt.Sprintf("{%d %v %v} %v", frame.Index, frame.Time, frame.Pixels, truth))
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"log/slog"
 	"math"
+	"runtime"
 	"slices"
 
 	"gonum.org/v1/gonum/optimize"
@@ -30,6 +31,7 @@ func (in *Input) measurePSF() error {
 	if err != nil {
 		return err
 	}
+	runtime.GC() // so that the run takes the place of the probes
 	width := in.config.Sensor(1, 1).PSF.Width[0]
 	if found.enough() {
 		width = found.width()

@@ -3,6 +3,8 @@ package array
 import (
 	"io"
 	"slices"
+
+	"golang.org/x/sync/errgroup"
 )
 
 const (
@@ -10,6 +12,8 @@ const (
 	MaxChunk = 1 << 30
 	// bandBytes bounds what is decoded before it is asked for.
 	bandBytes = 128 << 20
+	// parallelBytes is the least that is worth sharing among workers.
+	parallelBytes = 64 << 10
 )
 
 // Chunks is an array in C order that is stored as a grid of boxes.
@@ -19,9 +23,11 @@ type Chunks struct {
 	Fill []byte
 	// Ragged says that a chunk at the edge is cut to fit, and not padded.
 	Ragged bool
+	// Workers is how many may call Decode at once, or 0 for one.
+	Workers int
 	// Decode returns the values of the chunk at a place in the grid, or nil if there is none. They have so many bytes,
-	// and last until the next call.
-	Decode func(place []int, size int) ([]byte, error)
+	// and last until that worker's next call.
+	Decode func(worker int, place []int, size int) ([]byte, error)
 }
 
 // Reader returns the bytes of the whole array. It is for one goroutine.
@@ -86,54 +92,68 @@ func (r *banded) box(offset int64) (low, high []int) {
 		high[i] = low[i] + 1
 	}
 	first, depth := low[r.axis], r.Chunk[r.axis]
-	high[r.axis] = min(r.Shape[r.axis], first-first%depth+depth, first+max(1, bandBytes/r.step))
+	layers := 1
+	if r.step >= parallelBytes && slices.Equal(r.Shape[r.axis+1:], r.Chunk[r.axis+1:]) {
+		layers = max(1, r.Workers) // or else one would have all the work
+	}
+	high[r.axis] = min(r.Shape[r.axis], first-first%depth+layers*depth, first+max(1, bandBytes/r.step))
 	return low, high
 }
 
 // gather fills dst with a box of the array.
 func (r *banded) gather(dst []byte, low, high []int) error {
-	rank := len(low)
-	first, last, extent := make([]int, rank), make([]int, rank), make([]int, rank)
-	for i := range rank {
-		first[i], last[i], extent[i] = low[i]/r.Chunk[i], (high[i]-1)/r.Chunk[i]+1, high[i]-low[i]
+	first, last := make([]int, len(low)), make([]int, len(low))
+	for i := range low {
+		first[i], last[i] = low[i]/r.Chunk[i], (high[i]-1)/r.Chunk[i]+1
 	}
-	from, to, stored := make([]int, rank), make([]int, rank), slices.Clone(r.Chunk)
-	for place := slices.Clone(first); ; {
-		for i, k := range place {
-			corner := k * r.Chunk[i]
-			if from[i], to[i] = max(low[i], corner), min(high[i], corner+r.Chunk[i]); r.Ragged {
-				stored[i] = min(r.Chunk[i], r.Shape[i]-corner)
-			}
-		}
-		size := Product(stored...) * len(r.Fill)
-		chunk, err := r.Decode(place, size)
-		if err != nil {
-			return err
-		}
-		if chunk != nil && len(chunk) != size {
-			return Damaged("a chunk has %d bytes in place of %d", len(chunk), size)
-		}
-		for at := slices.Clone(from); ; {
-			inChunk, inBox := 0, 0
-			for i, k := range at {
-				inChunk, inBox = inChunk*stored[i]+k-place[i]*r.Chunk[i], inBox*extent[i]+k-low[i]
-			}
-			row := dst[inBox*len(r.Fill):][:(to[rank-1]-from[rank-1])*len(r.Fill)]
-			if chunk != nil {
-				copy(row, chunk[inChunk*len(r.Fill):])
-			} else {
-				for filled := copy(row, r.Fill); filled < len(row); {
-					filled += copy(row[filled:], row[:filled])
+	workers := max(1, min(r.Workers, len(dst)/parallelBytes))
+	var group errgroup.Group
+	for worker := range workers {
+		group.Go(func() (err error) {
+			for n, place, more := 0, slices.Clone(first), true; more && err == nil; n, more = n+1, advance(place, first, last) {
+				if n%workers == worker {
+					err = r.place(dst, low, high, worker, place)
 				}
 			}
-			if !advance(at[:rank-1], from, to) {
-				break
-			}
-		}
-		if !advance(place, first, last) {
-			return nil
+			return err
+		})
+	}
+	return group.Wait()
+}
+
+// place copies what one chunk has of a box.
+func (r *banded) place(dst []byte, low, high []int, worker int, place []int) error {
+	rank := len(low)
+	from, to, stored := make([]int, rank), make([]int, rank), slices.Clone(r.Chunk)
+	for i, k := range place {
+		corner := k * r.Chunk[i]
+		if from[i], to[i] = max(low[i], corner), min(high[i], corner+r.Chunk[i]); r.Ragged {
+			stored[i] = min(r.Chunk[i], r.Shape[i]-corner)
 		}
 	}
+	size := Product(stored...) * len(r.Fill)
+	chunk, err := r.Decode(worker, place, size)
+	if err != nil {
+		return err
+	}
+	if chunk != nil && len(chunk) != size {
+		return Damaged("a chunk has %d bytes in place of %d", len(chunk), size)
+	}
+	for at, more := slices.Clone(from), true; more; more = advance(at[:rank-1], from, to) {
+		inChunk, inBox := 0, 0
+		for i, k := range at {
+			inChunk, inBox = inChunk*stored[i]+k-place[i]*r.Chunk[i], inBox*(high[i]-low[i])+k-low[i]
+		}
+		row := dst[inBox*len(r.Fill):][:(to[rank-1]-from[rank-1])*len(r.Fill)]
+		if chunk != nil {
+			copy(row, chunk[inChunk*len(r.Fill):])
+			continue
+		}
+		for filled := copy(row, r.Fill); filled < len(row); {
+			filled += copy(row[filled:], row[:filled])
+		}
+	}
+	return nil
 }
 
 // advance steps an index through a box in C order, and reports whether there was a next.

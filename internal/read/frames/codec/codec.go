@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
+	"runtime"
 	"slices"
 	"sync"
 
@@ -25,6 +26,9 @@ type Step func(dst, src []byte, limit int) ([]byte, error)
 
 // Chain applies steps, and keeps their buffers from one chunk to the next. It is for one goroutine.
 type Chain struct{ buffers [3][]byte }
+
+// Chains returns one for each worker that is worth having.
+func Chains() []Chain { return make([]Chain, min(4, runtime.GOMAXPROCS(0))) }
 
 // Read returns some bytes of a file, which last until the next call.
 func (c *Chain) Read(file *io.SectionReader, offset, length int64) ([]byte, error) {

@@ -59,8 +59,8 @@ func unshuffleBits(dst, src []byte, size int) []byte {
 // Bitshuffle returns the Step of HDF5's filter with LZ4 or Zstandard, as X-ray detectors write it.
 func Bitshuffle(size int, zstandard bool) Step {
 	size = max(1, size)
-	var shuffled []byte
 	return func(dst, src []byte, limit int) ([]byte, error) {
+		var shuffled []byte
 		total, block, src, err := blocks(src, limit)
 		for whole := total - total%(8*size); err == nil && len(dst) < whole; {
 			var run []byte

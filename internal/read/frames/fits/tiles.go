@@ -85,7 +85,7 @@ func (z *tiles) setting(name string, row int) float64 {
 	return value[0]
 }
 
-func (z *tiles) decode(place []int, size int) ([]byte, error) {
+func (z *tiles) decode(_ int, place []int, size int) ([]byte, error) {
 	row := 0
 	for i, k := range place {
 		row = row*((z.shape[i]+z.tile[i]-1)/z.tile[i]) + k

@@ -115,12 +115,12 @@ func (o object) fill(size int) []byte {
 
 func (o object) chunks(g *grid, filters []codec.Step) io.ReaderAt {
 	f := o.file
-	data, err := array.Chunks{Shape: g.shape, Chunk: g.chunk, Fill: o.fill(g.valueSize), Decode: func(place []int, size int) ([]byte, error) {
+	data, err := array.Chunks{Shape: g.shape, Chunk: g.chunk, Fill: o.fill(g.valueSize), Workers: len(f.chains), Decode: func(worker int, place []int, size int) ([]byte, error) {
 		chunk, found := g.find(place)
 		if f.err != nil || !found {
 			return nil, f.err
 		}
-		stored, err := f.chain.Read(f.data, int64(chunk.address), int64(chunk.size))
+		stored, err := f.chains[worker].Read(f.data, int64(chunk.address), int64(chunk.size))
 		if err != nil {
 			return nil, err
 		}
@@ -130,7 +130,7 @@ func (o object) chunks(g *grid, filters []codec.Step) io.ReaderAt {
 				steps = append(steps, step)
 			}
 		}
-		return f.chain.Apply(steps, stored, size)
+		return f.chains[worker].Apply(steps, stored, size)
 	}}.Reader()
 	f.err = cmp.Or(f.err, err)
 	return data

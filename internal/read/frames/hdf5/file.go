@@ -27,7 +27,7 @@ type file struct {
 	// budget is the bytes of structures that may still be read. It ends any that lead in a circle.
 	budget int64
 	err    error
-	chain  codec.Chain
+	chains []codec.Chain
 	heaps  map[int]map[int][]byte // the global ones that have been read
 }
 
@@ -48,7 +48,7 @@ func open(data *io.SectionReader) (*file, int, error) {
 	if base < 0 {
 		return nil, 0, array.Damaged("it has no HDF5 superblock")
 	}
-	f := &file{data: io.NewSectionReader(data, base, data.Size()-base), heaps: map[int]map[int][]byte{}}
+	f := &file{data: io.NewSectionReader(data, base, data.Size()-base), heaps: map[int]map[int][]byte{}, chains: codec.Chains()}
 	f.refill()
 	c := f.upTo(len(Magic), 128)
 	version := c.number(1)

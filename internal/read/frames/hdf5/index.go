@@ -3,6 +3,7 @@ package hdf5
 import (
 	"math/bits"
 	"slices"
+	"sync"
 
 	"faintrack/internal/read/frames/array"
 )
@@ -22,7 +23,8 @@ type grid struct {
 	// strides number the chunks.
 	strides []int
 	single  entry
-	entries map[int]entry // nil until the index has been read
+	reading sync.Once
+	entries map[int]entry
 }
 
 // entry is where a chunk is, and which filters it was spared.
@@ -94,11 +96,12 @@ func (g *grid) find(place []int) (entry, bool) {
 		return entry{}, false
 	case g.kind == singleChunk || g.kind == implicit:
 		return entry{g.location + number*g.single.size, g.single.size, g.single.skipped}, true
-	case g.entries == nil:
+	}
+	g.reading.Do(func() {
 		g.entries = map[int]entry{}
 		g.refill()
 		g.read()
-	}
+	})
 	e, found := g.entries[number]
 	return e, found
 }

@@ -114,7 +114,7 @@ func (s *store) open(name string, m *metadata, a *array.Array) (err error) {
 			slices.Reverse(chunk)
 		}
 		a.Room = math.MaxInt64
-		a.Data, err = array.Chunks{Shape: shape, Chunk: chunk, Fill: fill(m.Fill, a.Sample), Decode: c.decode}.Reader()
+		a.Data, err = array.Chunks{Shape: shape, Chunk: chunk, Fill: fill(m.Fill, a.Sample), Workers: len(s.chains), Decode: c.decode}.Reader()
 	}
 	return err
 }
@@ -161,7 +161,7 @@ func fill(stated json.RawMessage, sample array.Sample) []byte {
 	return stored
 }
 
-func (c *chunks) decode(place []int, size int) ([]byte, error) {
+func (c *chunks) decode(worker int, place []int, size int) ([]byte, error) {
 	key, within := make([]string, len(place)), 0
 	for i, k := range place {
 		if c.shard != nil {
@@ -191,7 +191,7 @@ func (c *chunks) decode(place []int, size int) ([]byte, error) {
 		if !c.indexFirst {
 			at += length - int64(c.checksum) - int64(array.Product(16, array.Product(c.shard...)))
 		}
-		entry, err := c.chain.Read(data, at, 16)
+		entry, err := c.chains[worker].Read(data, at, 16)
 		if err != nil {
 			return nil, err
 		}
@@ -199,9 +199,9 @@ func (c *chunks) decode(place []int, size int) ([]byte, error) {
 			return nil, nil
 		}
 	}
-	stored, err := c.chain.Read(data, offset, length)
+	stored, err := c.chains[worker].Read(data, offset, length)
 	if err != nil {
 		return nil, err
 	}
-	return c.chain.Apply(c.steps, stored, size)
+	return c.chains[worker].Apply(c.steps, stored, size)
 }

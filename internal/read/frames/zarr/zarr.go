@@ -29,13 +29,13 @@ func Is(folder fs.FS) bool {
 
 type store struct {
 	fs.FS
-	chain     codec.Chain
+	chains    []codec.Chain
 	variables []labelled.Variable
 }
 
 // Arrays returns those of a store, named by their paths. Of an OME picture it gives the finest level, and no labels.
 func Arrays(folder fs.FS) ([]array.Array, error) {
-	s := &store{FS: folder}
+	s := &store{FS: folder, chains: codec.Chains()}
 	if err := s.visit(".", 0); err != nil {
 		return nil, err
 	}
