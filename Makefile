@@ -45,12 +45,14 @@ lint-python: bin/venv
 
 bin/venv: examples/python/requirements.txt
 	python3 -m venv $@
-	$@/bin/pip install --quiet -r $< mypy==2.5.0 ruff==0.17.8 $(ORACLES)
+	$@/bin/pip install --quiet -r $< mypy==2.5.0 ruff==0.17.8 wheel==0.48.0 $(ORACLES)
 	touch $@
 
-# Other processors use the plain twins of the vector kernels.
+# The NEON kernels, and the stages that use them, run under qemu-user if it is there.
 cross:
+	GOARCH=arm64 go vet ./internal/numeric/kernel
 	GOARCH=arm64 go build -o /dev/null ./cmd/pipeline
+	if command -v qemu-aarch64; then GOARCH=arm64 go test -short -exec qemu-aarch64 ./internal/numeric/kernel ./stages/em/evidence ./stages/search/...; fi
 
 soak:
 	go test -tags soak -timeout 60m -v -run Soak ./tests/e2e
@@ -80,10 +82,11 @@ bench: build
 	bin/trackpy/bin/pip install --quiet -r internal/study/bench/trackpy/requirements.txt
 	bin/trackpy/bin/python internal/study/bench/trackpy/against_trackpy.py bin/pipeline $(PICTURES)
 
-dist:
+dist: bin/venv
 	rm -rf out/dist
 	for platform in $(PLATFORMS); do \
 		folder=out/dist/faintrack-$$platform; mkdir -p $$folder && cp -R README.md docs deploy examples $$folder && \
 		CGO_ENABLED=0 GOOS=$${platform%-*} GOARCH=$${platform#*-} go build -trimpath -ldflags=-s -o $$folder/ ./cmd/pipeline && \
+		bin/venv/bin/python python/build_wheel.py $$folder/pipeline* $$platform out/dist && \
 		tar -C out/dist -czf $$folder.tar.gz faintrack-$$platform && rm -r $$folder || exit; done
-	cd out/dist && { sha256sum *.tar.gz 2>/dev/null || shasum -a 256 *.tar.gz; } > SHA256SUMS
+	cd out/dist && { sha256sum *.tar.gz *.whl 2>/dev/null || shasum -a 256 *.tar.gz *.whl; } > SHA256SUMS

@@ -63,7 +63,7 @@ func browse(t *testing.T, program, address string) browser {
 		case *log.EventEntryAdded:
 			fmt.Fprintln(&complaints, e.Entry.Text)
 		case *network.EventRequestWillBeSent:
-			if url := e.Request.URL; !strings.HasPrefix(url, address) && !strings.HasPrefix(url, "data:") {
+			if url := e.Request.URL; !strings.HasPrefix(url, address) && !strings.HasPrefix(url, "data:") && !strings.HasPrefix(url, "blob:") {
 				fmt.Fprintln(&complaints, "a request for", url)
 			}
 		}

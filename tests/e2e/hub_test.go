@@ -38,7 +38,7 @@ func TestAHubWorksFromTracksAloneAndCatchesUp(t *testing.T) {
 	hub, s, l := newHub(t, 500)
 	out := t.TempDir()
 	export := hub.exporter(out)
-	_, page := hub.view("a")
+	_, page := hub.view()
 	s.send(100, 0)
 	audit(t, out, 99).is(t, 100, 0, 0, 1)
 	hub.command("status").exits(0, "waiting for site", "manage  100")

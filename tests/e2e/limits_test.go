@@ -100,7 +100,7 @@ func TestAUserWhoMayReadOnlyTracksExportsThem(t *testing.T) {
 
 func TestReadersRemoveTheirConsumers(t *testing.T) {
 	s := newStation(t)
-	view, page := s.view("a")
+	view, page := s.view()
 	s.send(1100, 0) // twice what the view holds
 	awaitAnswer(t, page, "/status", `"latest":1099`)
 	must(s.js.PublishMsg(t.Context(), &nats.Msg{Subject: "tbd.a.posterior", Data: []byte("junk")}))

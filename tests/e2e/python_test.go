@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strconv"
 	"strings"
 	"testing"
@@ -93,4 +94,13 @@ func TestPythonManage(t *testing.T) {
 func TestPythonReadsTheFixtures(t *testing.T) {
 	long(t)
 	spawn(t, python(t), "-m", "unittest", "discover", "-s", examples).exits(0, "OK")
+}
+
+func TestTheWheelInstallsAndTracks(t *testing.T) {
+	long(t)
+	python, dir := python(t, "pandas", "trackpy", "wheel", "pip"), t.TempDir()
+	spawn(t, python, "../../python/build_wheel.py", binary(), runtime.GOOS+"-"+runtime.GOARCH, dir).exits(0)
+	spawn(t, python, "-m", "pip", "install", "--no-deps", "--no-index", "--target", dir, must(filepath.Glob(filepath.Join(dir, "*.whl")))).exits(0)
+	writeFile(dir, "test_faintrack.py", must(os.ReadFile("../../python/test_faintrack.py")))
+	spawn(t, python, "-m", "unittest", "discover", "-s", dir).exits(0, "Ran 5 tests", "OK")
 }

@@ -118,15 +118,15 @@ func TestTheReportInABrowser(t *testing.T) {
 	b.shows("#now", "frame 0,")
 }
 
-// view starts a live view of a run, and returns its address.
-func (s *site) view(run string) (*process, string) {
+// view starts a live view of the run "a", and returns its address.
+func (s *site) view() (*process, string) {
 	address := freeAddress()
-	return s.command("view", "--run", run, "--listen", address).says("http://" + address), address
+	return s.command("view", "--run", "a", "--listen", address).says("http://" + address), address
 }
 
 func TestTheLiveViewInABrowser(t *testing.T) {
 	program, s := chromium(t), startSite(t)
-	_, address := s.view("a")
+	_, address := s.view()
 	b := browse(t, program, "http://"+address+"/")
 	b.shows("#state", "waiting for ingest")
 
@@ -142,7 +142,7 @@ func TestTheLiveViewInABrowser(t *testing.T) {
 func TestTheViewOnlyReadsAndHoldsNothingUp(t *testing.T) {
 	long(t)
 	s := startSite(t)
-	view, address := s.view("a")
+	view, address := s.view()
 	for want, request := range map[int]struct{ method, host string }{
 		http.StatusOK: {"GET", "localhost:1"}, http.StatusForbidden: {"GET", "elsewhere.test"}, http.StatusMethodNotAllowed: {"POST", address},
 	} {

@@ -17,7 +17,7 @@ import (
 func TestALiveRunOutlivesItsSensorsClockAndSize(t *testing.T) {
 	s, out := newStation(t), t.TempDir()
 	export := s.exporter(out, "--smooth")
-	_, page := s.view("a")
+	_, page := s.view()
 	s.send(100, 1000)
 	check(s.frame(1_100_000))
 	s.send(50, 1101)

@@ -182,9 +182,10 @@ func audit(t *testing.T, dir string, until int) (a account) {
 	})
 	gaps, ids, epochOf := map[int]int{}, map[int][]int{}, map[int]int{}
 	for _, event := range sheet(dir, "events") {
-		if event[2] == "gap" {
+		switch event[2] {
+		case "gap":
 			gaps[whole(event[0])] += whole(event[3])
-		} else if event[2] == "epoch" {
+		case "epoch":
 			a.epochs++
 		}
 	}

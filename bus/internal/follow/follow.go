@@ -13,7 +13,7 @@ import (
 
 // Options say what of a run is followed.
 type Options struct {
-	// Pictures adds each result's frame, where that can be had.
+	// Pictures adds each result's frame, where that can be had. If the scene is removed, that is both raw and prepared.
 	Pictures bool
 	// Span, if it is above 0, passes over what is further behind than so many frames.
 	Span int
@@ -48,8 +48,8 @@ type follower struct {
 	run     *stream.Run
 	edition *stream.Edition
 	handle  func(runinfo.Moment) error
-	edges   []wire.Edge  // the end is taken from the first, so that is the last one to get it
-	frames  *frameReader // nil if only the results are wanted, or can be had
+	edges   []wire.Edge // the end is taken from the first, so that is the last one to get it
+	frames  []*frameReader
 	next    int
 	begun   bool
 }
@@ -94,8 +94,8 @@ func (f *follower) read(ctx context.Context) (wire.Message, error) {
 		}
 		f.next = max(f.next, newest.Frames-f.Span)
 	}
-	if f.frames != nil {
-		defer f.frames.Rest()
+	for _, frames := range f.frames {
+		defer frames.Rest()
 	}
 
 	first := f.next
@@ -114,8 +114,10 @@ func (f *follower) read(ctx context.Context) (wire.Message, error) {
 		if revision := f.edition.Header.Revision; f.edition.Adopt(ctx, info.Live.Revision) == nil && revision != info.Live.Revision {
 			moment.Header = new(runinfo.Header(f.edition.Header))
 		}
-		if f.frames != nil && !f.frames.fill(ctx, f.edition.Header, &moment) && ctx.Err() != nil && moment.Header == nil {
-			return nil // the next read fails too, and this frame is taken again
+		for _, frames := range f.frames {
+			if !frames.fill(ctx, f.edition.Header, &moment) && ctx.Err() != nil && moment.Header == nil {
+				return nil // the next read fails too, and this frame is taken again
+			}
 		}
 		f.next, f.begun, f.After = f.next+1, true, &mark
 		if err := f.handle(moment); err != nil || f.Span == 0 || f.next-first < f.Span {

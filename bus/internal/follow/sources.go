@@ -52,8 +52,10 @@ func (f *follower) choose(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if len(pictures) > 0 {
-			f.frames = &frameReader{Cursor: stream.Cursor{Run: r, Edge: pictures[0]}, results: edges[0]}
+		for i, e := range pictures {
+			if i == 0 || runinfo.Header(r.Header).RemovesScene() {
+				f.frames = append(f.frames, &frameReader{Cursor: stream.Cursor{Run: r, Edge: e}, results: edges[0]})
+			}
 		}
 	}
 	f.edges = edges
@@ -90,8 +92,8 @@ func (f *follower) locate(ctx context.Context) error {
 	} else {
 		f.next = oldest + sort.Search(min(next, last.Frame+1)-oldest, func(i int) bool { return last.Before(markAt(oldest + i)) })
 	}
-	if f.frames != nil {
-		f.frames.from, f.frames.due = 0, 0
+	for _, frames := range f.frames {
+		frames.from, frames.due = 0, 0
 	}
 	return err
 }

@@ -100,9 +100,10 @@ func joinSeries(arrays []array.Array, mainFirst bool) (joined []array.Array) {
 		case name == "" || len(members) == 1 || mainFirst && len(members) < 4 && !areApart(members):
 			joined = append(joined, a)
 		default:
-			if a.Family == "" {
+			switch a.Family {
+			case "":
 				slices.SortStableFunc(members, func(a, b array.Array) int { return compareNames(a.Name, b.Name) })
-			} else if a.Family == members[1].Family {
+			case members[1].Family:
 				name = a.Family
 			}
 			joined, series[key(a)] = append(joined, array.Stack(name, members)), nil

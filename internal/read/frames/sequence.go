@@ -141,7 +141,7 @@ func (q *sequence) decode(path string) decoded {
 	if err != nil {
 		return decoded{err: err}
 	}
-	defer s.close() //nolint:errcheck // it is only read
+	defer s.close()
 	pixels, err := s.read(0, q.scale)
 	return decoded{pixels, err}
 }

@@ -120,9 +120,9 @@ func (p *Player) Run(ctx context.Context, out runner.Output) (result.Summary, Ve
 			}
 			if h := p.header; revision != h.Revision {
 				revision, h.Config = h.Revision, p.Config
-				return add(bus.Moment{Header: &h, Raw: m.Raw, Result: r})
+				return add(bus.Moment{Header: &h, Raw: m.Raw, Pixels: m.Pixels, Result: r})
 			}
-			return add(bus.Moment{Raw: m.Raw, Result: r})
+			return add(bus.Moment{Raw: m.Raw, Pixels: m.Pixels, Result: r})
 		})
 	})
 	if errors.Is(err, bus.ErrTruncated) && summary.Frames > 0 {

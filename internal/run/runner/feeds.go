@@ -46,6 +46,27 @@ func withPictures(header bus.Header, feed bus.Feed, follow follower) (bus.Feed, 
 	return tapped, joined
 }
 
+// withPrepared is withPictures for what ingest makes of each frame.
+func withPrepared(follow follower) (func(model.Pixels), follower) {
+	// There is room for all that the gate lets be under way.
+	free, waiting := make(chan model.Pixels, LocalKeep+1), make(chan model.Pixels, LocalKeep)
+	tap := func(pixels model.Pixels) {
+		var buffer model.Pixels
+		select {
+		case buffer = <-free:
+		default:
+		}
+		waiting <- append(buffer[:0], pixels...)
+	}
+	return tap, func(ctx context.Context, add func(bus.Moment) error) error {
+		return follow(ctx, func(m bus.Moment) error {
+			m.Pixels = <-waiting
+			defer func() { free <- m.Pixels }()
+			return add(m)
+		})
+	}
+}
+
 // gated makes each new frame wait for room.
 func gated(feed bus.Feed, room *semaphore.Weighted) bus.Feed {
 	admitted := 0

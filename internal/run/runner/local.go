@@ -42,6 +42,10 @@ func Local(ctx context.Context, header bus.Header, feed bus.Feed, out Output) (r
 	if out.Report {
 		feed, follow = withPictures(header, feed, follow)
 	}
+	source := Source{Feed: feed}
+	if out.Report && header.RemovesScene() {
+		source.tap, follow = withPrepared(follow)
+	}
 	progress := out.Progress
 	out.Progress = func() {
 		exported.Release(1)
@@ -52,7 +56,7 @@ func Local(ctx context.Context, header bus.Header, feed bus.Feed, out Output) (r
 	defer stages.Wait()
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	stages.Go(func() { _ = abortOn(Source{Feed: feed}.ingest(ctx, run), stop) })
+	stages.Go(func() { _ = abortOn(source.ingest(ctx, run), stop) })
 	for _, stage := range Downstream {
 		stages.Go(func() { _ = abortOn(Serve(ctx, run, stage, nil), stop) })
 	}

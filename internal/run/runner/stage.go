@@ -63,10 +63,26 @@ func assign(config configs.Config, assignments []string) (configs.Config, error)
 type Source struct {
 	Feed bus.Feed
 	Mask []int32
+	// tap, unless it is nil, sees what ingest makes of each frame.
+	tap func(model.Pixels)
+}
+
+// tapped is an ingest step that can be replaced, and shows its pixels.
+type tapped struct {
+	bus.IngestStep
+	tap func(model.Pixels)
+}
+
+func (t *tapped) Step(frame model.Frame) (model.FrameInfo, model.Pixels) {
+	info, pixels := t.IngestStep.Step(frame)
+	if t.tap != nil {
+		t.tap(pixels)
+	}
+	return info, pixels
 }
 
 func (from Source) ingest(ctx context.Context, run *bus.Run) error {
-	var step struct{ bus.IngestStep }
+	step := tapped{tap: from.tap}
 	build := func(header bus.Header) error {
 		stages, err := trackers.Build(header.Config, header.Rows, header.Columns)
 		step.IngestStep = stages.Ingest

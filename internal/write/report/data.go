@@ -37,11 +37,12 @@ type about struct {
 	PointStep  int `json:"pointStep"`
 	TrackCount int `json:"trackCount"`
 	// Strength says what a track's strength is: "amplitude" or "rate".
-	Strength string      `json:"strength"`
-	GOSPA    *[4]float32 `json:"gospa"`
-	Colours  []string    `json:"colours"`
-	Notes    []string    `json:"notes"`
-	Settings string      `json:"settings"`
+	Strength  string      `json:"strength"`
+	SpeedUnit string      `json:"speedUnit"`
+	GOSPA     *[4]float32 `json:"gospa"`
+	Colours   []string    `json:"colours"`
+	Notes     []string    `json:"notes"`
+	Settings  string      `json:"settings"`
 
 	Search    bool          `json:"search"`
 	Depth     *search.Depth `json:"depth"`
@@ -52,6 +53,7 @@ type pathData struct {
 	ID       int      `json:"id"`
 	Frames   int      `json:"frames"`
 	Strength float32  `json:"strength"`
+	Speed    float32  `json:"speed"`
 	Points   polyline `json:"points"`
 	Patches  *patches `json:"patches,omitempty"`
 	*target
@@ -65,8 +67,9 @@ func (line polyline) MarshalJSON() ([]byte, error) {
 	add := func(v float64, digits int) { text = strconv.AppendFloat(append(text, ','), v, 'g', digits, 32) }
 	for _, p := range line {
 		text = strconv.AppendInt(text, int64(p.frame), 10)
-		add(math.Round(float64(p.column)*100)/100, -1)
-		add(math.Round(float64(p.row)*100)/100, -1)
+		for _, v := range [...]float32{p.column, p.row, p.ground[0] - p.column, p.ground[1] - p.row} {
+			add(math.Round(float64(v)*100)/100, -1)
+		}
 		for _, v := range [...]float32{p.covariance[0], p.covariance[1], p.covariance[2], p.existence, p.strength} {
 			add(float64(v), 3)
 		}
@@ -83,7 +86,7 @@ func (r *Report) WriteData(w io.Writer, from int) error {
 		return err
 	}
 	ofPath := func(p *path, t *target) any {
-		return pathData{p.id, p.frames, narrow(p.strength / float64(p.frames)), p.line(), p.stack.patches(), t}
+		return pathData{p.id, p.frames, narrow(p.strength / float64(p.frames)), p.travel.mean(), p.line(), p.stack.patches(), t}
 	}
 	start, _ := slices.BinarySearchFunc(r.frames, from, func(f frame, index int) int { return cmp.Compare(f.Index, index) })
 
@@ -94,6 +97,7 @@ func (r *Report) WriteData(w io.Writer, from int) error {
 		json.NewEncoder(out).Encode(about),
 		writeList(out, "frames", r.frames[start:], func(f frame) any { return f }),
 		writeList(out, "tracks", r.tracks.sorted(), func(p *path) any { return ofPath(p, r.target(p.id)) }),
+		writeList(out, "smoothed", r.smoothed.sorted(), func(p *path) any { return ofPath(p, nil) }),
 		writeList(out, "truth", r.truth.sorted(), func(p *path) any { return ofPath(p, nil) }),
 		writeList(out, "scores", r.scores.spans, func(s span) any { return []any{s.first, s.rms()} }),
 	)
@@ -127,7 +131,7 @@ func (r *Report) about() (about, error) {
 		Title: r.title, Tracker: config.Tracker, Rows: grid.Rows, Columns: grid.Columns, Cell: grid.Cell, Origin: grid.Origin,
 		PSF: r.sensor.PSF.Width, Stretch: figure.Stretch(grid), Bin: r.camera.bin,
 		First: r.first, Latest: r.latest, PointStep: r.pointStep, TrackCount: r.trackCount(),
-		Strength: "amplitude", Notes: r.notes(), Settings: settings.String(),
+		Strength: "amplitude", SpeedUnit: r.speedUnit, Notes: r.notes(), Settings: settings.String(),
 	}
 	if r.Found != nil {
 		if a.Tracker, a.Search, a.Depth = "search", true, r.Found.Depth; a.Depth != nil {

@@ -13,17 +13,20 @@ import (
 type point struct {
 	frame       int
 	column, row float32
+	// ground is the column and row of the same place in the first frame.
+	ground [2]float32
 	// Only a track has the rest. The covariance is xx, yy and xy, in cells.
 	covariance          [3]float32
 	existence, strength float32
 }
 
-func pointAt(frame int, grid model.Grid, position model.Pair) point {
+func pointAt(frame model.FrameInfo, grid model.Grid, position model.Pair) point {
 	column, row := grid.Locate(position)
-	return point{frame: frame, column: narrow(column), row: narrow(row)}
+	x, y := frame.Camera.Pose.Apply(column, row)
+	return point{frame: frame.Index, column: narrow(column), row: narrow(row), ground: [2]float32{narrow(x), narrow(y)}}
 }
 
-func trackPoint(frame int, grid model.Grid, c *model.Bernoulli) point {
+func trackPoint(frame model.FrameInfo, grid model.Grid, c *model.Bernoulli) point {
 	p := pointAt(frame, grid, c.State.Position())
 	v, width, height := &c.State.Covariance, grid.Cell[0], grid.Cell[1]
 	p.covariance = [3]float32{
@@ -49,6 +52,7 @@ type path struct {
 	points      []point
 	frames      int
 	strength    float64 // summed over the frames
+	travel      travel
 	stack       stack
 }
 

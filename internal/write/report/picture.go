@@ -22,6 +22,9 @@ type frame struct {
 	Index int     `json:"index"`
 	Time  float64 `json:"time"`
 	picture
+	// Seen is what was left once the scene was removed, and Pose the camera's, as on the bus.
+	Seen *picture  `json:"seen,omitempty"`
+	Pose []float32 `json:"pose,omitempty"`
 }
 
 // picture is empty if the frame's pixels were not to be had.

@@ -48,11 +48,14 @@ type Report struct {
 	// Both are powers of two, and every kept frame has its positions.
 	frameStep, pointStep int
 
-	frames        []frame
-	tracks, truth paths
-	scores        scores
-	prepared      bool // the pixels are ingest's, and not raw
-	intensities   bool // the tracker works with them, and not with amplitudes
+	frames                  []frame
+	tracks, smoothed, truth paths
+	// A speed of a cell a unit of time is shown as perCell, in speedUnit.
+	perCell     model.Pair
+	speedUnit   string
+	scores      scores
+	prepared    bool // the pixels are ingest's, and not raw
+	intensities bool // the tracker works with them, and not with amplitudes
 }
 
 // New returns a report of a whole run.
@@ -63,6 +66,7 @@ func New(title string, header runinfo.Header) *Report {
 		title: title, header: header, sensor: sensor, camera: newCamera(sensor.Grid, config.Ingest.Dark),
 		latest: -1, frameStep: 1, pointStep: 1, scores: scores{step: 1},
 	}
+	r.perCell, r.speedUnit = r.speedScale()
 	if config.Ingest.Polar {
 		unchanged := ingest.Settings{Polar: true, BinsPerCell: config.Ingest.BinsPerCell, Background: new(0.0), Noise: new(1.0), Block: config.Ingest.Block}
 		r.polar = ingest.New(unchanged, sensor, header.Rows, header.Columns)
@@ -112,7 +116,14 @@ func (r *Report) Add(m runinfo.Moment) {
 
 	pixels := r.pixelsOf(m)
 	if r.onStep(info.Index, r.frameStep) {
-		r.frames = append(r.frames, frame{Index: info.Index, Time: info.Time, picture: r.camera.take(pixels, r.prepared)})
+		f := frame{Index: info.Index, Time: info.Time, picture: r.camera.take(pixels, r.prepared)}
+		if m.Raw.Pixels != nil && len(m.Pixels) == r.sensor.Grid.Cells() && r.header.RemovesScene() {
+			f.Seen = new(r.camera.take(m.Pixels, true))
+		}
+		if pose := info.Camera.Pose; r.header.Config.Ingest.Moving {
+			f.Pose = []float32{narrow(real(pose.Move)), narrow(imag(pose.Move)), narrow(real(pose.Turn)), narrow(imag(pose.Turn))}
+		}
+		r.frames = append(r.frames, f)
 	}
 	r.addPaths(m.Result, pixels)
 	if r.header.Scored {
@@ -151,27 +162,53 @@ func (r *Report) addPaths(result runinfo.Result, pixels model.Pixels) {
 	grid, index := r.sensor.Grid, result.Tracks.Frame.Index
 	keep := r.onStep(index, r.pointStep)
 	for _, c := range result.Tracks.Confirmed() {
-		p := trackPoint(index, grid, &c)
-		if !r.intensities {
-			p.strength /= float32(r.sensor.PSF.Area())
+		p := r.pointOf(result.Tracks.Frame, &c)
+		path := r.tracks.extend(c.ID, p, keep)
+		if path == nil {
+			continue
 		}
-		if path := r.tracks.extend(c.ID, p, keep); path != nil && pixels != nil && r.Found == nil {
+		if r.addSpeed(&path.travel, &c, p, result.Tracks.Frame.Time); pixels != nil && r.Found == nil {
 			path.stack.add(r.sensor, pixels, p)
 		}
 	}
 	for _, target := range result.Truth {
-		r.truth.extend(target.ID, pointAt(index, grid, target.Position), keep)
+		r.truth.extend(target.ID, pointAt(result.Tracks.Frame, grid, target.Position), keep)
 	}
 	r.tracks.makeRoom(index)
 	r.truth.makeRoom(index)
 }
 
-func (r *Report) tooManyPoints() bool { return r.tracks.points+r.truth.points > maxPoints }
+func (r *Report) pointOf(frame model.FrameInfo, c *model.Bernoulli) point {
+	p := trackPoint(frame, r.sensor.Grid, c)
+	if !r.intensities {
+		p.strength /= float32(r.sensor.PSF.Area())
+	}
+	return p
+}
+
+// AddSmoothed takes in a frame that has been added before, as hindsight has it.
+func (r *Report) AddSmoothed(tracks model.Tracks) {
+	if tracks.Frame.Index < r.first || r.latest < 0 {
+		return
+	}
+	for i := range tracks.Components {
+		c := &tracks.Components[i]
+		r.smoothed.extend(c.ID, r.pointOf(tracks.Frame, c), r.onStep(tracks.Frame.Index, r.pointStep))
+	}
+	r.smoothed.makeRoom(tracks.Frame.Index)
+	r.thin()
+}
+
+func (r *Report) tooManyPoints() bool {
+	return r.tracks.points+r.smoothed.points+r.truth.points > maxPoints
+}
 
 func (r *Report) tooManyFrames() bool {
 	size := 0
 	for _, f := range r.frames {
-		size += len(f.JPEG)
+		if size += len(f.JPEG); f.Seen != nil {
+			size += len(f.Seen.JPEG)
+		}
 	}
 	return len(r.frames) > r.capacity() || size > maxPictureBytes
 }
@@ -182,6 +219,7 @@ func (r *Report) thin() {
 		r.pointStep *= 2
 		offStep := func(frame int) bool { return !r.onStep(frame, r.pointStep) }
 		r.tracks.drop(offStep)
+		r.smoothed.drop(offStep)
 		r.truth.drop(offStep)
 	}
 	for r.tooManyFrames() || r.frameStep < r.pointStep {

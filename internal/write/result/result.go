@@ -76,7 +76,11 @@ func Create(dir string, header runinfo.Header, options Options) (*Writer, error)
 		w.ledger = score.NewLedger(header.Config.Score)
 	}
 	if options.Smooth && err == nil {
-		w.smoothed = &smoothed{scorer: score.New(header.Config.Score)}
+		w.smoothed = &smoothed{scorer: score.New(header.Config.Score), show: func(tracks model.Tracks) {
+			if w.report != nil {
+				w.report.AddSmoothed(tracks)
+			}
+		}}
 		w.smoothed.sheet, err = w.newTrackSheet(smoothedFile, header)
 	}
 	if err == nil {

@@ -16,6 +16,7 @@ type smoothed struct {
 	scorer   *score.Scorer
 	truth    [][]model.Target // of the frames that the smoother holds
 	average  score.Average
+	show     func(model.Tracks)
 	next     int
 }
 
@@ -47,6 +48,7 @@ func (s *smoothed) finish(summary *Summary) error {
 func (s *smoothed) write(frames []model.Tracks) (err error) {
 	for _, tracks := range frames {
 		err = cmp.Or(err, s.sheet.add(tracks.Frame, tracks.Components))
+		s.show(tracks)
 		s.average.Add(s.scorer.Step(tracks, s.truth[0]))
 		s.truth = s.truth[1:]
 	}

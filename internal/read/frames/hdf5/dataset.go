@@ -99,7 +99,7 @@ func (o object) filters(valueSize int) (steps []codec.Step, unusable string) {
 // fill returns the value of what was never written.
 func (o object) fill(size int) []byte {
 	if c := o.message(fillMessage); c != nil {
-		defined := false
+		var defined bool
 		if c.number(1) < 3 {
 			c.skip(2)
 			defined = c.number(1) != 0

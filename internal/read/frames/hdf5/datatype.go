@@ -121,7 +121,7 @@ func (o object) attributes() map[string]labelled.Attribute {
 		name, t := text(c.take(sizes[0])), c.part(sizes[1]).datatype(0)
 		shape, _ := c.part(sizes[2]).dataspace()
 		var a labelled.Attribute
-		for i := 0; i < min(16, array.Product(shape...)) && len(c.rest) >= t.size; i++ {
+		for i := 0; i < min(16, array.Product(shape...)) && len(c.rest) >= t.size && o.err == nil; i++ {
 			switch value := c.part(t.size); {
 			case t.sample.Valid():
 				a.Numbers = append(a.Numbers, 0)

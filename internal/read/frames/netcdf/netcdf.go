@@ -113,7 +113,7 @@ func Arrays(file *io.SectionReader) ([]array.Array, error) {
 			}
 		}
 		v.Attributes = h.attributes()
-		isText := false
+		var isText bool
 		if v.Sample, isText = h.sample(); isText {
 			v.Unusable = "text"
 		}

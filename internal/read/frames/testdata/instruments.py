@@ -159,14 +159,19 @@ def write_fits() -> None:
     units = [fits.PrimaryHDU(header=fits.Header({"DATE-OBS": "2024-03-01"}))]
     for frame, seconds in zip(stack("u2"), SECONDS, strict=True):
         header = sky.to_header()
-        header["UTC-OBS"], header["MJD-OBS"] = f"22:00:{seconds:04.1f}", round(60370.91667 + seconds / 86400, 4)
+        header["UTC-OBS"], header["MJD-OBS"] = (
+            f"22:00:{seconds:04.1f}",
+            round(60370.91667 + seconds / 86400, 4),
+        )
         header["DATE-OBS"] = "2024-03-01"
         units.append(fits.ImageHDU(frame, header, name="SCI"))
     fits.HDUList(units).writeto(OUT / "sky.fits")
     want("sky.fits", [fits.getdata(OUT / "sky.fits", n + 1) for n in range(FRAMES)])
 
     form, shape = f"{ROWS * COLUMNS}E", f"({COLUMNS},{ROWS})"
-    columns = [fits.Column(name, form, dim=shape, array=noisy * k) for k, name in [(2, "RAW_CNTS"), (1, "FLUX")]]
+    columns = [
+        fits.Column(name, form, dim=shape, array=noisy * k) for k, name in [(2, "RAW_CNTS"), (1, "FLUX")]
+    ]
     time = fits.Column("TIME", "D", unit="BJD - 2457000, days", array=SECONDS / 86400)
     fits.BinTableHDU.from_columns([time, *columns]).writeto(OUT / "target-pixels.fits")
     want("target-pixels.fits", fits.getdata(OUT / "target-pixels.fits")["FLUX"])

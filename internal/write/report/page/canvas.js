@@ -96,3 +96,10 @@ export function dot(pen, [x, y], radius, colour) {
   pen.fillStyle = colour;
   pen.fill();
 }
+
+/** Has the browser save a file. */
+export function save(name, blob) {
+  const link = Object.assign(element("a"), { href: URL.createObjectURL(blob), download: name });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+}

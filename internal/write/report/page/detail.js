@@ -36,9 +36,11 @@ function linesOf({ colour, points, stacks }, name) {
 function showDetail() {
   const track = state.chosen;
   byId("choice").hidden = !track;
-  byId("no-choice").hidden = Boolean(track);
+  byId("no-choice").hidden = state.loaded.tracks > 0;
   byId("chosen").replaceChildren(...(track ? [swatch(track.colour), `Track ${track.id}`] : ["No tracks"]));
-  byId("life").textContent = track ? `frames ${track.first} to ${track.last}` : "";
+  byId("life").textContent = track
+    ? `frames ${track.first} to ${track.last}, ${rounded(track.speed, 3)} ${state.about.speedUnit}`
+    : "";
   byId("strength-name").textContent = STRENGTHS[state.about.strength];
   byId("stacks").hidden = !track?.stacks;
   if (track?.stacks) {

@@ -4,6 +4,8 @@ import { byId, describe, element, swatch, themed } from "./canvas.js";
 import { startChart } from "./chart.js";
 import { startDepth } from "./depth.js";
 import { startDetail } from "./detail.js";
+import { startFilm } from "./film.js";
+import { startFilter } from "./filter.js";
 import { poll } from "./live.js";
 import { startOverview } from "./overview.js";
 import { Player } from "./player.js";
@@ -11,7 +13,7 @@ import { announce, load, on, pointsUpTo, seek, state } from "./run.js";
 import { startTable } from "./table.js";
 
 function showAbout() {
-  const { title, tracker, columns, rows, first, latest, trackCount, gospa, notes, settings } = state.about;
+  const { title, tracker, columns, rows, first, latest, trackCount, gospa, notes, settings } = state.loaded.about;
   document.title = `${title} · Faintrack`;
   document.querySelector("main").hidden = false;
   byId("title").textContent = title;
@@ -28,7 +30,7 @@ function showAbout() {
     byId("settings").textContent = settings;
   }
   for (const id of ["overview", "tracks"]) {
-    byId(id).hidden = state.tracks.length + state.truth.length === 0;
+    byId(id).hidden = state.loaded.tracks + state.truth.length === 0;
   }
   byId("score").hidden = !gospa;
   const key = scoreLines().map(({ name, colour }, i) =>
@@ -66,6 +68,8 @@ const player = new Player(embedded === null);
 startOverview((track) => player.reveal(track));
 startTable((track) => player.reveal(track));
 startDetail((position) => player.goTo(position));
+startFilter();
+startFilm(player);
 startDepth();
 startChart(byId("gospa"), scoreLines, (position) => player.goTo(position));
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => {

@@ -3,9 +3,9 @@
 import { byId, element, rounded } from "./canvas.js";
 import { GridMap } from "./map.js";
 import { drawMarks } from "./marks.js";
-import { choose, currentFrame, on, pointsUpTo, seek, state } from "./run.js";
+import { choose, currentFrame, hasSmoothed, on, pointsUpTo, seek, show, state } from "./run.js";
 
-const FRAMES_A_SECOND = 12;
+export const FRAMES_A_SECOND = 12;
 
 export class Player {
   playing = false;
@@ -13,7 +13,8 @@ export class Player {
   /** The frame whose picture is ready. Marks wait for it, so the two always agree. */
   #shown = null;
   #image = null;
-  #decoding = false;
+  #level = 0;
+  #decoding = null;
   #toned = element("canvas");
 
   /** A live player, while it plays, stays on the newest frame. */
@@ -28,6 +29,10 @@ export class Player {
     on(["run"], () => {
       byId("scrub").max = state.frames.length - 1;
       byId("truth-layer").hidden = !state.about.gospa;
+      byId("smoothed-layer").hidden = !hasSmoothed();
+      byId("seen-layer").hidden = !state.frames.some(({ seen }) => seen);
+      byId("still-layer").hidden = !state.frames.some(({ pose }) => pose?.some((value) => value !== 0));
+      this.#shown = null;
       seek(live && this.playing ? state.frames.length - 1 : state.position);
     });
     on(["frame"], () => this.#fetch());
@@ -49,6 +54,12 @@ export class Player {
   goTo(position) {
     this.play(false);
     seek(position);
+  }
+
+  /** Goes to a position, and resolves once it is drawn. */
+  async present(position) {
+    this.goTo(position);
+    await this.#decoding;
   }
 
   /** Chooses a track, and brings it into view. */
@@ -78,14 +89,17 @@ export class Player {
     }
     document.addEventListener("keydown", (event) => {
       const act = actions.find(([, key]) => key === event.key)?.[2];
-      const controls = event.key === " " ? "button, summary, [type=checkbox]" : "#contrast";
+      const controls = event.key === " " ? "button, summary, [type=checkbox]" : "#contrast, [type=number]";
       if (act && state.about && !(event.ctrlKey || event.metaKey || event.altKey || event.target.matches(controls))) {
         event.preventDefault();
         act(event.shiftKey ? 10 : 1);
       }
     });
     byId("scrub").addEventListener("input", (event) => this.goTo(event.target.valueAsNumber));
-    byId("layers").addEventListener("input", () => {
+    byId("layers").addEventListener("input", ({ target }) => {
+      if (target.matches(".view")) {
+        show({ smoothed: byId("show-smoothed").checked, still: byId("show-still").checked });
+      }
       this.#tone();
       this.#draw();
     });
@@ -119,20 +133,23 @@ export class Player {
   }
 
   /** Decodes one picture at a time, and passes over the frames that went by meanwhile. */
-  async #fetch() {
+  #fetch() {
     byId("scrub").value = state.position;
-    if (this.#decoding) {
-      return;
-    }
-    this.#decoding = true;
-    while (this.#shown !== currentFrame()) {
-      const frame = currentFrame();
-      this.#image = frame.jpeg ? await decode(frame.jpeg) : null;
-      this.#shown = frame;
-      this.#tone();
-      this.#draw();
-    }
-    this.#decoding = false;
+    this.#decoding ??= this.#catchUp().then(() => {
+      this.#decoding = null;
+      return this.#shown === currentFrame() ? null : this.#fetch();
+    });
+  }
+
+  async #catchUp() {
+    const frame = currentFrame();
+    const wanted = () => (byId("show-seen").checked && frame.seen) || frame;
+    const picture = wanted();
+    this.#image = picture.jpeg ? await decode(picture.jpeg) : null;
+    this.#level = picture.level;
+    this.#shown = picture === wanted() ? frame : null;
+    this.#tone();
+    this.#draw();
   }
 
   /** Stretches the greys about that of the background. */
@@ -146,7 +163,7 @@ export class Player {
     pen.drawImage(this.#image, 0, 0);
     const gain = 2 ** byId("contrast").valueAsNumber;
     if (gain !== 1) {
-      const { level } = this.#shown;
+      const level = this.#level;
       const picture = pen.getImageData(0, 0, width, height);
       const { data } = picture;
       for (let i = 0; i < data.length; i += 4) {
@@ -160,15 +177,23 @@ export class Player {
     const { map } = this;
     const pen = map.begin();
     if (this.#image) {
-      const [width, height] = map.scale.map((scale) => scale * state.about.bin);
+      const { bin } = state.about;
       // Cells are drawn as squares once they are large enough to be of even size.
-      pen.imageSmoothingEnabled = width * window.devicePixelRatio < 2;
-      pen.drawImage(this.#toned, ...map.corner, width * this.#image.width, height * this.#image.height);
+      pen.imageSmoothingEnabled = map.scale[0] * bin * window.devicePixelRatio < 2;
+      pen.save();
+      pen.transform(map.scale[0], 0, 0, map.scale[1], ...map.corner);
+      if (state.corner && this.#shown?.pose) {
+        const [a, b, c, d] = this.#shown.pose;
+        pen.transform(1 + c, d, -d, 1 + c, a - state.corner[0] + 0.5, b - state.corner[1] + 0.5);
+        pen.translate(-0.5, -0.5);
+      }
+      pen.drawImage(this.#toned, 0, 0, bin * this.#image.width, bin * this.#image.height);
+      pen.restore();
     }
     if (this.#shown) {
       const { index, time } = this.#shown;
       drawMarks(pen, map, index);
-      byId("now").textContent = `frame ${index}, time ${rounded(time, 13)}`;
+      byId("now").textContent = `frame ${index}, time ${rounded(time, Math.abs(time) < 1e4 ? 6 : 13)}`;
     }
   }
 }

@@ -20,28 +20,72 @@ export function announce(change) {
   }
 }
 
+/** The run as it was loaded. `state` has it as the reader has asked to see it. */
+const loaded = { about: null, tracks: [], smoothed: new Map(), truth: [] };
+
+/** How the run is shown: with hindsight, on the ground, and with only the tracks that `keeps` passes. */
+const view = { smoothed: true, still: false, keeps: () => true };
+
 function unpack(path, colours) {
   const points = [];
-  for (let i = 0; i < path.points.length; i += 8) {
-    const [frame, column, row, xx, yy, xy, existence, strength] = path.points.slice(i, i + 8);
-    points.push({ frame, column, row, xx, yy, xy, existence, strength });
+  for (let i = 0; i < path.points.length; i += 10) {
+    const [frame, column, row, dx, dy, xx, yy, xy, existence, strength] = path.points.slice(i, i + 10);
+    points.push({ frame, column, row, dx, dy, xx, yy, xy, existence, strength });
   }
-  const colour = colours[Math.max(path.id - 1, 0) % colours.length];
-  return { ...path, points, colour, first: points[0].frame, last: points.at(-1).frame };
+  return { ...path, points, colour: colours[Math.max(path.id - 1, 0) % colours.length] };
 }
 
 /** Takes in a report, or a later state of one, which has only the new frames. */
-export function load({ about, frames, tracks, truth, scores }) {
+export function load({ about, frames, tracks, smoothed, truth, scores }) {
   const shown = currentFrame()?.index ?? 0;
-  state.about = about;
+  const unpacked = (paths) => paths.map((path) => unpack(path, about.colours));
+  Object.assign(loaded, { about, tracks: unpacked(tracks), truth: unpacked(truth) });
+  loaded.smoothed = new Map(unpacked(smoothed).map(({ id, points }) => [id, points]));
   state.frames = [...state.frames.filter(({ index }) => about.first <= index && index <= about.latest), ...frames];
-  state.tracks = tracks.map((path) => unpack(path, about.colours));
-  state.truth = truth.map((path) => unpack(path, about.colours));
   state.scores = scores;
   state.position = positionOf(shown);
+  show({});
+}
+
+export const hasSmoothed = () => loaded.smoothed.size > 0;
+
+/** Changes some of the view. */
+export function show(changes) {
+  Object.assign(view, changes);
+  const { about } = loaded;
+  const [low, high] = view.still ? groundCovered() : [];
+  state.corner = low;
+  state.about = about;
+  if (low) {
+    const origin = about.origin.map((value, axis) => value + low[axis] * about.cell[axis]);
+    state.about = { ...about, origin, columns: high[0] - low[0] + 1, rows: high[1] - low[1] + 1 };
+  }
+  const onGround = (point) => ({
+    ...point,
+    column: point.column + point.dx - low[0],
+    row: point.row + point.dy - low[1],
+  });
+  const shownAs = (path, taken) => {
+    const points = low ? taken.map(onGround) : taken;
+    return { ...path, points, taken, first: points[0].frame, last: points.at(-1).frame };
+  };
+  const pointsOf = (track) => (view.smoothed && loaded.smoothed.get(track.id)) || track.points;
+  state.tracks = loaded.tracks.filter(view.keeps).map((track) => shownAs(track, pointsOf(track)));
+  state.truth = loaded.truth.map((path) => shownAs(path, path.points));
+  state.loaded = { about, tracks: loaded.tracks.length };
   state.chosen = state.tracks.find((track) => track.id === state.chosen?.id);
   state.chosen ??= about.search ? state.tracks[0] : longest(state.tracks);
   announce("run");
+}
+
+/** Returns the lowest and the highest column and row of the first frame that any frame shows. */
+function groundCovered() {
+  const [right, bottom] = [loaded.about.columns - 1, loaded.about.rows - 1];
+  const corners = state.frames.flatMap(({ pose: [a, b, c, d] = [0, 0, 0, 0] }) =>
+    [0, right].flatMap((x) => [0, bottom].map((y) => [x + a + c * x - d * y, y + b + d * x + c * y])),
+  );
+  const extreme = (pick) => [0, 1].map((axis) => Math.round(pick(...corners.map((corner) => corner[axis]))));
+  return [extreme(Math.min), extreme(Math.max)];
 }
 
 const longest = (tracks) => tracks.reduce((best, track) => (track.frames > best.frames ? track : best), tracks[0]);

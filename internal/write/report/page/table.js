@@ -6,7 +6,13 @@ import { on, state } from "./run.js";
 const NAMES = { snr: "SNR", expectedFalse: "By chance" };
 const order = { key: "id", sign: 1 };
 
-const columns = () => ["id", "first", "last", ...(state.about.search ? Object.keys(NAMES) : ["frames", "strength"])];
+const columns = () => [
+  "id",
+  "first",
+  "last",
+  ...(state.about.search ? Object.keys(NAMES) : ["frames", "strength"]),
+  "speed",
+];
 
 const capitalised = (word) => word[0].toUpperCase() + word.slice(1);
 
@@ -48,7 +54,9 @@ function fillTable() {
   }
   columns().forEach((column, i) => {
     const cell = byId("columns").children[i];
-    cell.firstChild.textContent = NAMES[column] ?? capitalised(column === "strength" ? state.about.strength : column);
+    const { strength, speedUnit } = state.about;
+    cell.firstChild.textContent =
+      NAMES[column] ?? { strength: capitalised(strength), speed: speedUnit }[column] ?? capitalised(column);
     cell.ariaSort = column === key ? { 1: "ascending", "-1": "descending" }[sign] : null;
   });
   const rows = state.tracks.toSorted((a, b) => sign * (a[key] - b[key])).map(rowOf);
@@ -56,10 +64,10 @@ function fillTable() {
   markChosen();
 }
 
-function rowOf({ id, colour, first, last, frames, strength, snr, expectedFalse }) {
+function rowOf({ id, colour, first, last, frames, strength, speed, snr, expectedFalse }) {
   const tenths = (value) => (value < 1000 ? value.toFixed(1) : rounded(value, 4));
   const rest = state.about.search ? [tenths(snr), chance(expectedFalse)] : [frames, tenths(strength)];
-  const numbers = [first, last, ...rest];
+  const numbers = [first, last, ...rest, rounded(speed, 3)];
   const row = element("tr", element("td", swatch(colour), id), ...numbers.map((number) => element("td", number)));
   row.dataset.id = id;
   row.tabIndex = 0;

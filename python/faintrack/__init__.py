@@ -1,0 +1,166 @@
+"""Follow targets too faint to threshold, in an array or in files.
+
+    tracks = faintrack.track(frames, psf=1.2, moving=True)
+
+The work is done by the pipeline program, which the wheel carries. The result is a pandas table as
+trackpy has them: a row for each track in each frame, with its id in the column "particle".
+"""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
+
+import numpy as np
+import pandas
+from numpy.typing import ArrayLike
+
+__all__ = ["Error", "Hint", "Options", "search", "track"]
+
+File = str | os.PathLike[str]
+
+
+class Error(RuntimeError):
+    """The program has refused or failed. The text is its own."""
+
+
+class Hint(UserWarning):
+    """The program has something to say about the frames or the tracks."""
+
+
+class Options(TypedDict, total=False):
+    """Each is the program's flag of that name; "pipeline run --help" describes them."""
+
+    psf: float
+    max_speed: float
+    moving: bool
+    dark: bool
+    config: File
+    tracker: str
+    var: str
+    channel: int | str
+    time_axis: str
+    range: str
+    truth: File
+    # These two may be arrays as well.
+    times: ArrayLike | File
+    mask: ArrayLike | File
+    # Any other settings, by key, as in {"ingest.polar": True}.
+    settings: Mapping[str, Any]
+    # A folder in which to keep all the program's files, with report.html.
+    out: File
+
+
+def track(
+    frames: ArrayLike | File | Sequence[File], *, smooth: bool = False, **options: Unpack[Options]
+) -> pandas.DataFrame:
+    """Track frame by frame. An array is frames × rows × columns.
+
+    With smooth, the tracks are made with hindsight. The run's summary is in the table's attrs.
+    """
+    table = "tracks-smoothed.csv" if smooth else "tracks.csv"
+    return _run("run", table, frames, {"smooth": smooth, **options})
+
+
+def search(
+    frames: ArrayLike | File | Sequence[File],
+    *,
+    false: float | None = None,
+    plant: int | None = None,
+    **options: Unpack[Options],
+) -> pandas.DataFrame:
+    """Search the whole recording for its faintest targets, expecting so many false ones.
+
+    Each row also has its track's "snr" and "expected_false".
+    """
+    return _run("search", "tracks.csv", frames, {"false": false, "plant": plant, **options})
+
+
+def _run(command: str, table: str, frames: Any, options: dict[str, Any]) -> pandas.DataFrame:
+    with tempfile.TemporaryDirectory(prefix="faintrack-") as name:
+        scratch = Path(name)
+        if options.get("out") is None:
+            options |= {"out": scratch / "out", "no_report": True}
+        paths = _paths(frames, scratch)
+        _call([command, *_flags(options, scratch), "--", *paths])
+
+        out = Path(options["out"])
+        tracks = _read(out / table)
+        if command == "search":
+            targets = _read(out / "targets.csv")[["particle", "snr", "expected_false"]]
+            tracks = tracks.merge(targets, on="particle", how="left")
+        tracks.attrs["summary"] = json.loads((out / "summary.json").read_text(encoding="utf-8"))
+        return tracks
+
+
+def _is_file(value: object) -> bool:
+    return isinstance(value, str | os.PathLike)
+
+
+def _paths(frames: Any, scratch: Path) -> list[str]:
+    if _is_file(frames):
+        return [os.fspath(frames)]
+    if isinstance(frames, list | tuple) and frames and all(map(_is_file, frames)):
+        return [os.fspath(path) for path in frames]
+    return [_save(scratch / "frames.npy", frames)]
+
+
+def _save(path: Path, values: Any) -> str:
+    """Masked cells become missing ones."""
+    if np.ma.is_masked(values):
+        values = values.astype(np.result_type(values.dtype, np.float32)).filled(np.nan)
+    np.save(path, np.asarray(values), allow_pickle=False)
+    return str(path)
+
+
+def _flags(options: dict[str, Any], scratch: Path) -> list[str]:
+    settings = options.pop("settings", None) or {}
+    flags = [f"--set={key}={json.dumps(value, default=_plain)}" for key, value in settings.items()]
+    for name, value in options.items():
+        if value is None:
+            continue
+        if name == "mask" and not _is_file(value):
+            value = _save(scratch / "mask.npy", value)
+        elif name == "times" and not _is_file(value):
+            lines, value = map(str, np.asarray(value).ravel()), scratch / "times.txt"
+            value.write_text("\n".join(lines), encoding="utf-8")
+        flags.append(f"--{name.replace('_', '-')}={os.fspath(value) if _is_file(value) else value}")
+    return flags
+
+
+def _plain(value: Any) -> Any:
+    return np.asarray(value).tolist()
+
+
+def _program() -> str:
+    """Prefer the one that came with the package."""
+    program = shutil.which("pipeline", path=Path(__file__).parent / "bin") or shutil.which("pipeline")
+    if program is None:
+        raise Error("the pipeline program is missing; install faintrack from a wheel, or put it on the PATH")
+    return program
+
+
+def _call(arguments: list[str]) -> None:
+    done = subprocess.run(
+        [_program(), *arguments],
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+    )
+    for hint in re.findall(r"level=WARN msg=(.*)", done.stderr):
+        warnings.warn(re.sub(r'^"((?:[^"\\]|\\.)*)"', r"\1", hint).replace('\\"', '"'), Hint, stacklevel=4)
+    if done.returncode != 0:
+        message = re.search(r"^pipeline: (.*)", done.stderr, re.MULTILINE)
+        raise Error(message[1] if message else done.stderr.strip() or f"it ended with {done.returncode}")
+
+
+def _read(path: Path) -> pandas.DataFrame:
+    table = pandas.read_csv(path, dtype=float).rename(columns={"id": "particle"})
+    return table.astype({name: "int64" for name in ("frame", "particle") if name in table})
