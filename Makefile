@@ -1,6 +1,7 @@
 LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 # Other people's readers, which the tests give our output to.
 ORACLES := pynmea2==1.19.0 pandas==3.1.2 pyarrow==27.0.0 trackpy==0.7
+FIRST_RELEASE := 688e876
 RUNS ?= 100
 PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64
 EXPERIMENT = bin/pipeline experiment --runs $(RUNS) --seed 1
@@ -63,7 +64,7 @@ paper: build
 	$(EXPERIMENT) --config scenario1-fluctuating --tracker ie-phpmht,th-phpmht --out out/paper/scenario1-fluctuating
 	$(EXPERIMENT) --config scenario2 --tracker ie-phpmht,th-phpmht,iemb-iplf,iemb-ukf,iemb-ekf,imb-ukf --out out/paper/scenario2
 
-# The tables and the figure of docs/trackers.md.
+# The tables and the figure of docs/accuracy.md.
 accuracy: build
 	for scenario in scenario1 scenario1-fluctuating scenario1-uncued scenario1-rician scenario2; do \
 		$(EXPERIMENT) --config $$scenario --tracker ie-phpmht,ie-phpmht-plus,joint --out out/accuracy/$$scenario || exit; done
@@ -76,11 +77,16 @@ picture:
 
 # The figures of docs/speed.md. PICTURES is a folder of PNG files to give trackpy
 # and us, in place of a simulated scene.
-bench: build
+bench: build bin/first/pipeline
 	bin/pipeline bench
 	python3 -m venv bin/trackpy
-	bin/trackpy/bin/pip install --quiet -r internal/study/bench/trackpy/requirements.txt
-	bin/trackpy/bin/python internal/study/bench/trackpy/against_trackpy.py bin/pipeline $(PICTURES)
+	bin/trackpy/bin/pip install --quiet -r internal/study/bench/commands/requirements.txt
+	bin/trackpy/bin/python internal/study/bench/commands/race.py bin/pipeline bin/first/pipeline $(PICTURES)
+
+bin/first/pipeline:
+	mkdir -p bin/first
+	git archive $(FIRST_RELEASE) | tar -x -C bin/first
+	cd bin/first && go build -o pipeline ./cmd/pipeline
 
 dist: bin/venv
 	rm -rf out/dist

@@ -11,11 +11,13 @@ func FlashStrength(k int) float64 { return math.Exp2(float64(k+3) / 2) }
 
 // Like returns the rate of the flashes that could pass for a spot of some strength.
 func (f *Flashes) Like(strength float64) float64 {
-	if strength <= FlashStrength(1) {
+	const weakest, second = 2 * math.Sqrt2, 4 // FlashStrength(0) and FlashStrength(1)
+	last := len(f) - 1
+	if strength <= second || *f == (Flashes{}) {
 		return f[0]
 	}
-	k, share := math.Modf(2*math.Log2(strength/FlashStrength(0)) - 1)
-	if last := len(f) - 1; k >= float64(last) {
+	k, share := math.Modf(2*math.Log2(strength/weakest) - 1)
+	if k >= float64(last) {
 		return f[last]
 	}
 	return (1-share)*f[int(k)] + share*f[int(k)+1]

@@ -16,7 +16,7 @@ func crowded(raw model.Pixels, sensor model.Sensor, dark bool) bool {
 	width, height := side(0, grid.Columns), side(1, grid.Rows)
 	across, down := min(most, grid.Columns/width), min(most, grid.Rows/height)
 	window, count := make([]float32, width*height), 0
-	for k := range across * down {
+	for k, all := 0, across*down; 2*count < all && 2*(count+all-k) >= all; k++ { // until the vote is settled
 		left, top := (2*(k%across)+1)*grid.Columns/(2*across)-width/2, (2*(k/across)+1)*grid.Rows/(2*down)-height/2
 		for y := range height {
 			copy(window[y*width:][:width], raw[(top+y)*grid.Columns+left:])

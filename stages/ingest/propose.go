@@ -5,14 +5,21 @@ import (
 	"slices"
 
 	"faintrack/internal/numeric/kernel"
+	"faintrack/internal/numeric/parallel"
 	"faintrack/model"
 )
 
 // findPeaks returns the peaks of the matched-filtered frame that are above a threshold, row by row.
 func findPeaks(pixels model.Pixels, sensor model.Sensor, threshold float64) []model.Proposal {
-	found := make([][]model.Proposal, kernel.Bands(sensor.Grid.Rows))
-	kernel.Rows(sensor.Grid.Rows, sensor.Grid.Columns, func(from, to int) {
-		found[from/kernel.BandRows] = peaksInBand(pixels, sensor, float32(threshold), from, to)
+	grid := sensor.Grid
+	// Each band filters two rows of its neighbours again, so they are long.
+	const bandRows = 126
+	found, filters := make([][]model.Proposal, (grid.Rows+bandRows-1)/bandRows), make([]*kernel.Filter, parallel.Workers(grid.Cells()/8))
+	parallel.Each(len(filters), len(found), func(worker, band int) {
+		if filters[worker] == nil {
+			filters[worker] = kernel.NewFilter(grid.Columns, sensor.PSF.Width)
+		}
+		found[band] = peaksInBand(pixels, grid, filters[worker], float32(threshold), band*bandRows, min(grid.Rows, (band+1)*bandRows))
 	})
 	return slices.Concat(found...)
 }
@@ -34,23 +41,12 @@ func strongestFirst(all []model.Proposal) []model.Proposal {
 
 // peaksInBand searches a band of rows. It holds three filtered rows at a time, with a
 // rim of -Inf for what is outside the frame.
-func peaksInBand(pixels model.Pixels, sensor model.Sensor, threshold float32, from, to int) (proposals []model.Proposal) {
-	grid, lowest := sensor.Grid, float32(math.Inf(-1))
-	filter := kernel.NewFilter(grid.Columns, sensor.PSF.Width)
-	filtered := func(row []float32, y int) []float32 {
-		if y < 0 || y >= grid.Rows {
-			kernel.Fill(row, lowest)
-		} else {
-			filter.Row(row[1:], pixels, y)
-			row[0], row[grid.Columns+1] = lowest, lowest
-		}
-		return row
-	}
-	newRow := func() []float32 { return make([]float32, grid.Columns+2) }
-	above, here, below := newRow(), filtered(newRow(), from-1), filtered(newRow(), from)
-
-	for y := from; y < to; y++ {
-		above, here, below = here, below, filtered(above, y+1)
+func peaksInBand(pixels model.Pixels, grid model.Grid, filter *kernel.Filter, threshold float32, from, to int) (proposals []model.Proposal) {
+	lowest := float32(math.Inf(-1))
+	outside := make([]float32, grid.Columns+2)
+	kernel.Fill(outside, lowest)
+	above, here := outside, outside
+	search := func(y int, below []float32) {
 		for x := 0; ; {
 			if x += kernel.Peak(above[x:], here[x:], below[x:], threshold); x > grid.Columns {
 				break
@@ -61,6 +57,15 @@ func peaksInBand(pixels model.Pixels, sensor model.Sensor, threshold float32, fr
 				proposals = append(proposals, model.Proposal{Position: at, Strength: float64(v)})
 			}
 		}
+	}
+	for y, below := range filter.Rows(pixels, max(0, from-1), min(grid.Rows, to+1)) {
+		if below[0], below[grid.Columns+1] = lowest, lowest; y > from {
+			search(y-1, below)
+		}
+		above, here = here, below
+	}
+	if to == grid.Rows {
+		search(to-1, outside)
 	}
 	return proposals
 }

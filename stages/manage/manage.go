@@ -2,7 +2,10 @@
 // only model and numeric.
 package manage
 
-import "faintrack/model"
+import (
+	"faintrack/internal/numeric/spare"
+	"faintrack/model"
+)
 
 // Manager turns a fitted frame into tracks. It leaves its argument unchanged,
 // and keeps what it must remember in the tracks.
@@ -14,7 +17,7 @@ type Manager interface {
 // that are confirmed for the first time get the next free ids, unless they are held.
 func review(posterior model.Posterior, judge func(c *model.Bernoulli) (keep bool)) model.Tracks {
 	tracks := model.Tracks(posterior)
-	tracks.Components = make([]model.Bernoulli, 0, len(posterior.Components))
+	tracks.Components = spare.Components(len(posterior.Components))
 	for i := range posterior.Components {
 		kept := len(tracks.Components)
 		tracks.Components = append(tracks.Components, posterior.Components[i])

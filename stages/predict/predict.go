@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"faintrack/internal/numeric/spare"
 	"faintrack/model"
 )
 
@@ -123,7 +124,7 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 
 // carry moves the components on by dt, and with the camera.
 func (p *Predictor) carry(previous []model.Bernoulli, dt float64, frame model.FrameInfo) []model.Bernoulli {
-	components := append(make([]model.Bernoulli, 0, len(previous)+len(p.settings.Birth.Sites)+len(frame.Proposals)), previous...)
+	components := append(spare.Components(len(previous)+len(p.settings.Birth.Sites)+len(frame.Proposals)), previous...)
 	if frame.Camera.SceneRemoved {
 		p.releaseMovers(components)
 	}

@@ -124,7 +124,7 @@ func (in *ingester) prepare(ctx context.Context, out ingestOutputs, frame int) (
 	info, pixels := in.step.Step(s.frame)
 	info.Live = s.frame.Live
 	in.seen++
-	in.pixels = wire.EncodePixels(pixels, in.pixels)
+	in.pixels = wire.EncodePixels(pixels, out.sparePixels(in.pixels))
 	b := &batch{frame: frame, bodies: map[wire.Edge][]byte{wire.EdgePixels: in.pixels, wire.EdgeFrames: wire.EncodeInfo(info)}}
 	if out.has(wire.EdgeRaw) {
 		b.bodies[wire.EdgeRaw] = wire.Marshal(wire.Raw{Time: &s.frame.Time, Pixels: wire.EncodeFloats(s.frame.Pixels, nil)})

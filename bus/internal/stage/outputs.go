@@ -46,6 +46,11 @@ func openIngestOutputs(ctx context.Context, r *stream.Run) (out ingestOutputs, e
 
 func (out ingestOutputs) has(e wire.Edge) bool { return slices.Contains(out.edges, e) }
 
+// sparePixels returns memory for the next body on the pixels edge.
+func (out ingestOutputs) sparePixels(last []byte) []byte {
+	return out.writers[slices.Index(out.edges, wire.EdgePixels)].Spare(last)
+}
+
 // next returns the first frame that any of the edges lacks.
 func (out ingestOutputs) next() int {
 	next := wire.MaxWhole
@@ -69,7 +74,7 @@ func (out ingestOutputs) write(b *batch) error {
 		if b.end != nil {
 			m.End, m.Body = true, wire.Marshal(b.end)
 		}
-		return out.writers[i].Write(m)
+		return out.writers[i].Give(m)
 	}
 	var others errgroup.Group
 	if memory, due := b.bodies[wire.EdgeMemory]; due {

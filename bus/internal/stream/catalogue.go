@@ -51,6 +51,7 @@ func (c *Conn) Abandon(ctx context.Context, name string) error {
 	found := false
 	return c.Retry(ctx, "deleting run "+name, func(ctx context.Context) error {
 		for _, e := range wire.AllEdges {
+			c.forgetParcels(e.Subject(name))
 			if err := c.JS.DeleteStream(ctx, e.Stream(name)); err == nil {
 				found = true
 			} else if !errors.Is(err, jetstream.ErrStreamNotFound) {

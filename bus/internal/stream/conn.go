@@ -29,13 +29,14 @@ type Conn struct {
 	dialError error // the latest
 	posts     []*Post
 	refusals  refusals
+	parcels   map[string]*parcels // by subject
 
 	// farewells are the requests to remove consumers that are under way.
 	farewells sync.WaitGroup
 }
 
 func dial(url, domain string, extra ...nats.Option) (*Conn, error) {
-	c := &Conn{release: func() {}}
+	c := &Conn{release: func() {}, parcels: map[string]*parcels{}}
 	c.link, c.dropLink = context.WithCancel(context.Background())
 
 	var err error

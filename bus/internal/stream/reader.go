@@ -35,6 +35,9 @@ type Reader struct {
 	Sequence uint64    // of the last part taken
 	Stored   time.Time // likewise
 	Assembly wire.Assembly
+	// inParcel says that the last part's body is in one, and parcel is the last that was read.
+	inParcel bool
+	parcel   *parcel
 	// done is the number of frames known to be on the edge.
 	done  int
 	ended bool
@@ -74,7 +77,7 @@ var (
 )
 
 func (rd *Reader) Close() {
-	rd.parts.Stop()
+	rd.parts.Stop() // any parcel is left to the garbage collector, as its body may still be in use
 	rd.run.Conn.dismiss(rd.consumer.CachedInfo())
 }
 
@@ -96,6 +99,11 @@ func (rd *Reader) Read(ctx context.Context, frame int) (wire.Message, error) {
 			return wire.Message{}, TrimmedError{m.Subject, m.Sequence, frame, e.Frame}
 		case e.Frame < frame && !e.End:
 			continue
+		case rd.inParcel:
+			if rd.parcel = rd.stream.parcels.exchange(rd.parcel, frame); rd.parcel == nil {
+				return wire.Message{}, TrimmedError{m.Subject, m.Sequence + 1, frame, frame + 1}
+			}
+			m.Body = rd.parcel.body
 		}
 		if whole, err := rd.Assembly.Add(e, &m); whole || err != nil {
 			return m, err
@@ -171,7 +179,7 @@ func (rd *Reader) open(part jetstream.Msg) (wire.Message, wire.Envelope, error) 
 	if err != nil {
 		return wire.Message{}, wire.Envelope{}, wire.Malformed(rd.stream.subject, rd.Sequence, err)
 	}
-	rd.done, rd.ended = e.FramesDone(), e.End
+	rd.done, rd.ended, rd.inParcel = e.FramesDone(), e.End, rd.stream.isParcel(part.Headers())
 	return wire.Message{Frame: e.Frame, End: e.End, Body: part.Data(), Subject: rd.stream.subject, Sequence: rd.Sequence, Stored: meta.Timestamp}, e, nil
 }
 

@@ -15,7 +15,8 @@ import (
 type Edge struct {
 	JS      jetstream.Stream
 	subject string
-	parts   int                   // the most in one message
+	parts   int // the most in one message
+	parcels *parcels
 	State   jetstream.StreamState // as of opening, or the last refresh
 }
 
@@ -24,7 +25,7 @@ func (r *Run) OpenStream(ctx context.Context, e wire.Edge) (*Edge, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Edge{JS: js, subject: e.Subject(r.Name), parts: r.Header.Parts(e), State: js.CachedInfo().State}, nil
+	return &Edge{JS: js, subject: e.Subject(r.Name), parts: r.Header.Parts(e), parcels: r.parcelsOf(e.Subject(r.Name)), State: js.CachedInfo().State}, nil
 }
 
 func (s *Edge) refresh(ctx context.Context) error {
@@ -133,6 +134,13 @@ func (s *Edge) Find(ctx context.Context, frame int) (wire.Message, error) {
 			return wire.Message{}, TrimmedError{s.subject, sequence, frame, part.Frame}
 		}
 		m := wire.Message{Frame: frame, End: part.End, Body: stored.Data, Subject: s.subject, Sequence: sequence, Stored: stored.Time}
+		if s.isParcel(stored.Header) {
+			one := s.parcels.exchange(nil, frame) // for good, so it is not used again
+			if one == nil {
+				return wire.Message{}, TrimmedError{s.subject, sequence + 1, frame, frame + 1}
+			}
+			m.Body = one.body
+		}
 		if whole, err := parts.Add(part, &m); whole || err != nil {
 			return m, err
 		}

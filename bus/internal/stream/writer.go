@@ -20,6 +20,8 @@ type Writer struct {
 	conn   *Conn
 	stream *Edge
 	Keep   int
+	// held is the number of parcels that are kept, if that is not Keep.
+	held int
 	// endless says that frames may follow an end.
 	endless bool
 
@@ -39,6 +41,9 @@ func (r *Run) OpenWriter(ctx context.Context, e wire.Edge) (*Writer, error) {
 		return nil, err
 	}
 	w := &Writer{conn: r.Conn, stream: s, Keep: r.Header.Kept(e), endless: e == wire.EdgeConfirmed}
+	if passing := e == wire.EdgePrior || e == wire.EdgePosterior; passing && r.Conn.InProcess && w.Keep > 0 && !r.Header.Has(wire.EdgeRaw) {
+		w.held = 2 // nobody can record them, and the loop has one frame at a time
+	}
 	if err := w.readTail(ctx); err != nil {
 		return nil, err
 	}
@@ -74,6 +79,13 @@ func (w *Writer) Ended() bool { return w.tail.End }
 // Write stores m, unless the edge has its frame already. Only a lost connection
 // interrupts it, so a stage that is told to stop finishes the frame in hand.
 func (w *Writer) Write(m wire.Message) error {
+	if w.inParcel(m.Body) {
+		m.Body = append(w.Spare(m.Body), m.Body...)
+	}
+	return w.Give(m)
+}
+
+func (w *Writer) write(m wire.Message, inParcel bool) error {
 	ctx := w.conn.currentLink()
 	e := m.Envelope()
 	if e.Parts > wire.MaxParts {
@@ -87,7 +99,7 @@ func (w *Writer) Write(m wire.Message) error {
 		if e.SameMessage(w.tail) {
 			e.Part = w.tail.Part + 1
 		}
-		if err := w.publish(ctx, e, m.Part(e.Part)); err != nil {
+		if err := w.publish(ctx, e, m.Part(e.Part), inParcel); err != nil {
 			return err
 		}
 	}
@@ -117,8 +129,12 @@ func (w *Writer) Fill(ctx context.Context, before int, standIn func(frame int) [
 }
 
 // publish appends one part. If another writer got in first, it only catches up.
-func (w *Writer) publish(ctx context.Context, e wire.Envelope, data []byte) error {
-	_, err := w.conn.JS.PublishMsg(ctx, &nats.Msg{Subject: w.stream.subject, Header: e.Header(), Data: data},
+func (w *Writer) publish(ctx context.Context, e wire.Envelope, data []byte, inParcel bool) error {
+	header := nats.Header(e.Header())
+	if inParcel {
+		header.Set(parcelHeader, "true")
+	}
+	_, err := w.conn.JS.PublishMsg(ctx, &nats.Msg{Subject: w.stream.subject, Header: header, Data: data},
 		jetstream.WithExpectLastSequence(w.sequence), jetstream.WithRetryAttempts(0))
 	if err == nil {
 		w.sequence, w.tail = w.sequence+1, e

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"faintrack/internal/numeric/spare"
 	"faintrack/model"
 )
 
@@ -74,6 +75,9 @@ func (c *BeliefCodec) Decode(m Message) (model.Belief, error) {
 		return model.Belief{}, fmt.Errorf("it lacks %q or %q", "frame", "components")
 	}
 	info, infoErr := w.Frame.FrameInfo(m.Frame)
+	if rows := componentLayout.rows(w.Components); rows > cap(c.components) && rows <= maxRows {
+		c.components = spare.Components(rows)
+	}
 	components, err := componentLayout.decode(w.Components, c.components)
 	c.components = components
 	for i := range components {

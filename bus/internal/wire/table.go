@@ -124,9 +124,11 @@ func (l layout[T]) encode(records []T, space *[]byte) table {
 	return t
 }
 
+func (l layout[T]) rows(t table) int { return len(t[l[0].name]) / 8 }
+
 // decode reuses scratch if that is large enough.
 func (l layout[T]) decode(t table, scratch []T) ([]T, error) {
-	rows := len(t[l[0].name]) / 8
+	rows := l.rows(t)
 	if rows > maxRows {
 		return nil, fmt.Errorf("it has %d records, and the limit is %d", rows, maxRows)
 	}

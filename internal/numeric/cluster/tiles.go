@@ -2,7 +2,6 @@ package cluster
 
 import (
 	"image"
-	"iter"
 
 	"faintrack/model"
 )
@@ -39,37 +38,35 @@ func (t *Tiles) Clear() {
 
 // Add files a number under a rectangle.
 func (t *Tiles) Add(number int, cells image.Rectangle) {
-	for tile := range t.under(cells) {
-		if len(t.tiles[tile]) == 0 {
-			t.used = append(t.used, tile)
+	for y := cells.Min.Y / tileSide; y*tileSide < cells.Max.Y; y++ {
+		for x := cells.Min.X / tileSide; x*tileSide < cells.Max.X; x++ {
+			tile := y*t.stride + x
+			if len(t.tiles[tile]) == 0 {
+				t.used = append(t.used, tile)
+			}
+			t.tiles[tile] = append(t.tiles[tile], filed{number, cells})
 		}
-		t.tiles[tile] = append(t.tiles[tile], filed{number, cells})
 	}
 }
 
 // Overlapping appends, once each and in a fixed order, the numbers whose
 // rectangles share a cell with the given one.
 func (t *Tiles) Overlapping(numbers []int, cells image.Rectangle) []int {
-	for tile := range t.under(cells) {
-		for _, f := range t.tiles[tile] {
-			if shared := f.cells.Intersect(cells); !shared.Empty() && t.tileOf(shared.Min) == tile {
-				numbers = append(numbers, f.number)
-			}
-		}
+	if cells.Empty() {
+		return numbers
 	}
-	return numbers
-}
-
-func (t *Tiles) tileOf(cell image.Point) int { return cell.Y/tileSide*t.stride + cell.X/tileSide }
-
-func (t *Tiles) under(cells image.Rectangle) iter.Seq[int] {
-	return func(yield func(int) bool) {
-		for y := cells.Min.Y / tileSide; y*tileSide < cells.Max.Y; y++ {
-			for x := cells.Min.X / tileSide; x*tileSide < cells.Max.X; x++ {
-				if !yield(y*t.stride + x) {
-					return
+	for y := cells.Min.Y / tileSide; y*tileSide < cells.Max.Y; y++ {
+		for x := cells.Min.X / tileSide; x*tileSide < cells.Max.X; x++ {
+			tile := t.tiles[y*t.stride+x]
+			for i := range tile {
+				// Two rectangles meet in the tile that has the first of their shared cells.
+				other := &tile[i].cells
+				left, top := max(other.Min.X, cells.Min.X), max(other.Min.Y, cells.Min.Y)
+				if min(min(other.Max.X, cells.Max.X)-left-1, min(other.Max.Y, cells.Max.Y)-top-1, left-x*tileSide, top-y*tileSide) >= 0 {
+					numbers = append(numbers, tile[i].number)
 				}
 			}
 		}
 	}
+	return numbers
 }

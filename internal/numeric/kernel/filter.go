@@ -1,6 +1,12 @@
 package kernel
 
-import "math"
+import (
+	"iter"
+	"math"
+)
+
+// few rows are filtered at a time, which reads the frame about a third as often.
+const few = 4
 
 // Filter correlates frames with a Gaussian, a row at a time. The taps that fall inside
 // the frame have unit energy, so that white noise keeps its variance up to the border.
@@ -10,6 +16,8 @@ type Filter struct {
 	padded       []float32
 	// edges holds the gain for each of the outermost columns, from the left or the right.
 	edges, cut []float32
+	// banded holds tapsY once for each of a few rows, and down those rows once they are filtered along y.
+	banded, down, out []float32
 }
 
 // NewFilter returns a filter, for one goroutine, with the given sigmas along x and y.
@@ -43,6 +51,57 @@ func (f *Filter) Row(dst, frame []float32, y int) {
 		taps = f.cut
 	}
 	Combine(f.padded[len(f.tapsX)/2:][:f.columns], frame[from*f.columns:], f.columns, taps)
+	f.along(dst)
+}
+
+// Rows yields rows of the filtered frame, as Row gives them, with a cell to spare at each end. Each lasts until
+// the third after it.
+func (f *Filter) Rows(frame []float32, from, to int) iter.Seq2[int, []float32] {
+	columns, half, reach := f.columns, len(f.tapsY)/2, len(f.tapsY)+few-1
+	if f.banded == nil {
+		f.banded, f.down, f.out = make([]float32, few*reach), make([]float32, few*columns, few*columns+Slack), make([]float32, 3*(columns+2))
+		for k := range few {
+			copy(f.banded[k*reach+k:], f.tapsY)
+		}
+	}
+	return func(yield func(int, []float32) bool) {
+		ready := 0 // rows of down
+		for y := from; y < to; y++ {
+			if ready == 0 && y >= half && y+few <= to && (y-half+reach)*columns+Slack <= len(frame) {
+				f.fillDown(frame[(y-half)*columns:])
+				ready = few
+			}
+			row := f.out[y%3*(columns+2):][:columns+2]
+			if ready > 0 {
+				copy(f.padded[len(f.tapsX)/2:], f.down[(few-ready)*columns:][:columns])
+				f.along(row[1:])
+				ready--
+			} else {
+				f.Row(row[1:], frame, y)
+			}
+			if !yield(y, row) {
+				return
+			}
+		}
+	}
+}
+
+// fillDown filters a few rows along y, given the first that they reach.
+func (f *Filter) fillDown(rows []float32) {
+	const strip = 128
+	Multiply(f.down, f.banded, rows, few, len(f.banded)/few, f.columns)
+	for x := 0; x < f.columns; x += strip {
+		// Even a tap of 0 passes a missing cell on, so one row tells of them all.
+		if width := min(strip, f.columns-x); IsNaN(0 * Sum(f.down[x:][:width])) {
+			for k := range few {
+				Combine(f.down[k*f.columns+x:][:width], rows[k*f.columns+x:], f.columns, f.tapsY)
+			}
+		}
+	}
+}
+
+// along filters the padded row along x.
+func (f *Filter) along(dst []float32) {
 	Blend(dst[:f.columns], f.padded, 1, f.tapsX)
 	for x, gain := range f.edges {
 		if dst[x] *= gain; f.columns-1-x > x {

@@ -162,3 +162,28 @@ func TestFilterIsTheSumOverItsWindow(t *testing.T) {
 		}
 	}
 }
+
+func TestRowsOfTheFilterAreThoseOfRow(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	for range 200 {
+		rows, columns := 1+random.IntN(30), 1+random.IntN(300)
+		frame := make([]float32, rows*columns)
+		for i := range frame {
+			frame[i] = float32(random.NormFloat64())
+		}
+		for range random.IntN(3) {
+			frame[random.IntN(len(frame))] = float32(math.NaN())
+		}
+		sigma, next := [2]float64{0.3 + 2*random.Float64(), 0.3 + 2*random.Float64()}, random.IntN(rows)
+		plain, want := NewFilter(columns, sigma), make([]float32, columns)
+		for y, got := range NewFilter(columns, sigma).Rows(frame, next, rows) {
+			if plain.Row(want, frame, next); y != next || !slices.EqualFunc(got[1:columns+1], want, agree) {
+				t.Fatalf("row %d of %d × %d: got row %d, %v; want %v", next, rows, columns, y, got, want)
+			}
+			next++
+		}
+		if next != rows {
+			t.Fatalf("the rows end at %d of %d", next, rows)
+		}
+	}
+}

@@ -65,6 +65,23 @@ TEXT ·whitenAVX2(SB), NOSPLIT, $0-56
 	CMPQ    R8, n; \
 	CMOVQLE row, next
 
+#define BOTH(row, right, left) \
+	VBROADCASTSS (row)(BX*4), Y5; \
+	VFMADD231PS  Y5, Y4, right; \
+	VFMADD231PS  Y5, Y6, left
+
+// STORE writes 8 columns of four rows, and steps to the left.
+#define STORE(first, second, third, fourth) \
+	LEAQ    (DI)(AX*4), CX; \
+	VMOVUPS first, (CX); \
+	NEXT_ROW($1, CX, R10, DX); \
+	VMOVUPS second, (DX); \
+	NEXT_ROW($2, DX, R10, CX); \
+	VMOVUPS third, (CX); \
+	NEXT_ROW($3, CX, R10, DX); \
+	VMOVUPS fourth, (DX); \
+	SUBQ    $8, AX
+
 // func multiplyAVX2(dst, a, b []float32, rows, inner, columns int)
 TEXT ·multiplyAVX2(SB), NOSPLIT, $0-96
 	MOVQ dst_base+0(FP), DI
@@ -88,6 +105,28 @@ columns: // from the right, so that what spills into the next row is overwritten
 	VXORPS       Y2, Y2, Y2
 	VXORPS       Y3, Y3, Y3
 	XORQ         BX, BX
+	TESTQ        AX, AX
+	JZ           inner
+	VXORPS       Y8, Y8, Y8
+	VXORPS       Y9, Y9, Y9
+	VXORPS       Y10, Y10, Y10
+	VXORPS       Y11, Y11, Y11
+
+pair: // with the 8 columns to the left as well, which hides the latency of the sums
+	VMOVUPS (CX), Y4
+	VMOVUPS -32(CX), Y6
+	BOTH(SI, Y0, Y8)
+	BOTH(R11, Y1, Y9)
+	BOTH(R12, Y2, Y10)
+	BOTH(R13, Y3, Y11)
+	LEAQ    (CX)(R10*4), CX
+	INCQ    BX
+	CMPQ    BX, R9
+	JLT     pair
+	STORE(Y0, Y1, Y2, Y3)
+	STORE(Y8, Y9, Y10, Y11)
+	JGE     columns
+	JMP     next
 
 inner:
 	VMOVUPS      (CX), Y4
@@ -104,17 +143,9 @@ inner:
 	CMPQ         BX, R9
 	JLT          inner
 
-	LEAQ    (DI)(AX*4), CX
-	VMOVUPS Y0, (CX)
-	NEXT_ROW($1, CX, R10, DX)
-	VMOVUPS Y1, (DX)
-	NEXT_ROW($2, DX, R10, CX)
-	VMOVUPS Y2, (CX)
-	NEXT_ROW($3, CX, R10, DX)
-	VMOVUPS Y3, (DX)
-	SUBQ    $8, AX
-	JGE     columns
+	STORE(Y0, Y1, Y2, Y3)
 
+next:
 	LEAQ (R13)(R9*4), SI
 	MOVQ R10, DX
 	SHLQ $4, DX

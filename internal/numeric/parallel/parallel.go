@@ -88,7 +88,7 @@ func Each(workers, jobs int, do func(worker, job int)) {
 // Batches is Each for a list of short jobs. A worker takes a run of them at a
 // time, so that neighbours share a cache.
 func Batches[T any](workers int, jobs []T, do func(worker int, batch []T)) {
-	size := max(1, min(32, len(jobs)/(8*workers)))
+	size := max(1, min(256, len(jobs)/(8*workers)))
 	Each(workers, (len(jobs)+size-1)/size, func(worker, k int) { do(worker, jobs[k*size:min(len(jobs), (k+1)*size)]) })
 }
 

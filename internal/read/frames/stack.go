@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"slices"
+	"unsafe"
 
 	"faintrack/internal/read/frames/array"
 	"faintrack/internal/read/frames/video"
@@ -142,6 +143,16 @@ func (s *stack) bytes(frame int) ([]byte, error) {
 }
 
 func (s *stack) read(frame int, scale *scale) (model.Pixels, error) {
+	l := s.layout
+	// Frames that are stored as pixels are read straight into place.
+	if plain := l.channel.length == 1 && l.column.stride == 1 && s.slicer.runs == 1; plain && s.sample.IsPixel() && scale.offset == 0 && scale.gain == 1 {
+		if s.frame == nil {
+			s.frame = make(model.Pixels, l.row.length*l.column.length)
+		}
+		s.slicer.batch = unsafe.Slice((*byte)(unsafe.Pointer(&s.frame[0])), 4*len(s.frame))[:0]
+		_, err := s.bytes(frame)
+		return s.frame, err
+	}
 	stored, err := s.bytes(frame)
 	if err != nil {
 		return nil, err

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"faintrack/bus"
+	"faintrack/internal/numeric/spare"
 	"faintrack/internal/write/history"
 	"faintrack/internal/write/result"
 	"faintrack/model"
@@ -73,10 +74,13 @@ func Export(ctx context.Context, run *bus.Run, out Output) (_ result.Summary, er
 // follower hands each frame of a run to add, until the run ends.
 type follower func(ctx context.Context, add func(bus.Moment) error) error
 
-// resultsOf follows a run without its pixels.
+// resultsOf follows a run without its pixels. A frame's components last until the next.
 func resultsOf(run *bus.Run) follower {
 	return func(ctx context.Context, add func(bus.Moment) error) error {
-		return run.Follow(ctx, func(r bus.Result) error { return add(bus.Moment{Result: r}) })
+		return run.Follow(ctx, func(r bus.Result) error {
+			defer spare.Return(r.Tracks.Components)
+			return add(bus.Moment{Result: r})
+		})
 	}
 }
 

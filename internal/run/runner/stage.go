@@ -8,6 +8,7 @@ import (
 
 	"faintrack/bus"
 	"faintrack/configs"
+	"faintrack/internal/numeric/spare"
 	"faintrack/internal/trackers"
 	"faintrack/model"
 	"faintrack/stages/score"
@@ -30,17 +31,27 @@ func Serve(ctx context.Context, run *bus.Run, stage string, assignments []string
 	if err := build(run.Header()); err != nil {
 		return err
 	}
+	var last []model.Bernoulli
 	switch run = run.OnRevision(build); stage {
 	case "predict":
-		return run.Predict(ctx, func(t model.Tracks, f model.FrameInfo) model.Prior { return stages.Predict.Step(t, f) })
+		return run.Predict(ctx, func(t model.Tracks, f model.FrameInfo) model.Prior { return sending(&last, stages.Predict.Step(t, f)) })
 	case "em":
-		return run.Update(ctx, func(p model.Prior, pixels model.Pixels) model.Posterior { return stages.Update.Step(p, pixels) })
+		return run.Update(ctx, func(p model.Prior, pixels model.Pixels) model.Posterior {
+			return sending(&last, stages.Update.Step(p, pixels))
+		})
 	case "manage":
-		return run.Manage(ctx, func(p model.Posterior) model.Tracks { return stages.Manage.Step(p) })
+		return run.Manage(ctx, func(p model.Posterior) model.Tracks { return sending(&last, stages.Manage.Step(p)) })
 	case "score":
 		return run.Score(ctx, score.New(config.Score).Step)
 	}
 	return fmt.Errorf("there is no stage %q", stage)
+}
+
+// sending notes the components of a stage's result, and lets those of the last one, which has been sent, be used again.
+func sending[B model.Prior | model.Posterior | model.Tracks](last *[]model.Bernoulli, result B) B {
+	spare.Return(*last)
+	*last = model.Belief(result).Components
+	return result
 }
 
 // Adjust returns a run's configuration, changed by assignments.

@@ -114,17 +114,14 @@ func benchPipeline(ctx context.Context, s *sheet) error {
 		return err
 	}
 	s.heading("2048 × 2048, time for a frame", "--moving", "without")
-	if err := large.raceMoving(ctx, s, "the same plain scene"); err != nil {
-		return err
-	}
 	if large, err = crowdIn("moving", largeSide, largeSide, 200, 24); err != nil {
 		return err
 	}
-	return large.raceMoving(ctx, s, "rough ground, and a camera that moves")
+	return large.raceMoving(ctx, s)
 }
 
 // raceMoving times the same frames with the scene removed, and left in.
-func (w workload) raceMoving(ctx context.Context, s *sheet, title string) error {
+func (w workload) raceMoving(ctx context.Context, s *sheet) error {
 	const rounds = 5
 	var all [2]steps
 	for i := range all {
@@ -145,7 +142,7 @@ func (w workload) raceMoving(ctx context.Context, s *sheet, title string) error 
 			times[i] = append(times[i], p.elapsed/time.Duration(len(w.frames)))
 		}
 	}
-	s.compare(title, "ms", milliseconds(kernel.Median(times[0])), milliseconds(kernel.Median(times[1])))
+	s.compare("rough ground, and a camera that moves", "ms", milliseconds(kernel.Median(times[0])), milliseconds(kernel.Median(times[1])))
 	return nil
 }
 

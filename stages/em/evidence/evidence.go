@@ -16,6 +16,7 @@ import (
 
 	"faintrack/internal/numeric/cluster"
 	"faintrack/internal/numeric/parallel"
+	"faintrack/internal/numeric/spare"
 	"faintrack/model"
 )
 
@@ -107,7 +108,7 @@ func NewJoint(settings Settings, joint JointSettings, amplitude *float64, sensor
 // exists. The result does not depend on the number of threads.
 func (u *Update) Step(prior model.Prior, pixels model.Pixels) model.Posterior {
 	posterior := model.Posterior(prior)
-	posterior.Components = make([]model.Bernoulli, len(prior.Components))
+	posterior.Components = spare.Components(len(prior.Components))[:len(prior.Components)]
 	u.frame, u.pixels, u.members = prior.Frame, pixels, u.members[:0]
 	var targets, candidates []int
 	for i := range prior.Components {

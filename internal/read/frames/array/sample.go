@@ -7,6 +7,8 @@ import (
 	"reflect"
 	"slices"
 
+	"golang.org/x/sys/cpu"
+
 	"faintrack/internal/numeric/kernel"
 )
 
@@ -89,6 +91,9 @@ func (s Sample) String() string {
 func (s Sample) Wide() bool {
 	return s.Calibration != nil || s.Size > 2 && (s.Kind != Float || s.Size != 4)
 }
+
+// IsPixel reports whether the sample is this machine's float32.
+func (s Sample) IsPixel() bool { return s == Sample{Kind: Float, Size: 4, BigEndian: cpu.IsBigEndian} }
 
 // Pixels fills dst with (value - offset) × gain for as many samples.
 func (s Sample) Pixels(dst []float32, src []byte, offset, gain float64) {

@@ -193,7 +193,7 @@ def write_tiff() -> None:
 
 def write_pictures() -> None:
     def write(name: str, pictures: list[Image.Image], **options: Any) -> None:
-        more = {"save_all": True, "append_images": pictures[1:]} if len(pictures) > 1 else {}
+        more: dict[str, Any] = {"save_all": True, "append_images": pictures[1:]} if len(pictures) > 1 else {}
         pictures[0].save(OUT / name, **more, **options)
         frames = ImageSequence.Iterator(Image.open(OUT / name))
         want(name, [np.array(p if p.mode.startswith(("I", "1")) else p.convert("RGB")) for p in frames])

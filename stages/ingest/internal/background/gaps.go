@@ -14,18 +14,26 @@ func GapLevel(b kernel.Block, _ Level) Level {
 	return level
 }
 
+var three = []float32{1, 1, 1}
+
 // gaps also returns the mean of the 3 × 3 cells around each inner cell, row by row.
 func gaps(b kernel.Block) (_ Level, means []float32) {
 	const share, rounds = 0.1, 6
-	var rests, present []float32
-	for y := 1; y < b.Rows-1; y++ {
-		for i := y*b.Stride + 1; i < y*b.Stride+b.Width-1; i++ {
-			var sum float32
-			for _, middle := range [...]int{i - b.Stride, i, i + b.Stride} {
-				sum += b.Pixels[middle-1] + b.Pixels[middle] + b.Pixels[middle+1]
-			}
-			if means, rests = append(means, sum/9+0*sum), append(rests, b.Pixels[i]-sum/9); !kernel.IsNaN(0 * sum) {
-				present = append(present, sum/9)
+	width, rows := max(0, b.Width-2), max(0, b.Rows-2)
+	cells := width * rows
+	if cells < 16 {
+		return ClippedLevel(b, Level{}), nil
+	}
+	space := make([]float32, 3*cells+b.Width)
+	means, rests, present, columns := space[:cells], space[cells:][:cells], space[2*cells:][:0], space[3*cells:]
+	for y := range rows {
+		row := means[y*width:][:width]
+		kernel.Blend(columns, b.Pixels[y*b.Stride:], b.Stride, three)
+		kernel.Blend(row, columns, 1, three)
+		for x, sum := range row {
+			row[x] = sum/9 + 0*sum
+			if rests[y*width+x] = b.Pixels[(y+1)*b.Stride+x+1] - row[x]; !kernel.IsNaN(row[x]) {
+				present = append(present, row[x])
 			}
 		}
 	}
