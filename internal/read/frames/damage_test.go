@@ -30,6 +30,9 @@ func decodeStack(s *stack, openErr error) (all model.Pixels, err error) {
 	if err = openErr; err != nil || s.layout.samples() > 1<<18 {
 		return nil, err
 	}
+	if s.slicer.runs > 1 && s.layout.samples()*s.shape().Frames > 1<<24 {
+		return nil, nil // a scattered frame takes a pass over all that the file declares, written or not
+	}
 	timingOf(s.facts, s.shape().Frames)
 	scale, err := s.fitScale()
 	for frame := 0; frame < min(s.shape().Frames, 16) && err == nil; frame++ {
