@@ -55,15 +55,25 @@ type BeliefCodec struct {
 func DecodeBelief(m Message) (model.Belief, error) { return new(BeliefCodec).Decode(m) }
 
 func (c *BeliefCodec) Encode(b model.Belief) []byte {
-	columns := unheldLayout
-	for i := range b.Components {
-		if one := &b.Components[i]; one.Held || one.Journey != (model.Journey{}) {
-			columns = componentLayout
-			break
+	var hypotheses []hypothesis
+	components := componentLayout.encode(b.Components, &c.columns, func(batch []component) int {
+		columns := len(unheldLayout)
+		for i := range batch {
+			one := &batch[i]
+			if one.Held || one.Journey != (model.Journey{}) {
+				columns = len(componentLayout)
+			}
+			for _, h := range one.Hypotheses {
+				hypotheses = append(hypotheses, hypothesis{one.Serial, h})
+			}
 		}
+		return columns
+	})
+	w := wireBelief{new(toWireInfo(b.Frame)), components, nil, b.Clutter, b.LastID, b.Dropped}
+	if hypotheses != nil {
+		w.Hypotheses = hypothesisLayout.encode(hypotheses, new([]byte), nil)
 	}
-	components := columns.encode(b.Components, &c.columns)
-	return marshalTo(&c.body, wireBelief{new(toWireInfo(b.Frame)), components, encodeHypotheses(b.Components), b.Clutter, b.LastID, b.Dropped})
+	return marshalTo(&c.body, w)
 }
 
 func (c *BeliefCodec) Decode(m Message) (model.Belief, error) {
@@ -78,11 +88,8 @@ func (c *BeliefCodec) Decode(m Message) (model.Belief, error) {
 	if rows := componentLayout.rows(w.Components); rows > cap(c.components) && rows <= maxRows {
 		c.components = spare.Components(rows)
 	}
-	components, err := componentLayout.decode(w.Components, c.components)
+	components, err := componentLayout.decode(w.Components, c.components, func(one *component) { mirror(&one.State) })
 	c.components = components
-	for i := range components {
-		mirror(&components[i].State)
-	}
 	if err == nil && w.Hypotheses != nil {
 		err = decodeHypotheses(w.Hypotheses, components)
 	}
@@ -95,7 +102,7 @@ type wireTruth struct {
 }
 
 func EncodeTruth(targets []model.Target) []byte {
-	return Marshal(wireTruth{targetLayout.encode(targets, new([]byte))})
+	return Marshal(wireTruth{targetLayout.encode(targets, new([]byte), nil)})
 }
 
 func DecodeTruth(m Message) ([]model.Target, error) {
@@ -106,7 +113,7 @@ func DecodeTruth(m Message) ([]model.Target, error) {
 	if w.Targets == nil {
 		return nil, fmt.Errorf("it lacks %q", "targets")
 	}
-	return targetLayout.decode(w.Targets, nil)
+	return targetLayout.decode(w.Targets, nil, nil)
 }
 
 type wireScore struct {

@@ -83,25 +83,10 @@ var hypothesisLayout = append(stateColumns(func(h *hypothesis) *model.Gaussian {
 	flag("manoeuvring", func(h *hypothesis) *bool { return &h.Manoeuvring }),
 )
 
-// encodeHypotheses returns nil if there are none.
-func encodeHypotheses(components []component) table {
-	var all []hypothesis
-	for i := range components {
-		for _, h := range components[i].Hypotheses {
-			all = append(all, hypothesis{components[i].Serial, h})
-		}
-	}
-	if all == nil {
-		return nil
-	}
-	return hypothesisLayout.encode(all, new([]byte))
-}
-
 func decodeHypotheses(t table, components []component) error {
-	all, err := hypothesisLayout.decode(t, nil)
+	all, err := hypothesisLayout.decode(t, nil, func(h *hypothesis) { mirror(&h.State) })
 	bySerial := map[int][]model.Hypothesis{}
 	for _, h := range all {
-		mirror(&h.State)
 		bySerial[h.serial] = append(bySerial[h.serial], h.Hypothesis)
 	}
 	for i := range components {

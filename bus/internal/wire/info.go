@@ -61,7 +61,7 @@ func toWireInfo(f model.FrameInfo) wireInfo {
 		Repeat: f.Repeat, Blank: f.Signs.Blank, Peaks: f.Signs.Peaks, Troughs: f.Signs.Troughs, Live: Live(f.Live),
 	}
 	if len(f.Proposals) > 0 {
-		w.Proposals = proposalLayout.encode(f.Proposals, new([]byte))
+		w.Proposals = proposalLayout.encode(f.Proposals, new([]byte), nil)
 	}
 	if c := f.Camera; c != (model.Camera{}) {
 		w.Camera = &wireCamera{c.SceneRemoved, c.Locked, toWireSimilarity(c.Pose), toWireSimilarity(c.Step)}
@@ -79,7 +79,7 @@ func (w wireInfo) FrameInfo(frame int) (model.FrameInfo, error) {
 	}
 	var err, poseErr, stepErr error
 	if w.Proposals != nil {
-		f.Proposals, err = proposalLayout.decode(w.Proposals, nil)
+		f.Proposals, err = proposalLayout.decode(w.Proposals, nil, nil)
 	}
 	if w.Camera != nil {
 		f.Camera.SceneRemoved, f.Camera.Locked = w.Camera.SceneRemoved, w.Camera.Locked

@@ -37,8 +37,10 @@ func (t table) EncodeMsgpack(e *msgpack.Encoder) error {
 type column[T any] struct {
 	name      string
 	low, high float64
-	get       func(values []float64, records []T)
-	set       func(records []T, values []float64)
+	// write puts the values of some records in data, and returns all the bits that are set in any.
+	write func(data []byte, records []T) (anyBits uint64)
+	// read is its inverse. It returns the number of values before the first that is not valid.
+	read func(records []T, data []byte) (valid int)
 }
 
 // place is where a field of type F lies in a record. It saves a call for each of
@@ -56,37 +58,57 @@ func number[T any, N int | float64](name string, low, high float64, field func(*
 	at := placeOf(field)
 	return column[T]{
 		name, low, high,
-		func(values []float64, records []T) {
-			for i := range records[:len(values)] {
-				values[i] = float64(*at.in(&records[i]))
+		func(data []byte, records []T) (anyBits uint64) {
+			for i := 0; i < len(records) && len(data) >= 8; i, data = i+1, data[8:] {
+				bits := math.Float64bits(float64(*at.in(&records[i])))
+				binary.LittleEndian.PutUint64(data, bits)
+				anyBits |= bits
 			}
+			return anyBits
 		},
-		func(records []T, values []float64) {
-			for i := range records[:len(values)] {
-				*at.in(&records[i]) = N(values[i])
+		func(records []T, data []byte) (i int) {
+			for ; i < len(records) && len(data) >= 8; i, data = i+1, data[8:] {
+				v := valueAt(data)
+				if !(v >= low && v <= high) {
+					break
+				}
+				*at.in(&records[i]) = N(v)
 			}
+			return i
 		},
 	}
 }
+
+func valueAt(data []byte) float64 { return math.Float64frombits(binary.LittleEndian.Uint64(data)) }
 
 func whole[T any](name string, field func(*T) *int) column[T] {
 	return number(name, -MaxWhole, MaxWhole, field)
 }
 
 func flag[T any](name string, field func(*T) *bool) column[T] {
+	at := placeOf(field)
 	return column[T]{
 		name, 0, 1,
-		func(values []float64, records []T) {
-			for i := range values {
-				if values[i] = 0; *field(&records[i]) {
-					values[i] = 1
+		func(data []byte, records []T) (anyBits uint64) {
+			for i := range records {
+				var bits uint64
+				if *at.in(&records[i]) {
+					bits = math.Float64bits(1)
 				}
+				binary.LittleEndian.PutUint64(data[8*i:], bits)
+				anyBits |= bits
 			}
+			return anyBits
 		},
-		func(records []T, values []float64) {
-			for i, v := range values {
-				*field(&records[i]) = v != 0
+		func(records []T, data []byte) int {
+			for i := range records {
+				v := valueAt(data[8*i:])
+				if !(v >= 0 && v <= 1) {
+					return i
+				}
+				*at.in(&records[i]) = v != 0
 			}
+			return len(records)
 		},
 	}
 }
@@ -98,22 +120,22 @@ type layout[T any] []column[T]
 // that they stay in the cache.
 const batchRows = 64
 
-// encode keeps the table's bytes in space, which it grows if need be.
-func (l layout[T]) encode(records []T, space *[]byte) table {
+// encode keeps the table's bytes in space, which it grows if need be. Look, unless it is nil, sees each batch of
+// records first, and returns a number of columns after which they have only zeros.
+func (l layout[T]) encode(records []T, space *[]byte, look func(batch []T) (columns int)) table {
 	size := 8 * len(records)
 	*space = slices.Grow((*space)[:0], max(1, len(l)*size))
-	t, batch := table{l[0].name: (*space)[:size]}, make([]float64, batchRows)
-	anyBits := make([]uint64, len(l))
+	t, anyBits, used := table{l[0].name: (*space)[:size]}, make([]uint64, len(l)), 0
 	for start := 0; start < len(records); start += batchRows {
-		values := batch[:min(batchRows, len(records)-start)]
-		for k, c := range l {
-			c.get(values, records[start:])
-			data, bits := (*space)[k*size+8*start:(k+1)*size], anyBits[k]
-			for i, v := range values {
-				bits |= math.Float64bits(v)
-				binary.LittleEndian.PutUint64(data[8*i:8*i+8], math.Float64bits(v))
-			}
-			anyBits[k] = bits
+		batch, columns := records[start:min(start+batchRows, len(records))], len(l)
+		if look != nil {
+			columns = look(batch)
+		}
+		for ; used < columns; used++ {
+			clear((*space)[used*size : used*size+8*start])
+		}
+		for k, c := range l[:used] {
+			anyBits[k] |= c.write((*space)[k*size+8*start:(k+1)*size], batch)
 		}
 	}
 	for k, c := range l {
@@ -126,8 +148,8 @@ func (l layout[T]) encode(records []T, space *[]byte) table {
 
 func (l layout[T]) rows(t table) int { return len(t[l[0].name]) / 8 }
 
-// decode reuses scratch if that is large enough.
-func (l layout[T]) decode(t table, scratch []T) ([]T, error) {
+// decode reuses scratch if that is large enough. Finish, unless it is nil, completes each record.
+func (l layout[T]) decode(t table, scratch []T, finish func(*T)) ([]T, error) {
 	rows := l.rows(t)
 	if rows > maxRows {
 		return nil, fmt.Errorf("it has %d records, and the limit is %d", rows, maxRows)
@@ -139,22 +161,20 @@ func (l layout[T]) decode(t table, scratch []T) ([]T, error) {
 			return nil, fmt.Errorf("its column %q has %d bytes, where %d records take %d", c.name, len(data), rows, 8*rows)
 		}
 	}
-	records, batch := slices.Grow(scratch[:0], rows)[:rows], make([]float64, batchRows)
+	records := slices.Grow(scratch[:0], rows)[:rows]
 	for start := 0; start < rows; start += batchRows {
-		values := batch[:min(batchRows, rows-start)]
-		clear(records[start:][:len(values)])
+		batch := records[start:min(start+batchRows, rows)]
+		clear(batch)
 		for k, c := range l {
 			if len(columns[k]) == 0 {
 				continue
 			}
-			data := columns[k][8*start:]
-			for i := range values {
-				v := math.Float64frombits(binary.LittleEndian.Uint64(data[8*i : 8*i+8]))
-				if values[i] = v; !(v >= c.low && v <= c.high) {
-					return nil, checkRange(c.name, v, c.low, c.high)
-				}
+			if valid := c.read(batch, columns[k][8*start:]); valid < len(batch) {
+				return nil, checkRange(c.name, valueAt(columns[k][8*(start+valid):]), c.low, c.high)
 			}
-			c.set(records[start:], values)
+		}
+		for i := 0; finish != nil && i < len(batch); i++ {
+			finish(&batch[i])
 		}
 	}
 	return records, nil

@@ -2,6 +2,7 @@ package wire
 
 import (
 	"bytes"
+	"encoding/binary"
 	"encoding/json"
 	"maps"
 	"math"
@@ -109,7 +110,8 @@ func TestComponentsSurviveTheWire(t *testing.T) {
 		components := make([]model.Bernoulli, rapid.IntRange(0, 3).Draw(t, "count"))
 		for r := range components {
 			for _, c := range componentLayout {
-				c.set(components[r:], []float64{rapid.OneOf(rapid.Just(0.0), rapid.Float64Range(c.low, c.high)).Draw(t, c.name)})
+				value := rapid.OneOf(rapid.Just(0.0), rapid.Float64Range(c.low, c.high)).Draw(t, c.name)
+				c.read(components[r:r+1], binary.LittleEndian.AppendUint64(nil, math.Float64bits(value)))
 			}
 			mirror(&components[r].State)
 			components[r].Serial = r
@@ -117,6 +119,12 @@ func TestComponentsSurviveTheWire(t *testing.T) {
 				components[r].Hypotheses = append(components[r].Hypotheses, model.Hypothesis{Weight: 0.5, Manoeuvring: k == 1, State: components[0].State})
 			}
 		}
+		// Plain ones come first, so that some columns begin only in a later batch.
+		plain := make([]model.Bernoulli, rapid.IntRange(0, 2*batchRows).Draw(t, "plain"))
+		for r := range plain {
+			plain[r].Serial = len(components) + r
+		}
+		components = append(plain, components...)
 		got, err := codec.Decode(Message{Body: codec.Encode(model.Belief{Components: components})})
 		if err != nil || len(got.Components)+len(components) > 0 && !reflect.DeepEqual(got.Components, components) {
 			t.Fatalf("got %+v and error %v", got.Components, err)

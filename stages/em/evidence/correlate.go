@@ -18,6 +18,11 @@ func (l *lattice) at(axis, i int) float64 {
 	return l.centre[axis] + (float64(i)-float64(l.count[axis]-1)/2)*l.step[axis]
 }
 
+// extent is how far its outermost places are from its centre.
+func (l *lattice) extent() model.Pair {
+	return model.Pair{float64(l.count[0]-1) / 2 * l.step[0], float64(l.count[1]-1) / 2 * l.step[1]}
+}
+
 // correlator is the matched filter of a patch, at places between its cells.
 type correlator struct {
 	psf   model.PSF

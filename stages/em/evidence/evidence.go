@@ -56,6 +56,8 @@ type Update struct {
 	// which nearly all of that lies.
 	energy float64
 	reach  model.Pair
+	// glanceReach is the shorter reach of a glance, or zero if there are none.
+	glanceReach model.Pair
 
 	hypotheses int
 	noise      noiseModel // nil for Gaussian noise
@@ -83,7 +85,7 @@ type member struct {
 
 // New returns the update of ie-phpmht-plus. Amplitude is nil if it is not known.
 func New(settings Settings, amplitude *float64, sensor model.Sensor) *Update {
-	return &Update{
+	u := &Update{
 		settings:   settings,
 		amplitude:  amplitude,
 		sensor:     sensor,
@@ -94,6 +96,10 @@ func New(settings Settings, amplitude *float64, sensor model.Sensor) *Update {
 		clusters:   cluster.NewWindows(sensor.Grid),
 		drawn:      cluster.NewTiles(sensor.Grid),
 	}
+	if sensor.PSF.Shape == model.GaussianShape {
+		u.glanceReach = sensor.PSF.Reach(0.06)
+	}
+	return u
 }
 
 // NewJoint returns the update of joint. It adds a mixture for each state, the
@@ -101,6 +107,7 @@ func New(settings Settings, amplitude *float64, sensor model.Sensor) *Update {
 func NewJoint(settings Settings, joint JointSettings, amplitude *float64, sensor model.Sensor) *Update {
 	u := New(settings, amplitude, sensor)
 	u.hypotheses, u.noise, u.settle = joint.Hypotheses, noiseModels[joint.Noise], (*worker).fitTogether
+	u.glanceReach = model.Pair{}
 	return u
 }
 

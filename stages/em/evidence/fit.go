@@ -64,15 +64,17 @@ func (w *worker) fit(i int) {
 	c.SetMixture(reduce(w.after, total, w.hypotheses))
 	c.Evidence = top + math.Log(total)
 	w.discount(m, best.at, best.snr)
+	existence := m.existence()
 	if c.ID == 0 && c.Evidence > 0 && w.amplitude == nil {
-		if len(w.near) > 0 && w.onShoulder(best.at) || m.existence() > subtracted && w.onRidge(best.at) {
+		if len(w.near) > 0 && w.onShoulder(best.at) || existence > subtracted && w.onRidge(best.at) {
 			c.Evidence = duplicate
+			existence = m.existence()
 		}
 	}
-	c.Journey.Broad = c.Held && m.existence() > established && w.isBroad(best.at)
+	c.Journey.Broad = c.Held && existence > established && w.isBroad(best.at)
 	c.Amplitude = w.learn(amplitude, c.Age, seen, unseen)
 	c.Rate = seen.peak / total * w.sensor.PSF.Area()
-	m.fitted = spot{best.at, best.peak * seen.weight / total * m.existence()}
+	m.fitted = spot{best.at, best.peak * seen.weight / total * existence}
 }
 
 // fitInTurn fits each member of a cluster to what the others leave, and again

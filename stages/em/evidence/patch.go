@@ -48,19 +48,35 @@ type patch struct {
 
 // gather fills the patch for a member that may be within extent of a place.
 func (w *worker) gather(at, extent model.Pair, cluster, own int) {
-	cells, grid := w.around(at, w.reach, extent), w.sensor.Grid
-	w.gatherCells(cells, cluster, func() bool { return w.rimIsCalm() || w.standsClear(at) }, own)
-	w.patch.whole = cells.Min.X > 0 && cells.Min.Y > 0 && cells.Max.X < grid.Columns && cells.Max.Y < grid.Rows
+	w.gatherCells(w.around(at, w.reach, extent), cluster, func() bool { return w.rimIsCalm() || w.standsClear(at) }, own)
+}
+
+// gatherPlain fills the patch with some cells if they are plain noise, away from any spot and from the frame's edge.
+func (w *worker) gatherPlain(cells image.Rectangle) bool {
+	if w.near = w.drawn.Overlapping(w.near[:0], cells); len(w.near) > 0 {
+		return false
+	}
+	p := &w.patch
+	w.cut(cells)
+	p.even = p.whole && !kernel.IsNaN(kernel.Sum(p.values)) && w.rimIsCalm()
+	return p.even
+}
+
+// cut copies some cells of the frame to the patch.
+func (w *worker) cut(cells image.Rectangle) {
+	p, grid, width := &w.patch, w.sensor.Grid, cells.Dx()
+	p.cells, p.values = cells, resized(p.values, width*cells.Dy())
+	p.whole = cells.Min.X > 0 && cells.Min.Y > 0 && cells.Max.X < grid.Columns && cells.Max.Y < grid.Rows
+	for y := range cells.Dy() {
+		copy(p.values[y*width:][:width], w.pixels[(cells.Min.Y+y)*grid.Columns+cells.Min.X:])
+	}
 }
 
 // gatherCells fills the patch for members of a cluster, leaving their own spots in it.
 // Calm says whether the patch, as it then is, lies on plain noise.
 func (w *worker) gatherCells(cells image.Rectangle, cluster int, calm func() bool, own ...int) {
 	p := &w.patch
-	p.cells, p.values = cells, resized(p.values, cells.Dx()*cells.Dy())
-	for y := range cells.Dy() {
-		copy(p.values[y*cells.Dx():][:cells.Dx()], w.pixels[(cells.Min.Y+y)*w.sensor.Grid.Columns+cells.Min.X:])
-	}
+	w.cut(cells)
 	w.near = slices.DeleteFunc(w.drawn.Overlapping(w.near[:0], cells), func(j int) bool { return slices.Contains(own, j) })
 	if p.even = len(w.near) == 0 && !kernel.IsNaN(kernel.Sum(p.values)) && calm(); p.even {
 		return

@@ -23,13 +23,14 @@ func (u *Update) inRowOrder(workers int, groups [][]int, do func(w *worker, grou
 
 	stride := u.sensor.Grid.Columns
 	parallel.Batches(workers, keys, func(w int, batch []uint64) {
-		// Components lie in another order. In a loop of their own their fetches overlap.
-		for _, key := range batch {
-			for _, i := range groups[uint32(key)] {
-				*u.members[i].posterior = *u.members[i].prior
-			}
-		}
 		for k, key := range batch {
+			// Components lie in another order. In a loop of their own their fetches overlap.
+			const together = 16
+			for ahead := k; k%together == 0 && ahead < min(k+together, len(batch)); ahead++ {
+				for _, i := range groups[uint32(batch[ahead])] {
+					*u.members[i].posterior = *u.members[i].prior
+				}
+			}
 			next := cells[uint32(batch[min(k+1, len(batch)-1)])]
 			kernel.Prefetch(kernel.Block{Pixels: u.pixels[next.Min.Y*stride+next.Min.X:], Width: next.Dx(), Rows: next.Dy(), Stride: stride})
 			do(u.workers[w], groups[uint32(key)])

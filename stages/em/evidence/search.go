@@ -91,30 +91,18 @@ func (w *worker) placeOf(node int, p *placement) model.Pair {
 
 // search fills w.nodes and w.modes. The nodes start as a lattice over the prior,
 // and are then made finer around the best until they resolve its peak.
-func (w *worker) search(i int, p *placement, amplitude model.Amplitude) (best summit) {
+func (w *worker) search(i int, p *placement, amplitude model.Amplitude) summit {
 	width, n := w.sensor.PSF.Width, &w.nodes
-	l := lattice{centre: p.centre}
-	var trust float32
-	for sigmas := float64(searchSigmas); ; sigmas *= 2 {
-		var extent model.Pair
-		for axis, reach := range p.extent(sigmas) {
-			l.step[axis] = min(1.1*p.narrowest[axis], w.coarsestStep()*width[axis])
-			steps := min(math.Round(reach/l.step[axis]), maxSteps)
-			l.count[axis], extent[axis] = 2*int(steps)+1, steps*l.step[axis]
-		}
+	l, best, trust, enough := w.glance(i, p, amplitude)
+	for sigmas := float64(searchSigmas); !enough; sigmas *= 2 {
+		l = w.latticeOver(p, sigmas)
+		extent := l.extent()
 		w.gather(p.centre, extent, w.members[i].cluster, i)
-		w.addNodes(0, &l, p)
-
-		snrSquared := kernel.Brightest(n.Trials, leastEnergy)
-		trust = 1 / (1 + blur*blur*snrSquared)
-		w.modes = w.appendModes(w.modes[:0], amplitude, math.Sqrt(float64(snrSquared)))
-		best = w.score(0, trust)
+		best, trust = w.survey(&l, p, amplitude)
 
 		// A clear spot at the edge of the lattice may lie beyond it.
 		atEdge := math.Abs(float64(n.x[best.index])) > 0.99*extent[0] || math.Abs(float64(n.y[best.index])) > 0.99*extent[1]
-		if !atEdge || !(n.snr(best.index) > clearSNR) || sigmas >= 4*searchSigmas {
-			break
-		}
+		enough = !atEdge || !(n.snr(best.index) > clearSNR) || sigmas >= 4*searchSigmas
 	}
 
 	// A peak is about √2 PSF widths over its SNR wide, and steps of two such widths resolve it.
@@ -132,6 +120,45 @@ func (w *worker) search(i int, p *placement, amplitude model.Amplitude) (best su
 		best = w.score(first, trust)
 	}
 	return best
+}
+
+// glance tries an unlikely member in a smaller window, which halves the cost of the thousands that are noise. That is
+// enough if the window holds plain noise and nothing clear. A birth needs less room still, if it is on its peak.
+func (w *worker) glance(i int, p *placement, amplitude model.Amplitude) (l lattice, best summit, trust float32, enough bool) {
+	const unlikely, dim, sigmas, birthSigmas = 1e-3, 4.5, 2.5, 2
+	prior := w.members[i].prior
+	if prior.Existence > unlikely || w.glanceReach == (model.Pair{}) {
+		return l, best, 0, false
+	}
+	if prior.Age == 0 {
+		l = w.latticeOver(p, birthSigmas)
+	} else {
+		l = w.latticeOver(p, sigmas)
+	}
+	if !w.gatherPlain(w.around(p.centre, w.glanceReach, l.extent())) {
+		return l, best, 0, false
+	}
+	best, trust = w.survey(&l, p, amplitude)
+	return l, best, trust, w.nodes.snr(best.index) < dim && (prior.Age > 0 || best.index == len(w.nodes.x)/2)
+}
+
+// latticeOver returns one that reaches so many deviations from a prediction.
+func (u *Update) latticeOver(p *placement, sigmas float64) lattice {
+	l := lattice{centre: p.centre}
+	for axis, reach := range p.extent(sigmas) {
+		l.step[axis] = min(1.1*p.narrowest[axis], u.coarsestStep()*u.sensor.PSF.Width[axis])
+		l.count[axis] = 2*int(min(math.Round(reach/l.step[axis]), maxSteps)) + 1
+	}
+	return l
+}
+
+// survey makes a lattice the only nodes, and scores them on the patch. Trust is the share of their evidence that counts.
+func (w *worker) survey(l *lattice, p *placement, amplitude model.Amplitude) (best summit, trust float32) {
+	w.addNodes(0, l, p)
+	snrSquared := kernel.Brightest(w.nodes.Trials, leastEnergy)
+	trust = 1 / (1 + blur*blur*snrSquared)
+	w.modes = w.appendModes(w.modes[:0], amplitude, math.Sqrt(float64(snrSquared)))
+	return w.score(0, trust), trust
 }
 
 // coarsestStep is in PSF widths. An exact noise model has sharper peaks.
