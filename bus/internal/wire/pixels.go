@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"faintrack/internal/numeric/kernel"
+	"faintrack/internal/numeric/parallel"
 	"faintrack/model"
 )
 
@@ -37,7 +38,10 @@ func EncodePixels(pixels model.Pixels, scratch []byte) []byte {
 func DecodePixels(body []byte, cells int, scratch model.Pixels) (model.Pixels, error) {
 	if len(body) == 2*cells {
 		pixels := slices.Grow(scratch[:0], cells)[:cells]
-		kernel.Unpack(pixels, body)
+		const piece = 1 << 16
+		parallel.Each(parallel.Workers(cells/16), (cells+piece-1)/piece, func(_, k int) {
+			kernel.Unpack(pixels[k*piece:min(cells, (k+1)*piece)], body[2*k*piece:])
+		})
 		return pixels, nil
 	}
 	if err := checkPixels(body, cells); err != nil {

@@ -31,27 +31,30 @@ func Serve(ctx context.Context, run *bus.Run, stage string, assignments []string
 	if err := build(run.Header()); err != nil {
 		return err
 	}
-	var last []model.Bernoulli
 	switch run = run.OnRevision(build); stage {
 	case "predict":
-		return run.Predict(ctx, func(t model.Tracks, f model.FrameInfo) model.Prior { return sending(&last, stages.Predict.Step(t, f)) })
+		return run.Predict(ctx, reusing(func(t model.Tracks, f model.FrameInfo) model.Prior { return stages.Predict.Step(t, f) }))
 	case "em":
-		return run.Update(ctx, func(p model.Prior, pixels model.Pixels) model.Posterior {
-			return sending(&last, stages.Update.Step(p, pixels))
-		})
+		return run.Update(ctx, reusing(func(p model.Prior, pixels model.Pixels) model.Posterior { return stages.Update.Step(p, pixels) }))
 	case "manage":
-		return run.Manage(ctx, func(p model.Posterior) model.Tracks { return sending(&last, stages.Manage.Step(p)) })
+		step := reusing(func(p model.Posterior, _ struct{}) model.Tracks { return stages.Manage.Step(p) })
+		return run.Manage(ctx, func(p model.Posterior) model.Tracks { return step(p, struct{}{}) })
 	case "score":
 		return run.Score(ctx, score.New(config.Score).Step)
 	}
 	return fmt.Errorf("there is no stage %q", stage)
 }
 
-// sending notes the components of a stage's result, and lets those of the last one, which has been sent, be used again.
-func sending[B model.Prior | model.Posterior | model.Tracks](last *[]model.Bernoulli, result B) B {
-	spare.Return(*last)
-	*last = model.Belief(result).Components
-	return result
+// reusing lets each step have the memory of the last one's components, which have been sent by then.
+func reusing[A, B any, R model.Prior | model.Posterior | model.Tracks](step func(A, B) R) func(A, B) R {
+	var last []model.Bernoulli
+	return func(a A, b B) R {
+		spare.Return(last)
+		last = nil // in case the step panics
+		result := step(a, b)
+		last = model.Belief(result).Components
+		return result
+	}
 }
 
 // Adjust returns a run's configuration, changed by assignments.
