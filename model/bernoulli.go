@@ -75,16 +75,17 @@ type (
 // Confirmed returns the components to report, ordered by id.
 func (t Tracks) Confirmed() []Bernoulli {
 	// Components are large, so their places are sorted and not they.
-	var places []int
+	type place struct{ id, index int }
+	var places []place
 	for i := range t.Components {
-		if t.Components[i].Confirmed {
-			places = append(places, i)
+		if c := &t.Components[i]; c.Confirmed {
+			places = append(places, place{c.ID, i})
 		}
 	}
-	slices.SortFunc(places, func(a, b int) int { return cmp.Compare(t.Components[a].ID, t.Components[b].ID) })
+	slices.SortFunc(places, func(a, b place) int { return cmp.Compare(a.id, b.id) })
 	confirmed := slices.Grow([]Bernoulli(nil), len(places))
-	for _, i := range places {
-		confirmed = append(confirmed, t.Components[i])
+	for _, p := range places {
+		confirmed = append(confirmed, t.Components[p.index])
 	}
 	return confirmed
 }

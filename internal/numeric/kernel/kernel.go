@@ -180,7 +180,11 @@ func Unpack(dst []float32, src []byte) { Fastest.Unpack(dst, src[:2*len(dst)]) }
 
 // Fill sets every element of values.
 func Fill[T any](values []T, value T) {
-	for i := range values {
+	const few = 16 // after which copying is quicker
+	for i := range values[:min(few, len(values))] {
 		values[i] = value
+	}
+	for filled := few; filled < len(values); filled *= 2 {
+		copy(values[filled:], values[:filled])
 	}
 }

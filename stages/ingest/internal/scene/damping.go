@@ -76,13 +76,17 @@ func (d *dampings) along(y int) []float32 {
 
 func (d *dampings) drawAcross(dst []float32, blockRow int) {
 	blocks := d.damping.row(clamp(blockRow, d.damping.rows))
-	x, perCell := min(d.side/2, len(dst)), 1/float32(d.side)
-	kernel.Fill(dst[:x], blocks[0])
+	kernel.Fill(dst, 1) // which most blocks have
+	kernel.Fill(dst[:min(d.side/2, len(dst))], blocks[0])
+	perCell := 1 / float32(d.side)
 	for i, value := range blocks {
-		slope, run := (blocks[min(i+1, len(blocks)-1)]-value)*perCell, dst[x:min(x+d.side, len(dst))]
+		next, x := blocks[min(i+1, len(blocks)-1)], d.side/2+i*d.side
+		if value == 1 && next == 1 || x >= len(dst) {
+			continue
+		}
+		slope, run := (next-value)*perCell, dst[x:min(x+d.side, len(dst))]
 		for k := range run {
 			run[k] = value + slope*(float32(k)+0.5)
 		}
-		x += len(run)
 	}
 }

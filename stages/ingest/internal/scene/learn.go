@@ -2,6 +2,7 @@ package scene
 
 import (
 	"math"
+	"slices"
 	"sync/atomic"
 
 	"faintrack/internal/numeric/kernel"
@@ -33,15 +34,19 @@ func (s *Scene) dampAndLearn(frame plane, gain, patternShare float32) {
 	var gaps atomic.Bool
 	kernel.Rows(frame.rows, frame.columns, func(from, to int) {
 		dampings, counts := s.unrest.newDampings(), make([]float32, frame.columns)
+		var shunned []int // the cells of a row that have less than full weight
 		for y := from; y < to; y++ {
 			left, shown, weights, damping := s.left.row(y), s.shown.row(y), s.weights.row(y), dampings.along(y)
 			kernel.Flatten(shown, s.withoutFlaws(shown, frame, y), s.shading.surface.Row(y))
-			kernel.Scale(shown, 1/gain)
+			if gain != 1 {
+				kernel.Scale(shown, 1/gain)
+			}
 
 			s.atlas.countsAlong(counts, y)
 			kernel.Shun(weights, s.unrest.before.row(y), damping, counts, s.sign/s.unrest.usual/spotFrom, young)
-			s.learnBlots(weights, patternShare, y)
-			s.learnFaults(weights, gain, y)
+			shunned = slices.AppendSeq(shunned[:0], kernel.AllOutside(weights, 1, 1))
+			s.learnBlots(weights, shunned, patternShare, y)
+			s.learnFaults(weights, shunned, gain, y)
 			if patternShare > 0 {
 				kernel.Accumulate(s.pattern.offsets.row(y), left, weights, patternShare)
 			}
@@ -63,11 +68,11 @@ func (s *Scene) dampAndLearn(frame plane, gain, patternShare float32) {
 
 // learnBlots gives full weight to the cells of a row that stand out only as part of something
 // far wider than a target. Such is the shadow of dust, so the pattern takes more of it too.
-func (s *Scene) learnBlots(weights []float32, patternShare float32, y int) {
+func (s *Scene) learnBlots(weights []float32, shunned []int, patternShare float32, y int) {
 	const least, usual, more = 0.3, 0.45, 2 // the first two are shares of a cell's height that are left around it
 	filtered, away := s.unrest.before, 4*s.view.spacing
 	above, here, below := filtered.row(clamp(y-away, filtered.rows)), filtered.row(y), filtered.row(clamp(y+away, filtered.rows))
-	for x := range kernel.AllOutside(weights, 1, 1) {
+	for _, x := range shunned {
 		left, right := here[clamp(x-away, len(here))], here[clamp(x+away, len(here))]
 		// Beside a target the frame is far higher on one side, and beside a blot it is not.
 		if own := here[x]; max(min(left/own, right/own), min(above[x]/own, below[x]/own)) > least && (left+right+above[x]+below[x])/own > 4*usual {
@@ -82,13 +87,13 @@ func (s *Scene) learnBlots(weights []float32, patternShare float32, y int) {
 // learnFaults gives full weight to the spots of a row that are faults of the atlas, and no
 // targets. Such a spot fills a hollow, where dust or a cold pixel once lay over the ground, or
 // is a small part of a star.
-func (s *Scene) learnFaults(weights []float32, gain float32, y int) {
+func (s *Scene) learnFaults(weights []float32, shunned []int, gain float32, y int) {
 	// A hollow is at least this deep, and a star this high, for the size of the spot.
 	const hollow, star = 0.4, 3
 	g, filtered, toPeak := s.view.ground.cells, s.unrest.before.row(y), float32(1/math.Sqrt(s.sensor.Energy()))
 	across := 3 * s.view.spacing
 	down := across * s.view.ground.columns
-	for x := range kernel.AllOutside(weights, 1, 1) {
+	for _, x := range shunned {
 		i, spot := s.view.index(x, y), s.sign*filtered[x]*toPeak/gain
 		// It is no valley, ridge or slope if the ground bends one way along both axes.
 		bendX, bendY := s.sign*((g[i-across]+g[i+across])/2-g[i]), s.sign*((g[i-down]+g[i+down])/2-g[i])

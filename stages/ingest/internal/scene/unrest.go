@@ -97,9 +97,17 @@ func (u *unrest) compare(left model.Pixels, back model.Similarity) {
 			for y := j * u.side; y < min((j+1)*u.side, u.now.rows); y += step {
 				u.before.pick(before, 0, y, back, missing)
 				now, own := u.now.row(y), left[y*columns:][:columns]
-				for k, x := 0, 0; x < columns; k, x = k+1, x+step {
+				at := func(x int) (square uint32, change float32) {
 					value, difference := now[x]*scale, (now[x]-before[x])*scale+0*own[x]
-					power[k>>1], change[k>>1] = larger(power[k>>1], value*value), change[k>>1]+difference*difference/8
+					return math.Float32bits(value * value), difference * difference / 8
+				}
+				for k, x := 0, 0; k < len(power); k, x = k+1, x+2*step {
+					highest, sum := at(x)
+					if sum += change[k]; x+step < columns {
+						square, second := at(x + step)
+						highest, sum = max(highest, square), sum+second
+					}
+					power[k], change[k] = math.Float32frombits(max(math.Float32bits(power[k]), highest)), sum
 				}
 			}
 		}

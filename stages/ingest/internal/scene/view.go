@@ -76,8 +76,12 @@ func (v *view) measureContrast(j int, scratch plane, noise float32) {
 	for y := j * v.side; y < min((j+1)*v.side, v.frame.Y); y += away {
 		bends(here, v.index(0, y), 1/noise)
 		bends(next, v.index(1, y+1), 2/noise)
-		for k, x := 0, 0; x < len(here); k, x = k+1, x+away {
-			sharpest[k>>1] = math.Float32frombits(max(math.Float32bits(sharpest[k>>1]), min(sizeBits(here[x]), sizeBits(next[x]), sizeBits(1e9))))
+		for k, x := 0, 0; k < len(sharpest); k, x = k+1, x+2*away {
+			bend := min(sizeBits(here[x]), sizeBits(next[x]))
+			if x+away < len(here) {
+				bend = max(bend, min(sizeBits(here[x+away]), sizeBits(next[x+away])))
+			}
+			sharpest[k] = math.Float32frombits(max(math.Float32bits(sharpest[k]), min(bend, sizeBits(1e9))))
 		}
 	}
 }
@@ -93,14 +97,17 @@ func larger(a, b float32) float32 {
 // spread lifts each block, none being negative, to a share of its highest neighbour.
 func spread(dst, src plane, share float32) {
 	kernel.Rows(src.rows, blockWork*src.columns, func(from, to int) {
-		highest := make([]float32, src.columns+2)
 		for y := from; y < to; y++ {
-			above, here, below, out := src.row(clamp(y-1, src.rows)), src.row(y), src.row(clamp(y+1, src.rows)), dst.row(y)
-			for x, v := range here {
-				highest[x+1] = larger(v, larger(above[x], below[x]))
+			here := src.row(y)
+			above, below, out := src.row(clamp(y-1, src.rows))[:len(here)], src.row(clamp(y+1, src.rows))[:len(here)], dst.row(y)[:len(here)]
+			column := func(x int) uint32 {
+				return max(math.Float32bits(above[x]), math.Float32bits(here[x]), math.Float32bits(below[x]))
 			}
+			left, middle := uint32(0), column(0)
 			for x, v := range here {
-				out[x] = larger(v, share*larger(highest[x+1], larger(highest[x], highest[x+2])))
+				right := column(min(x+1, len(here)-1))
+				out[x] = larger(v, share*math.Float32frombits(max(left, middle, right)))
+				left, middle = middle, right
 			}
 		}
 	})
