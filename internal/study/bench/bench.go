@@ -91,6 +91,7 @@ func race(ctx context.Context, rounds int, tasks ...func()) ([]time.Duration, er
 // liveMegabytes returns the size of what is in use.
 func liveMegabytes() float64 {
 	runtime.GC()
+	runtime.GC() // which empties the pools
 	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	metrics.Read(sample)
 	return float64(sample[0].Value.Uint64()) / 1e6

@@ -3,7 +3,6 @@ package bench
 import (
 	"context"
 	"io"
-	"runtime/metrics"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -50,7 +49,7 @@ func (idleIngest) Recall(model.Memory) error { return nil }
 type passage struct {
 	elapsed   time.Duration
 	latencies []time.Duration // from each frame in to its tracks out
-	megabytes float64         // the most that was in use, beyond the workload
+	megabytes float64         // in use at the last frame, beyond the workload
 }
 
 // overBus runs stages on a broker in this process, with a limit on the frames under way.
@@ -82,14 +81,14 @@ func (w workload) overBus(ctx context.Context, s steps, inFlight int64) (p passa
 	stages.Go(func() error { return run.Manage(ctx, s.manage) })
 	stages.Go(func() error {
 		var start time.Time
-		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 		return run.Follow(ctx, func(r bus.Result) error {
 			at := <-entered
 			if r.Tracks.Frame.Index == 0 {
 				start = at
 			}
-			metrics.Read(live)
-			p = passage{time.Since(start), append(p.latencies, time.Since(at)), max(p.megabytes, float64(live[0].Value.Uint64())/1e6-before)}
+			if p.elapsed, p.latencies = time.Since(start), append(p.latencies, time.Since(at)); len(p.latencies) == len(w.frames) {
+				p.megabytes = liveMegabytes() - before
+			}
 			room.Release(1)
 			return nil
 		})
@@ -184,7 +183,7 @@ func (w workload) race(ctx context.Context, s *sheet, title string, rounds int) 
 	s.compare("frames a second", "/s", frames/kernel.Median(working.elapsed).Seconds(), frames/kernel.Median(bare.elapsed).Seconds())
 	s.compare("median latency", "ms", milliseconds(kernel.Median(working.latencies)), milliseconds(kernel.Median(bare.latencies)))
 	s.compare("99th percentile latency", "ms", milliseconds(quantile(working.latencies, 0.99)), milliseconds(quantile(bare.latencies, 0.99)))
-	s.compare("peak live memory", "MB", working.megabytes, bare.megabytes)
+	s.compare("live memory", "MB", working.megabytes, bare.megabytes)
 	for stage, name := range stageNames {
 		s.line("  time in "+name+", for a frame", amount(milliseconds(t.spent[stage])/frames, "ms"))
 	}

@@ -220,3 +220,34 @@ func TestFramesThatShareNoiseAreWorthWhatTheirCovarianceSays(t *testing.T) {
 		}
 	}
 }
+
+func TestAGlanceAgreesWithTheFullSearch(t *testing.T) {
+	const trials = 400
+	sensor, random := sensorOf(31, model.GaussianShape), rand.New(rand.NewPCG(7, 0))
+	glancing, full := New(settings, nil, sensor), New(settings, nil, sensor)
+	full.glanceReach = model.Pair{}
+	var differed, far int
+	var bias float64
+	for range trials {
+		// The target is drawn where the prediction says that it may be.
+		c := expected(sensor.Grid.Position(16, 15), 1.2)
+		c.ID, c.Age, c.Existence = 0, 2, 1e-5
+		root, u, v := c.State.Root(), random.NormFloat64(), random.NormFloat64()
+		at := model.Pair{c.State.Mean[0] + root[0][0]*u, c.State.Mean[2] + root[2][0]*u + root[2][2]*v}
+		pixels := make(model.Pixels, sensor.Grid.Cells())
+		for cell := range pixels {
+			pixels[cell] = float32(1.2*picture(sensor, cell, at) + random.NormFloat64())
+		}
+		prior := model.Prior{Components: []model.Bernoulli{c}}
+		gap := glancing.Step(prior, pixels).Components[0].Evidence - full.Step(prior, pixels).Components[0].Evidence
+		if bias += gap / trials; gap != 0 {
+			differed++
+		}
+		if math.Abs(gap) > 0.2 {
+			far++
+		}
+	}
+	if differed < trials/2 || math.Abs(bias) > 0.03 || far > trials/20 {
+		t.Errorf("%d of %d were glanced at, which changed their evidence by %.3f on average, and that of %d by over 0.2", differed, trials, bias, far)
+	}
+}

@@ -35,6 +35,8 @@ def make_stack(pipeline: str, pictures: Path | None, folder: Path) -> Path:
     stack = folder / "frames.npy"
     if pictures is not None:
         paths = sorted(pictures.glob("*.png"), key=lambda path: (len(path.name), path.name))
+        if not paths:
+            raise SystemExit(f"{pictures} has no PNG files")
         np.save(stack, np.stack([np.asarray(Image.open(path).convert("RGB"))[:, :, 1] for path in paths]))
         return stack
     crowd = "{count: 600, speed: 0.3}"
