@@ -81,6 +81,22 @@ func TestARunThatTracksNothingIsUnhealthy(t *testing.T) {
 	awaitAnswer(t, s.metrics, "/healthz", "200")
 }
 
+func TestASensorMayComeBackAndEndAgainUnseen(t *testing.T) {
+	s, out := newStation(t), t.TempDir()
+	export := s.exporter(out)
+	s.send(30, 0)
+	s.end()
+	await(t, "the end", func() bool { return s.latest("a").End })
+	s.ingest.signal(syscall.SIGSTOP)
+	for i := range 20 {
+		check(s.frame(float64(30 + i)))
+	}
+	s.end()
+	s.ingest.signal(syscall.SIGCONT).exits(0)
+	export.exits(0)
+	audit(t, out, 49).is(t, 50, 0, 0, 1)
+}
+
 func TestASensorMayComeBackAfterItsEnd(t *testing.T) {
 	s, out := newStation(t), t.TempDir()
 	export := s.exporter(out)

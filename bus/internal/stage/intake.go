@@ -178,7 +178,7 @@ func (in *intake) receive(ctx context.Context, r *stream.Run, sensor *stream.Rea
 		if a.end && len(in.waiting) == 1 {
 			goesOn, err := sensor.Outdated(ctx, wire.Message{Sequence: a.Sequence})
 			if err != nil || !goesOn {
-				return wire.Message{Frame: frame, End: true, Body: wire.Marshal(wire.End{})}, err
+				return wire.Message{Frame: frame, End: true, Body: wire.Marshal(wire.End{Stored: a.Stored})}, err
 			}
 		}
 

@@ -145,17 +145,29 @@ func (r *Run) ShutOut(ctx context.Context) error {
 	return err
 }
 
-// Sensing reports whether the sensor's last word was a frame, and not its end.
+// Sensing reports whether the sensor has said more since the end that the raw edge has. It may have ended again.
 func (r *Run) Sensing(ctx context.Context) (bool, error) {
-	s, err := r.OpenStream(ctx, wire.EdgeSensor)
+	raw, tail, err := r.tailOf(ctx, wire.EdgeRaw)
+	if err != nil || !tail.End {
+		return err == nil, err
+	}
+	end, err := wire.DecodeEnd(wire.Message{Body: raw.Data})
 	if err != nil {
-		return false, err
+		return false, wire.Malformed(raw.Subject, raw.Sequence, err)
 	}
-	last, tail, err := s.tail(ctx)
+	last, tail, err := r.tailOf(ctx, wire.EdgeSensor)
 	if wire.Unusable(err) {
-		return false, nil
+		return true, nil
 	}
-	return last != nil && !tail.End, err
+	return last != nil && (!tail.End || end.Stored != 0 && end.Stored != last.Time.UnixNano()), err
+}
+
+func (r *Run) tailOf(ctx context.Context, e wire.Edge) (*jetstream.RawStreamMsg, wire.Envelope, error) {
+	s, err := r.OpenStream(ctx, e)
+	if err != nil {
+		return nil, wire.Envelope{}, err
+	}
+	return s.tail(ctx)
 }
 
 // EndedFor returns how long ago an edge ended, by the broker's clock. It is negative if the edge is open.

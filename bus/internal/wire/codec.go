@@ -138,6 +138,8 @@ func decodeScore(m Message) (model.Score, error) {
 type End struct {
 	// Failure says why the input ended early, if it did.
 	Failure string `msgpack:"failure"`
+	// Stored is when the broker stored the end of a live sensor, in nanoseconds.
+	Stored int64 `msgpack:"stored,omitempty"`
 }
 
 func (w End) Outcome() error {

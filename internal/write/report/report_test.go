@@ -114,7 +114,7 @@ func TestALongRunIsThinnedAndSaysSo(t *testing.T) {
 		t.Errorf("there are %d frames and %d scores, and the GOSPA is %v", len(d.Frames), len(d.Scores), d.About.GOSPA)
 	}
 	var held []int
-	for point := range slices.Chunk(d.Tracks[0].Points, 8) {
+	for point := range slices.Chunk(d.Tracks[0].Points, 10) {
 		held = append(held, int(point[0]))
 	}
 	for _, f := range append(d.Frames, frame{Index: first + frames - 1}) {
