@@ -19,8 +19,9 @@ demo: build
 sites: build
 	PATH="$(CURDIR)/bin:$$PATH" examples/sites/start.sh
 
+# The tests of whole processes take longest, so they start first. They also wait much, so they overlap.
 test:
-	go test $$(go list ./... | grep -v /tests/accuracy)
+	go test -parallel 4 ./tests/e2e $$(go list ./... | grep -v /tests/accuracy)
 
 test-accuracy:
 	go test ./tests/accuracy
