@@ -65,6 +65,9 @@ func (w *walker) visit(l link, family string, depth int) {
 		return
 	}
 	a, t := o.dataset()
+	if w.err != nil { // it may have no data
+		return
+	}
 	v := labelled.Variable{Array: a, Attributes: o.attributes()}
 	v.Name, v.Family = l.name, family
 	switch {
