@@ -1,10 +1,11 @@
 package array
 
 import (
+	"cmp"
 	"io"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
+	"faintrack/internal/numeric/parallel"
 )
 
 const (
@@ -107,18 +108,16 @@ func (r *banded) gather(dst []byte, low, high []int) error {
 		first[i], last[i] = low[i]/r.Chunk[i], (high[i]-1)/r.Chunk[i]+1
 	}
 	workers := max(1, min(r.Workers, len(dst)/parallelBytes))
-	var group errgroup.Group
-	for worker := range workers {
-		group.Go(func() (err error) {
-			for n, place, more := 0, slices.Clone(first), true; more && err == nil; n, more = n+1, advance(place, first, last) {
-				if n%workers == worker {
-					err = r.place(dst, low, high, worker, place)
-				}
+	errs := make([]error, workers)
+	parallel.Each(workers, workers, func(_, worker int) {
+		place := slices.Clone(first)
+		for n, more := 0, true; more && errs[worker] == nil; n, more = n+1, advance(place, first, last) {
+			if n%workers == worker {
+				errs[worker] = r.place(dst, low, high, worker, place)
 			}
-			return err
-		})
-	}
-	return group.Wait()
+		}
+	})
+	return cmp.Or(errs...)
 }
 
 // place copies what one chunk has of a box.
