@@ -121,3 +121,13 @@ func (p *parcels) exchange(done *parcel, frame int) *parcel {
 func (s *Edge) isParcel(header nats.Header) bool {
 	return s.parcels != nil && header.Get(parcelHeader) != ""
 }
+
+// unwrap gives a message the body that waits in its parcel. It gives back another parcel, which may be nil.
+func (s *Edge) unwrap(m *wire.Message, done *parcel) (*parcel, error) {
+	one := s.parcels.exchange(done, m.Frame)
+	if one == nil {
+		return nil, TrimmedError{m.Subject, m.Sequence + 1, m.Frame, m.Frame + 1}
+	}
+	m.Body = one.body
+	return one, nil
+}

@@ -100,10 +100,9 @@ func (rd *Reader) Read(ctx context.Context, frame int) (wire.Message, error) {
 		case e.Frame < frame && !e.End:
 			continue
 		case rd.inParcel:
-			if rd.parcel = rd.stream.parcels.exchange(rd.parcel, frame); rd.parcel == nil {
-				return wire.Message{}, TrimmedError{m.Subject, m.Sequence + 1, frame, frame + 1}
+			if rd.parcel, err = rd.stream.unwrap(&m, rd.parcel); err != nil {
+				return wire.Message{}, err
 			}
-			m.Body = rd.parcel.body
 		}
 		if whole, err := rd.Assembly.Add(e, &m); whole || err != nil {
 			return m, err

@@ -151,9 +151,9 @@ func (r *Run) Sensing(ctx context.Context) (bool, error) {
 	if err != nil || !tail.End {
 		return err == nil, err
 	}
-	end, err := wire.DecodeEnd(wire.Message{Body: raw.Data})
+	end, err := wire.Decoded(wire.Message{Body: raw.Data, Subject: raw.Subject, Sequence: raw.Sequence}, wire.DecodeEnd)
 	if err != nil {
-		return false, wire.Malformed(raw.Subject, raw.Sequence, err)
+		return false, err
 	}
 	last, tail, err := r.tailOf(ctx, wire.EdgeSensor)
 	if wire.Unusable(err) {

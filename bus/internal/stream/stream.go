@@ -135,11 +135,9 @@ func (s *Edge) Find(ctx context.Context, frame int) (wire.Message, error) {
 		}
 		m := wire.Message{Frame: frame, End: part.End, Body: stored.Data, Subject: s.subject, Sequence: sequence, Stored: stored.Time}
 		if s.isParcel(stored.Header) {
-			one := s.parcels.exchange(nil, frame) // for good, so it is not used again
-			if one == nil {
-				return wire.Message{}, TrimmedError{s.subject, sequence + 1, frame, frame + 1}
+			if _, err := s.unwrap(&m, nil); err != nil { // it is never given back, so it is not used again
+				return wire.Message{}, err
 			}
-			m.Body = one.body
 		}
 		if whole, err := parts.Add(part, &m); whole || err != nil {
 			return m, err
