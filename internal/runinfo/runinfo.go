@@ -42,11 +42,6 @@ type Header struct {
 	Asked    [2]int
 }
 
-// RemovesScene reports whether ingest takes what stands still out of the frames.
-func (h Header) RemovesScene() bool {
-	return h.Config.Ingest.Moving || h.Config.Ingest.ClutterFrames > 0
-}
-
 // Result is the outcome of one frame.
 type Result struct {
 	Tracks model.Tracks

@@ -18,7 +18,7 @@ func Searcher(config configs.Config, rows, columns int) (search.Searcher, error)
 	settings.Proposals.Enabled, settings.Bits, settings.Stride = false, 32, config.Predict.Stride(sensor)
 	return search.Searcher{
 		Sensor: sensor, Stride: settings.Stride, Motion: config.Predict.MotionOn(sensor),
-		Dark: settings.Dark, SceneRemoved: settings.Moving || settings.ClutterFrames > 0,
+		Dark: settings.Dark, SceneRemoved: settings.RemovesScene(),
 		Ingest: func(broad bool) func(model.Frame) (model.FrameInfo, model.Pixels) {
 			settings := settings
 			if broad {

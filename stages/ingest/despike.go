@@ -28,7 +28,7 @@ type outlier struct {
 }
 
 func newDespiker(settings Settings, sensor model.Sensor) *despiker {
-	d := &despiker{sensor: sensor, stride: settings.Stride, spareLasting: settings.removesScene()}
+	d := &despiker{sensor: sensor, stride: settings.Stride, spareLasting: settings.RemovesScene()}
 	for k := range 9 {
 		d.heights[k/3][k%3] = float32(sensor.PSF.At(float64(k%3-1), float64(k/3-1)))
 	}

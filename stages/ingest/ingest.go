@@ -44,7 +44,7 @@ func New(settings Settings, sensor model.Sensor, rows, columns int) *Ingester {
 	if settings.Polar {
 		in.polar = &polar{azimuths: rows, ranges: columns, binsPerCell: settings.BinsPerCell, side: sensor.Grid.Rows}
 	}
-	if settings.removesScene() {
+	if settings.RemovesScene() {
 		in.scene = scene.New(scene.Settings{Follow: settings.Moving, Frames: settings.ClutterFrames, Dark: settings.Dark}, sensor)
 		settings.Background = nil // what is left of it is not the sensor's level
 	}

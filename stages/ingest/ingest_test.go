@@ -105,7 +105,7 @@ func TestRecalledMemoryCarriesOnExactly(t *testing.T) {
 			flashX, flashY := 90*random.Float64(), 70*random.Float64()
 			f := frame(70, 90, func(x, y float64) float64 {
 				value := random.NormFloat64() + 30*spot(x-flashX, y-flashY)
-				if u, v := x+1.3*float64(k), y+0.001*float64(k)*x; settings.removesScene() {
+				if u, v := x+1.3*float64(k), y+0.001*float64(k)*x; settings.RemovesScene() {
 					value += 9 * math.Sin(u/2+3*math.Sin(v/5)) * math.Sin(v/2.2+2*math.Sin(u/7))
 				}
 				return value
@@ -118,7 +118,7 @@ func TestRecalledMemoryCarriesOnExactly(t *testing.T) {
 				t.Fatalf("with %+v, frame %d gives %+v and %+v", settings, k, info, again)
 			}
 		}
-		if settings.Moving != info.Camera.Locked || !settings.removesScene() && math.Abs(70*90*info.Flashes.Like(20)-1) > 0.4 {
+		if settings.Moving != info.Camera.Locked || !settings.RemovesScene() && math.Abs(70*90*info.Flashes.Like(20)-1) > 0.4 {
 			t.Errorf("with %+v, one flash a frame ends in %+v", settings, info)
 		}
 		saved := first.Memory()

@@ -39,4 +39,5 @@ type Proposals struct {
 	Threshold float64 `yaml:"threshold" above:"0"`
 }
 
-func (s Settings) removesScene() bool { return s.Moving || s.ClutterFrames > 0 }
+// RemovesScene reports whether ingest takes what stands still out of the frames.
+func (s Settings) RemovesScene() bool { return s.Moving || s.ClutterFrames > 0 }

@@ -137,7 +137,7 @@ func (in *Input) checkMemory() error {
 	h := in.Header()
 	cells := int64(max(h.Rows*h.Columns, h.Config.Sensor(h.Rows, h.Columns).Grid.Cells()))
 	perCell := 30 + 12*int64(min(3, cmp.Or(h.Frames, 4)-1))
-	if h.RemovesScene() {
+	if h.Config.Ingest.RemovesScene() {
 		perCell += 40
 	}
 	return limits.CheckMemory(fmt.Sprintf("tracking frames of %d×%d", h.Columns, h.Rows), 64<<20+cells*perCell)

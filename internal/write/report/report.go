@@ -117,7 +117,7 @@ func (r *Report) Add(m runinfo.Moment) {
 	pixels := r.pixelsOf(m)
 	if r.onStep(info.Index, r.frameStep) {
 		f := frame{Index: info.Index, Time: info.Time, picture: r.camera.take(pixels, r.prepared)}
-		if m.Raw.Pixels != nil && len(m.Pixels) == r.sensor.Grid.Cells() && r.header.RemovesScene() {
+		if m.Raw.Pixels != nil && len(m.Pixels) == r.sensor.Grid.Cells() && r.header.Config.Ingest.RemovesScene() {
 			f.Seen = new(r.camera.take(m.Pixels, true))
 		}
 		if pose := info.Camera.Pose; r.header.Config.Ingest.Moving {
