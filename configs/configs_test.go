@@ -88,13 +88,18 @@ func TestMistakesAreNamed(t *testing.T) {
 	}
 }
 
-// The fixture is what "pipeline config" printed in version 1 of the format. It never changes.
+// The fixtures are what "pipeline config" printed in each release. They never change.
 func TestEverySettingOfVersion1KeepsItsValue(t *testing.T) {
-	stored, err := os.ReadFile("testdata/v1.yaml")
+	keepsItsValues(t, "testdata/v1.yaml")
+	keepsItsValues(t, "testdata/v1-moving.yaml")
+}
+
+func keepsItsValues(t *testing.T, path string) {
+	stored, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)
 	}
-	printed, _ := yaml.Marshal(load(t, "testdata/v1.yaml"))
+	printed, _ := yaml.Marshal(load(t, path))
 	var want, got map[string]any
 	if err := errors.Join(yaml.Unmarshal(stored, &want), yaml.Unmarshal(printed, &got)); err != nil {
 		t.Fatal(err)

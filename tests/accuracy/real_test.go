@@ -76,7 +76,7 @@ func brighterHalf(t *testing.T) map[int][]target {
 }
 
 func TestRealFramesFromAMicroscope(t *testing.T) {
-	for tracker, leastShare := range map[string]float64{"ie-phpmht-plus": 0.9, "ie-phpmht": 0.7} {
+	for tracker, leastShare := range map[string]float64{"ie-phpmht-plus": 0.945, "ie-phpmht": 0.945} {
 		all := trackFile(t, "bulk_water/frames", func(model.Frame) {}, "microscopy", "ingest.dark=true", "tracker="+tracker)
 		spots, lengths := brighterHalf(t), map[int]int{}
 		var found, count, most int
@@ -91,7 +91,7 @@ func TestRealFramesFromAMicroscope(t *testing.T) {
 		}
 		share, median := float64(found)/float64(count), slices.Sorted(maps.Values(lengths))[len(lengths)/2]
 		t.Logf("%s finds %.1f%%, with at most %d tracks in a frame and a median of %d frames", tracker, 100*share, most, median)
-		if share < leastShare || most > 1200 || median < 25 {
+		if share < leastShare || most > 800 || median < 95 {
 			t.Fail()
 		}
 	}
@@ -125,7 +125,7 @@ func TestRealFramesFromARadar(t *testing.T) {
 				onEcho := min(1, follower(all, echo, frame))
 				tracked, others = tracked+onEcho, max(others, len(all[frame].Components)-onEcho)
 			}
-			if t.Logf("%s, %s: the echo is tracked in %d rotations, with at most %d other tracks", file, preset, tracked, others); tracked < 7 || others > 3 {
+			if t.Logf("%s, %s: the echo is tracked in %d rotations, with at most %d other tracks", file, preset, tracked, others); tracked < 8 || others > 0 {
 				t.Fail()
 			}
 		}
@@ -177,14 +177,15 @@ func TestRealFramesOfDrones(t *testing.T) {
 		covers, count := census(t, all, "drones/"+name+".csv")
 		cover, others = cover+covers["1"]/float64(len(sequences)), others+float64(count)/float64(len(sequences))
 	}
-	if t.Logf("the drone is tracked in %.0f%% of frames, with %.1f other tracks a sequence", 100*cover, others); cover < 0.9 || others > 2 {
+	if t.Logf("the drone is tracked in %.0f%% of frames, with %.1f other tracks a sequence", 100*cover, others); cover < 0.965 || others > 1.05 {
 		t.Fail()
 	}
 }
 
 func TestRealFramesFromATelescope(t *testing.T) {
 	covers, others := census(t, trackFile(t, "night/frames", func(model.Frame) {}, "default", "ingest.moving=true"), "night/reference.csv")
-	if t.Logf("the asteroids are tracked in the shares %.2v, with %d other tracks", covers, others); min(covers["1"], covers["2"]) < 0.8 || covers["3"] < 0.5 || others > 3 {
+	t.Logf("the asteroids are tracked in the shares %.2v, with %d other tracks", covers, others)
+	if min(covers["1"], covers["2"]) < 1 || min(covers["3"], covers["4"], covers["5"], covers["6"]) < 0.6 || others > 0 {
 		t.Fail()
 	}
 }

@@ -28,11 +28,13 @@ type sensor struct {
 	*site
 	run        string
 	side, sent int
-	noise      *rand.Rand
+	// radian is the number of frames in which the target goes so far round.
+	radian float64
+	noise  *rand.Rand
 }
 
 func (s *site) sensor(run string) *sensor {
-	return &sensor{site: s, run: run, side: 64, noise: rand.New(rand.NewPCG(1, 2))}
+	return &sensor{site: s, run: run, side: 64, radian: 80, noise: rand.New(rand.NewPCG(1, 2))}
 }
 
 func (s *sensor) publish(header nats.Header, body []byte) error {
@@ -44,7 +46,7 @@ func (s *sensor) publish(header nats.Header, body []byte) error {
 }
 
 func (s *sensor) frame(time float64) error {
-	middle, angle := float64(s.side)/2, float64(s.sent)/80
+	middle, angle := float64(s.side)/2, float64(s.sent)/s.radian
 	x, y := middle+middle/2*math.Cos(angle), middle+middle/2*math.Sin(angle)
 	pixels := make([]float32, s.side*s.side)
 	for i := range pixels {
