@@ -14,13 +14,17 @@ import (
 // apply overrides the settings that node names. The YAML package could do much
 // the same, but its errors speak of Go types where users need their own keys.
 func (d document) apply(config *Config, node *yaml.Node) error {
-	return d.assign(reflect.ValueOf(config).Elem(), node, "")
+	d.assigned = map[string]bool{}
+	err := d.assign(reflect.ValueOf(config).Elem(), node, "")
+	closeGiven(&config.Auto, d.assigned)
+	return err
 }
 
 func (d document) assign(target reflect.Value, node *yaml.Node, key string) error {
 	if node.Kind == yaml.AliasNode {
 		return d.errorAt(node, "%s uses a YAML alias; write the value out", key)
 	}
+	d.assigned[key] = node.Tag != "!!null"
 	switch target.Kind() {
 	case reflect.Struct:
 		return d.assignSection(target, node, key)

@@ -11,6 +11,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"faintrack/internal/infer/learn"
 	"faintrack/model"
 	"faintrack/stages/em/evidence"
 	"faintrack/stages/em/phpmht"
@@ -33,6 +34,8 @@ type Config struct {
 	PSF    PSF        `yaml:"psf"`
 	// Amplitude is the peak of every target in units of the noise, if it is known.
 	Amplitude *float64 `yaml:"amplitude" above:"0" max:"1e4"`
+	// Auto says which further settings are learned from the frames.
+	Auto learn.Open `yaml:"auto"`
 
 	Ingest    ingest.Settings          `yaml:"ingest"`
 	Predict   predict.Settings         `yaml:"predict"`

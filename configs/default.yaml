@@ -13,6 +13,11 @@ psf:
                       # null measures it in the frames, and is 1.5 if no target shows there
 amplitude: null       # every target's peak, in units of the noise; null learns each one's,
                       # which iemb-* and imb-ukf cannot do
+auto:                 # settings that are learned from the frames, unless you give them (--config auto)
+  sign: false         # ingest.dark; clear targets of the other sign are then tracked too
+  scene: false        # ingest.moving
+  motion: false       # predict.motion
+  speed: false        # predict.max_speed
 
 ingest:
   dark: false         # targets are darker than the background (--dark)

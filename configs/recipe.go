@@ -140,6 +140,8 @@ type document struct {
 	extends  string
 	settings *yaml.Node
 	trackers []trackerSection
+	// assigned holds the keys that have been given a value, while settings are applied.
+	assigned map[string]bool
 }
 
 type trackerSection struct {

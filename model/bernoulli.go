@@ -20,6 +20,11 @@ type Bernoulli struct {
 	// Hypotheses, if there are any, are the mixture whose moments State has.
 	Hypotheses []Hypothesis
 	Amplitude  Amplitude
+	// Shape and Look are those of the spots that it has lately had. They are zero if it has had none.
+	Shape Shape
+	Look  Look
+	// Agility is the spread of its changes of velocity in a frame, in cells, as those spots have shown it.
+	Agility float64
 
 	// Rate is the fitted Poisson rate: the intensity that the target adds to a frame.
 	Rate float64
@@ -33,9 +38,11 @@ type Bernoulli struct {
 	// the latest frame, from the updates that work it out.
 	Evidence float64
 
-	// Held says that it may yet be part of the scene or a flaw of the sensor, and so is
-	// not to be confirmed. Predict holds it until its Journey is long enough.
-	Held    bool
+	// Held marks a tentative component: one that may be part of the scene or a flaw of the sensor, and so is
+	// not to be confirmed. It is cleared for good once a mover is the likeliest explanation of its Origin.
+	Held   bool
+	Origin Origin
+	// Deprecated: only the predict stage of the second release uses it. Other stages pass it on.
 	Journey Journey
 
 	// Memo belongs to the manager. The other stages pass it on untouched.
@@ -50,6 +57,14 @@ func (b *Bernoulli) ExistenceGiven(evidence float64) float64 {
 	return r / (r + (1-r)*math.Exp(-max(-decisive, min(decisive, evidence))))
 }
 
+// Dark reports whether the component is darker than its surroundings in a frame.
+func (b *Bernoulli) Dark(frame FrameInfo) bool {
+	if b.Look.SNR > 0 {
+		return b.Shape.Dark
+	}
+	return frame.Dark
+}
+
 // Belief is a multi-Bernoulli density at one frame. It is all that the tracker
 // remembers, so any stage can carry on from its inputs alone.
 type Belief struct {
@@ -61,6 +76,10 @@ type Belief struct {
 	LastID int
 	// Dropped counts the components lost to the cap on their number so far.
 	Dropped int
+	// Explained says that the manager has weighed the explanations of the tentative components.
+	Explained bool
+	// WholeOrigins says that no stage since predict has dropped a part of the components' origins, as older ones do.
+	WholeOrigins bool
 }
 
 type (
@@ -90,7 +109,24 @@ func (t Tracks) Confirmed() []Bernoulli {
 	return confirmed
 }
 
+// Origin is what the explanations of a tentative component are weighed on.
+type Origin struct {
+	// Ground and Sensor are where it was first seen. The first moves with the scene, and the second does not.
+	Ground, Sensor Pair
+	// Size is that of its first spot, in cells, and Sightings counts the frames in which it has been seen.
+	Size, Sightings        float64
+	OverGround, OverSensor Displacement
+}
+
+// Displacement is how far a component has gone from a place.
+type Displacement struct {
+	// Furthest is in cells. Travel is as much of that as it was seen to go, in its own sizes, at no more than one a frame.
+	Furthest, Travel float64
+}
+
 // Journey is how far a component has been seen to go.
+//
+// Deprecated: an [Origin] has taken its place.
 type Journey struct {
 	// Ground is where its last leg ended, and moves with the scene. Place is where in the frame it set out.
 	Ground, Place Pair

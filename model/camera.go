@@ -44,6 +44,8 @@ type Camera struct {
 	SceneRemoved bool
 	// Locked says that the scene has shown where the camera points, so that targets need not.
 	Locked bool
+	// Lost says that this frame could not be laid on the scene, so that its Step may be missing.
+	Lost bool
 	// Pose takes a cell of this frame to the cell of the first that showed the same ground.
 	Pose Similarity
 	// Step takes a cell of the frame before to the cell of this one that shows the same ground.

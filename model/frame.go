@@ -43,14 +43,20 @@ type FrameInfo struct {
 	Observed int
 	Total    float64
 	Camera   Camera
+	// Dark says that the pixels have been negated, so that dark targets are bright in them.
+	Dark bool
 	// Repeat is the correlation of the matched-filtered noise with that of the frame before.
 	Repeat  float64
 	Flashes Flashes
 	Signs   Signs
 	Live    Live
+	// Learned holds the settings that this frame was prepared with, as far as they were left open.
+	Learned Learned
 	// Proposals are the places where a new target may be, strongest first.
 	// They travel no further than the predict stage.
 	Proposals []Proposal
+	// Spots are what stands out in this frame alone, clearest first. They travel no further than em.
+	Spots []Spot
 }
 
 // Proposal is a peak of the matched-filtered frame.

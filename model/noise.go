@@ -27,6 +27,10 @@ func (f *Flashes) Like(strength float64) float64 {
 type Signs struct {
 	// Blank says that a frame was all missing, or all one value after frames with noise.
 	Blank bool
+	// Lasting says that most of the frame's fine pattern was in the frame before too.
+	Lasting bool
 	// Peaks and Troughs count the cells in clear spots of the sign looked for, and of the other.
 	Peaks, Troughs int
+	// Clear counts the spots that should get a track, and Still those that the scene holds.
+	Clear, Still int
 }

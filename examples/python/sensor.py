@@ -46,9 +46,9 @@ async def first_time(confirmed: Edge, period: float) -> float:
     return float(json.loads(last.data or b"")["time"]) + period
 
 
-async def show(bulletins: Subscription) -> None:
+async def show(reports: Subscription) -> None:
     print("frame,time,id,x,y")
-    async for message in bulletins.messages:
+    async for message in reports.messages:
         frame = json.loads(message.data)
         if frame.get("end"):
             return
@@ -71,9 +71,9 @@ async def main() -> None:
             sys.exit(f"{options.run} must be a live run, and the array must have three axes")
         period = json.loads(header["config"])["period"]
         start = await first_time(Edge(js, options.run, "confirmed"), period)
-        bulletins = await client.subscribe(f"tbd.{options.run}.json")
+        reports = await client.subscribe(f"tbd.{options.run}.json")
         await asyncio.gather(
-            publish(Edge(js, options.run, "sensor"), frames, start, period, options.rate), show(bulletins)
+            publish(Edge(js, options.run, "sensor"), frames, start, period, options.rate), show(reports)
         )
 
 

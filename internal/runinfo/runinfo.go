@@ -42,6 +42,14 @@ type Header struct {
 	Asked    [2]int
 }
 
+// PointIn returns the shape of the tracks in a frame that have none of their own.
+func PointIn(frame model.FrameInfo, config configs.Config) model.Shape {
+	config = config.With(frame.Learned)
+	point := config.Sensor(1, 1).PSF.Point()
+	point.Dark = config.Ingest.Dark
+	return point
+}
+
 // Result is the outcome of one frame.
 type Result struct {
 	Tracks model.Tracks

@@ -60,9 +60,14 @@ func signedPixels(c *configs.Config) {
 	c.Ingest.Intensity, c.Rate = ingest.Intensity{}, model.RateModel{}
 }
 
+func pixelsAndSpots(c *configs.Config) {
+	signedPixels(c)
+	c.Ingest.Spots = true
+}
+
 // modelledNoise leaves skewed noise as it is, for an update that has a model of it.
 func modelledNoise(c *configs.Config) {
-	signedPixels(c)
+	pixelsAndSpots(c)
 	c.Ingest.Unskew = c.Ingest.Unskew && c.Joint.Noise == model.GaussianNoise
 }
 
@@ -70,7 +75,7 @@ var poisson = update{intensities, func(*configs.Config) {}, func(c configs.Confi
 	return phpmht.New(c.EM, sensor)
 }}
 
-var plus = update{amplitudes, signedPixels, func(c configs.Config, sensor model.Sensor) (em.Update, error) {
+var plus = update{amplitudes, pixelsAndSpots, func(c configs.Config, sensor model.Sensor) (em.Update, error) {
 	return evidence.New(c.Evidence, c.Amplitude, sensor), nil
 }}
 
@@ -129,9 +134,11 @@ func find(name string) (tracker, error) {
 // Stages are the step functions of one tracker, for one goroutine each.
 type Stages struct {
 	Ingest  *ingest.Ingester
-	Predict *predict.Predictor
-	Update  em.Update
-	Manage  manage.Manager
+	Predict interface {
+		Step(previous model.Tracks, frame model.FrameInfo) model.Prior
+	}
+	Update em.Update
+	Manage manage.Manager
 }
 
 // Step takes a frame through the stages, one after another. It is the paper's Algorithm 1.
@@ -145,6 +152,10 @@ func (s Stages) Step(previous model.Tracks, frame model.Frame) model.Tracks {
 // Build returns the stages of the configured tracker for frames of the given
 // size, or the reason why it cannot work with the configuration.
 func Build(config configs.Config, rows, columns int) (Stages, error) {
+	return adapting(config, func(c configs.Config) (Stages, error) { return build(c, rows, columns) })
+}
+
+func build(config configs.Config, rows, columns int) (Stages, error) {
 	sensor, err := sensorOf(config, rows, columns)
 	if err != nil {
 		return Stages{}, err
@@ -159,8 +170,9 @@ func Build(config configs.Config, rows, columns int) (Stages, error) {
 		return Stages{}, fmt.Errorf("%s: %w", t.name, err)
 	}
 	t.update.needs(&config)
-	config.Ingest.Stride = config.Predict.Stride(sensor)
-	return Stages{ingest.New(config.Ingest, sensor, rows, columns), predict.New(config.Predict, sensor, config.Rate), update, manager}, nil
+	config.Ingest.Stride, config.Ingest.Learn = config.Predict.Stride(sensor), config.Auto
+	config.Ingest.Learn.PSF = config.PSF.Width == nil
+	return Stages{ingest.New(config.Ingest, sensor, rows, columns), predict.New(config.Predict, sensor, config.Rate), update, manage.Movers(manager, sensor)}, nil
 }
 
 func sensorOf(config configs.Config, rows, columns int) (model.Sensor, error) {
@@ -209,13 +221,15 @@ func Swap(run, stage configs.Config, stageName string, rows, columns int) (Stage
 	if stageName != "manage" {
 		return Build(stage, rows, columns)
 	}
-	sensor, err := sensorOf(stage, rows, columns)
-	if err != nil {
-		return Stages{}, err
-	}
-	manager, err := mine.manager(stage, sensor, theirs.update.family)
-	if err != nil {
-		return Stages{}, fmt.Errorf("%s: %w", mine.name, err)
-	}
-	return Stages{Manage: manager}, nil
+	return adapting(stage, func(c configs.Config) (Stages, error) {
+		sensor, err := sensorOf(c, rows, columns)
+		if err != nil {
+			return Stages{}, err
+		}
+		manager, err := mine.manager(c, sensor, theirs.update.family)
+		if err != nil {
+			return Stages{}, fmt.Errorf("%s: %w", mine.name, err)
+		}
+		return Stages{Manage: manage.Movers(manager, sensor)}, nil
+	})
 }

@@ -13,6 +13,8 @@ type appearance struct {
 	// A sparse frame has mostly one value, as thresholded radar video has, or very many
 	// zeros. They are scattered if they lie among the rest at random, as between photons.
 	sparse, scattered bool
+	// A thresholded one is sparse, and its commonest value is 0.
+	thresholded bool
 	// A padded one has zeros far below its noise, where it was masked, cropped or turned.
 	padded bool
 	// A crowded one is mostly spots.
@@ -20,10 +22,13 @@ type appearance struct {
 	// A spiky one had lone cells far above the noise.
 	spiky bool
 	shape
+	// quantum is the least step between its values.
+	quantum float32
 }
 
 // appearanceOf looks at a sample of the cells.
 func appearanceOf(raw model.Pixels, columns int) (looks appearance) {
+	looks.quantum = background.Quantum(raw, columns)
 	samples := make([]float32, 0, 1100)
 	zeros, edges := 0, 0
 	for i, step := 0, background.SampleStep(len(raw), columns, 1024); i < len(raw); i += step {
@@ -48,7 +53,8 @@ func appearanceOf(raw model.Pixels, columns int) (looks appearance) {
 	}
 	// At random, the cell before any other value is 0 as often as any cell is.
 	looks.scattered = 5*zeros > 2*count && 100*edges > count && float64(edges*count) > 0.6*float64(zeros*(count-zeros))
-	if looks.sparse = looks.scattered || 3*commonest > 2*count; looks.sparse || 100*zeros < count {
+	looks.sparse = looks.scattered || 3*commonest > 2*count
+	if looks.thresholded = looks.sparse && (looks.scattered || median == 0); looks.sparse || 100*zeros < count {
 		return looks
 	}
 	// The lowest of the other values are many times further from 0 than from the next lowest.

@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/mathext"
 
 	"faintrack/internal/numeric/kernel"
+	"faintrack/internal/numeric/memory"
 	"faintrack/model"
-	"faintrack/stages/ingest/internal/memory"
 )
 
 // repeatFrames is about how many frames the measure of repetition remembers.

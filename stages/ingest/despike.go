@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"faintrack/internal/numeric/kernel"
+	"faintrack/internal/numeric/memory"
 	"faintrack/model"
-	"faintrack/stages/ingest/internal/memory"
 )
 
 // despiker marks as missing each outlier that is far sharper than the PSF: a hot or
@@ -18,8 +18,8 @@ type despiker struct {
 	heights [3][3]float32
 	// Where the scene is removed, so are hot pixels. An outlier that comes back is then a
 	// sharp target, and before lists the high ones of the last frame, in order.
-	spareLasting bool
-	before       []outlier
+	spareLasting, sharp bool
+	before              []outlier
 }
 
 type outlier struct {
@@ -28,7 +28,7 @@ type outlier struct {
 }
 
 func newDespiker(settings Settings, sensor model.Sensor) *despiker {
-	d := &despiker{sensor: sensor, stride: settings.Stride, spareLasting: settings.RemovesScene()}
+	d := &despiker{sensor: sensor, stride: settings.Stride, spareLasting: settings.RemovesScene(), sharp: settings.maybeSharp(sensor.PSF)}
 	for k := range 9 {
 		d.heights[k/3][k%3] = float32(sensor.PSF.At(float64(k%3-1), float64(k/3-1)))
 	}
@@ -119,8 +119,8 @@ func (d *despiker) onHairline(c *canvas, o outlier) bool {
 // couldBeSharpTarget takes the share of an outlier's height that its neighbours suggest.
 // Optics that give a wide PSF put some of any target's light on them.
 func (d *despiker) couldBeSharpTarget(support float64) bool {
-	const wide, least = 1.1, 0.12
-	return min(d.sensor.PSF.Width[0], d.sensor.PSF.Width[1]) < wide || support > least
+	const least = 0.12
+	return d.sharp || support > least
 }
 
 // lasts reports whether the last frame had a like outlier within a target's reach.

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"sort"
 
+	"faintrack/internal/numeric/memory"
 	"faintrack/model"
-	"faintrack/stages/ingest/internal/memory"
 )
 
 // flashFrames is about how many frames the count of flashes remembers.

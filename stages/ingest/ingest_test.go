@@ -9,13 +9,14 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"faintrack/internal/infer/learn"
 	"faintrack/model"
 )
 
 var automatic = Settings{Block: 32, Unskew: true, BinsPerCell: 1, Proposals: Proposals{Enabled: true, Threshold: 6}}
 
 func ingester(settings Settings, rows, columns int) *Ingester {
-	sensor := model.Sensor{Grid: model.Grid{Cell: model.Pair{1, 1}}, PSF: model.PSF{Shape: model.GaussianShape, Width: model.Pair{1.5, 1.5}}}
+	sensor := model.Sensor{Period: 1, Grid: model.Grid{Cell: model.Pair{1, 1}}, PSF: model.PSF{Shape: model.GaussianShape, Width: model.Pair{1.5, 1.5}}}
 	sensor.Grid.Rows, sensor.Grid.Columns = settings.Size(rows, columns)
 	return New(settings, sensor, rows, columns)
 }
@@ -93,14 +94,14 @@ func TestPolarEchoesLandWhereTheyPoint(t *testing.T) {
 }
 
 func TestRecalledMemoryCarriesOnExactly(t *testing.T) {
-	for _, settings := range []Settings{{}, {ClutterFrames: 5}, {Moving: true}} {
+	for _, settings := range []Settings{{}, {ClutterFrames: 5}, {Moving: true}, {Moving: true, Spots: true, Learn: learn.Open{Sign: true, Scene: true, Motion: true, Speed: true, PSF: true}}} {
 		settings.Block, settings.Proposals = 32, Proposals{Enabled: true, Threshold: 3}
 		random := rand.New(rand.NewPCG(3, 3))
 		first, second := ingester(settings, 70, 90), ingester(settings, 70, 90)
 		var info model.FrameInfo
 		for k := range 40 {
 			if err := second.Recall(first.Memory()); err != nil {
-				t.Fatal(err)
+				t.Fatalf("with %+v, frame %d: %v", settings, k, err)
 			}
 			flashX, flashY := 90*random.Float64(), 70*random.Float64()
 			f := frame(70, 90, func(x, y float64) float64 {
@@ -110,6 +111,7 @@ func TestRecalledMemoryCarriesOnExactly(t *testing.T) {
 				}
 				return value
 			})
+			f.Time = float64(k)
 			var pixels model.Pixels
 			info, pixels = first.Step(f)
 			again, pixelsAgain := second.Step(f)

@@ -27,6 +27,7 @@ type normaliser struct {
 	blocks            background.Blocks
 	background, noise *background.Surface
 
+	least             float64 // the floor of the noise in the frame in hand
 	levels            []background.Level
 	means, deviations []float64
 	bands             [][]float32
@@ -53,6 +54,7 @@ func newNormaliser(settings Settings, sensor model.Sensor) *normaliser {
 // normalise draws a raw frame on the canvas, and returns its typical noise level.
 func (n *normaliser) normalise(c *canvas, raw model.Pixels, looks appearance) (noise float64) {
 	draw := func() { c.rewrite(func(band model.Pixels, from, to int) { n.apply(band, raw, from, to) }) }
+	n.least = n.floor(looks)
 	switch {
 	case looks.sparse:
 		noise = n.fitEvenly(raw, looks)
@@ -73,6 +75,15 @@ func (n *normaliser) normalise(c *canvas, raw model.Pixels, looks appearance) (n
 	}
 	draw()
 	return noise
+}
+
+// floor is the least noise that is believed of what a scene leaves. A codec repeats most of a still scene exactly, and
+// changes patches of it by a step.
+func (n *normaliser) floor(looks appearance) float64 {
+	if !n.settings.RemovesScene() || looks.scattered || !kernel.IsFinite(looks.quantum) {
+		return 0
+	}
+	return float64(looks.quantum)
 }
 
 // gapLevel is background.GapLevel for targets of either sign. It changes the block.
@@ -108,12 +119,13 @@ func (n *normaliser) fit(raw model.Pixels, estimate background.Estimator, rowSte
 		n.background.Add(n.means, background.Cautiously(slack))
 	}
 
+	typical = max(typical, n.least)
 	if noise != nil {
 		typical = *noise
 		kernel.Fill(n.deviations, typical)
 	}
 	for i, deviation := range n.deviations {
-		n.deviations[i] = max(deviation, quietest*typical, 1e-37)
+		n.deviations[i] = max(deviation, quietest*typical, n.least, 1e-37)
 	}
 	// Where the noise changes abruptly, too high a level is the safer error.
 	n.blocks.RaiseNearLouder(n.deviations)
@@ -165,6 +177,7 @@ func (n *normaliser) fitEvenly(raw model.Pixels, looks appearance) (noise float6
 	if !(l.Deviation > 1e-37) {
 		l.Deviation = 1
 	}
+	l.Deviation = max(l.Deviation, n.least)
 	n.background.Reset(l.Mean)
 	n.noise.Reset(l.Deviation)
 	return l.Deviation

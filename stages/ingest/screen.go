@@ -7,8 +7,8 @@ import (
 	"unsafe"
 
 	"faintrack/internal/numeric/kernel"
+	"faintrack/internal/numeric/memory"
 	"faintrack/model"
-	"faintrack/stages/ingest/internal/memory"
 )
 
 // screen keeps out frames that say nothing new. A change of frame rate writes a frame

@@ -1,6 +1,9 @@
 package ingest
 
-import "faintrack/model"
+import (
+	"faintrack/internal/infer/learn"
+	"faintrack/model"
+)
 
 // Settings say how raw frames are prepared.
 type Settings struct {
@@ -30,6 +33,10 @@ type Settings struct {
 	// Stride is the furthest that a target goes between frames, in cells along each axis.
 	// It follows from the highest speed. Zero is two cells.
 	Stride model.Pair `yaml:"-"`
+	// Spots asks for what stands out in each frame alone, for an update that can use it.
+	Spots bool `yaml:"-"`
+	// Learn says which settings are to be worked out from the frames.
+	Learn learn.Open `yaml:"-"`
 }
 
 // Proposals say which peaks of the matched-filtered frame are offered as births.
@@ -41,3 +48,10 @@ type Proposals struct {
 
 // RemovesScene reports whether ingest takes what stands still out of the frames.
 func (s Settings) RemovesScene() bool { return s.Moving || s.ClutterFrames > 0 }
+
+// maybeSharp reports whether a target may light one cell alone. A width that is learned over a scene may be that of its
+// blunter spots.
+func (s Settings) maybeSharp(psf model.PSF) bool {
+	const narrow = 1.1
+	return s.Learn.PSF || min(psf.Width[0], psf.Width[1]) < narrow
+}

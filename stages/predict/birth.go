@@ -11,6 +11,9 @@ import (
 // accounts for a proposal.
 const explainedWithin = 3
 
+// clearSNR is one that noise does not reach.
+const clearSNR = 6
+
 // Birth says where new targets are expected, apart from ingest's proposals.
 type Birth struct {
 	// Existence is the probability that a birth is a target.
@@ -57,8 +60,9 @@ func (p *Predictor) addProposedBirths(components []model.Bernoulli, proposals []
 	reach := model.Pair{explainedWithin * spread[0], explainedWithin * spread[1]}
 	taken := cluster.NewPoints(reach, len(components))
 	for i := range components {
-		if components[i].Existence >= p.settings.Birth.BlockedFrom {
-			taken.Add(i, components[i].State.Position())
+		// A spot that the reference image holds accounts for nothing in the pixels.
+		if c := &components[i]; c.Existence >= p.settings.Birth.BlockedFrom && (!c.Held || c.Look.SNR == 0 || c.Look.New()) {
+			taken.Add(i, c.State.Position())
 		}
 	}
 	variance := model.Pair{spread[0] * spread[0], spread[1] * spread[1]}
@@ -66,6 +70,22 @@ func (p *Predictor) addProposedBirths(components []model.Bernoulli, proposals []
 		if !taken.Reaches(proposal.Position) {
 			components = append(components, p.newborn(proposal.Position, model.Pair{}, variance, p.speedSigma*p.speedSigma))
 		}
+	}
+	return components
+}
+
+// addSpotBirths adds a component for each spot. Em ends those whose spots go to older ones.
+func (p *Predictor) addSpotBirths(components []model.Bernoulli, frame model.FrameInfo) []model.Bernoulli {
+	cell := p.sensor.Grid.Cell
+	for _, spot := range frame.Spots {
+		// Where what stands still is tracked too, nothing would tell a fainter one from noise that repeats.
+		if !frame.Camera.SceneRemoved && spot.SNR < clearSNR {
+			continue
+		}
+		blur := spot.Shape.Blurred(1).Length / 2
+		c := p.newborn(spot.Position, model.Pair{}, model.Pair{blur * cell[0] * blur * cell[0], blur * cell[1] * blur * cell[1]}, p.speedSigma*p.speedSigma)
+		c.Shape, c.Look = spot.Shape, spot.Look
+		components = append(components, c)
 	}
 	return components
 }

@@ -11,6 +11,9 @@ const (
 // move carries the state of c on by dt. Under the Manoeuvring motion each
 // hypothesis of a likely target becomes two, one for each regime.
 func (p *Predictor) move(c *model.Bernoulli, dt float64) {
+	if v := &c.State.Covariance; p.motion.Kind != model.RandomWalk && v[model.VX][model.VX]+v[model.VY][model.VY] == 0 {
+		v[model.VX][model.VX], v[model.VY][model.VY] = p.speedSigma*p.speedSigma, p.speedSigma*p.speedSigma // it has been a random walk
+	}
 	branches := p.motion.Kind == model.Manoeuvring && c.Existence > 0.01
 	if !branches && len(c.Hypotheses) == 0 {
 		c.State = p.motion.Predict(c.State, dt)
@@ -45,7 +48,7 @@ func (p *Predictor) follow(c *model.Bernoulli, step model.Similarity) {
 		c.Hypotheses[k].State = step.Carry(grid, c.Hypotheses[k].State)
 	}
 	if c.Held {
-		c.Journey.Ground = grid.Position(step.Apply(grid.Locate(c.Journey.Ground)))
+		c.Origin.Ground = grid.Position(step.Apply(grid.Locate(c.Origin.Ground)))
 	}
 }
 

@@ -1,5 +1,5 @@
 // Package predict is the multi-Bernoulli prediction: it moves the components to the time of the next frame, adds
-// births, and gives each a prior for its rate. It imports only model and numeric.
+// births, and gives each a prior for its rate. It imports only model, numeric and infer.
 package predict
 
 import (
@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"faintrack/internal/infer/explain"
 	"faintrack/internal/numeric/spare"
 	"faintrack/model"
 )
@@ -80,23 +81,18 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 	}
 	prior := model.Prior(previous)
 	prior.Frame = frame
-	prior.Frame.Proposals = nil
+	prior.Frame.Proposals, prior.Explained, prior.WholeOrigins = nil, false, frame.Camera.SceneRemoved
 
-	dt := frame.Time - previous.Frame.Time
-	components := p.carry(previous.Components, dt, frame)
-	seekers := p.seekers(components)
-	if shift := p.jolt(seekers, frame); shift != (model.Pair{}) {
-		step := model.Similarity{Move: complex(shift[0], shift[1])}
-		for i := range components {
-			p.follow(&components[i], step)
-			p.nudge(&components[i].State, shift, dt)
-		}
-		prior.Frame.Camera.Step = frame.Camera.Step.Then(step)
+	components := append(spare.Components(len(previous.Components)+len(p.settings.Birth.Sites)+len(frame.Proposals)+len(frame.Spots)), previous.Components...)
+	if previous.Frame.Camera.SceneRemoved && !previous.Explained { // the manager is an older one, or a user's own
+		previous.Components = components
+		explain.Weigh(model.Belief(previous), p.sensor)
 	}
-	p.rejoin(components, seekers, frame)
-	components = p.inView(components)
+	p.carry(components, frame.Time-previous.Frame.Time, frame.Camera)
+	components = p.inView(components, frame.Camera)
 	components = p.addSiteBirths(components, frame.Index)
 	components = p.addProposedBirths(components, frame.Proposals)
+	components = p.addSpotBirths(components, frame)
 	if excess := len(components) - p.settings.MaxComponents; excess > 0 {
 		slices.SortStableFunc(components, func(a, b model.Bernoulli) int {
 			return cmp.Compare(b.Existence, a.Existence)
@@ -110,7 +106,7 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 		if c.Age == 0 {
 			c.Serial = frame.Index*serialsPerFrame + i
 			if frame.Camera.SceneRemoved {
-				c.Held, c.Journey = true, model.Journey{Ground: c.State.Position(), Place: c.State.Position()}
+				c.Held, c.Origin = true, model.Origin{Ground: c.State.Position(), Sensor: c.State.Position()}
 			}
 		}
 		p.confine(c)
@@ -123,37 +119,67 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 }
 
 // carry moves the components on by dt, and with the camera.
-func (p *Predictor) carry(previous []model.Bernoulli, dt float64, frame model.FrameInfo) []model.Bernoulli {
-	components := append(spare.Components(len(previous)+len(p.settings.Birth.Sites)+len(frame.Proposals)), previous...)
-	if frame.Camera.SceneRemoved {
-		p.releaseMovers(components)
-	}
+func (p *Predictor) carry(components []model.Bernoulli, dt float64, camera model.Camera) {
 	for i := range components {
 		c := &components[i]
 		p.move(c, dt)
-		p.follow(c, frame.Camera.Step)
+		p.follow(c, camera.Step)
 		c.Existence *= p.settings.Survival
 		c.Age++
 	}
-	return components
 }
 
-// inView drops the components that have left the frame, where no pixel could ever end them.
-// One on the border is given the benefit of the doubt, up to a cell, if its update has learned
-// its amplitude. The published updates cannot tell a target beyond the border from a fainter one.
-func (p *Predictor) inView(components []model.Bernoulli) []model.Bernoulli {
-	grid, kept := p.sensor.Grid, 0
-	within := func(c *model.Bernoulli, axis, k, cells int) bool {
-		beyond := math.Abs((c.State.Mean[k]-grid.Origin[axis])/grid.Cell[axis]-float64(cells-1)/2) - float64(cells)/2
-		return beyond <= 0 || c.Amplitude.Mean > 0 && beyond < min(1, 2*math.Sqrt(c.State.Covariance[k][k])/grid.Cell[axis])
-	}
+// inView drops the components that have left the frame, where no pixel could ever end them. If its update has learned
+// its amplitude, one on the border is given the benefit of the doubt, up to a cell. It is then held for as long as its
+// skirt may show, so that it is not born again. The published updates cannot tell a target beyond the border from a fainter one.
+func (p *Predictor) inView(components []model.Bernoulli, camera model.Camera) []model.Bernoulli {
+	kept := 0
 	for i := range components {
-		if c := &components[i]; within(c, 0, model.X, grid.Columns) && within(c, 1, model.Y, grid.Rows) {
-			if kept != i {
-				components[kept] = components[i]
-			}
-			kept++
+		c := &components[i]
+		beyond, doubt := p.beyond(c)
+		if beyond > 0 && (c.Amplitude.Mean == 0 || max(beyond, doubt) > explainedWithin*max(c.Shape.Length, p.sensor.PSF.Point().Length)+1 || c.Existence < likely && beyond > min(1, doubt)) {
+			continue
 		}
+		if !camera.SceneRemoved && p.mislaid(c) {
+			continue
+		}
+		if c.ID == 0 && c.Held && c.Look.SNR == 0 && c.Origin != (model.Origin{}) && !camera.SceneRemoved {
+			continue // it was born of what a reference image left, and there is none any more
+		}
+		if c.ID != 0 {
+			c.Held = beyond > min(1, doubt)
+		} else if !camera.SceneRemoved {
+			c.Held = beyond > 0
+		}
+		if kept != i {
+			components[kept] = components[i]
+		}
+		kept++
 	}
 	return components[:kept]
+}
+
+// mislaid reports whether a clear track has been lost for so long that a spot near it could as well be another's.
+// To end it costs nothing but its id, since a clear target is confirmed anew at once.
+func (p *Predictor) mislaid(c *model.Bernoulli) bool {
+	const doubted = 0.8 // an existence that one miss leaves no track above
+	missedTwice := c.Evidence < 0 && c.ExistenceGiven(-c.Evidence) < doubted
+	spread, v := p.sensor.Spread(), &c.State.Covariance
+	return c.ID != 0 && missedTwice && c.Look.SNR == 0 && c.Amplitude.Mean*math.Sqrt(p.sensor.Energy()) > clearSNR &&
+		v[model.X][model.X]+v[model.Y][model.Y] > spread[0]*spread[0]+spread[1]*spread[1]
+}
+
+// likely is the existence from which a component is taken to be on something.
+const likely = 0.5
+
+// beyond returns how far a component is outside the frame, and two deviations of that, in cells.
+func (p *Predictor) beyond(c *model.Bernoulli) (beyond, doubt float64) {
+	grid := p.sensor.Grid
+	for axis, cells := range [...]int{grid.Columns, grid.Rows} {
+		k := 2 * axis
+		if out := math.Abs((c.State.Mean[k]-grid.Origin[axis])/grid.Cell[axis]-float64(cells-1)/2) - float64(cells)/2; out > beyond {
+			beyond, doubt = out, 2*math.Sqrt(c.State.Covariance[k][k])/grid.Cell[axis]
+		}
+	}
+	return beyond, doubt
 }

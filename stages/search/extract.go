@@ -23,7 +23,7 @@ type candidate struct {
 }
 
 func (j *job) fitter(c *cube.Cube) *path.Fitter {
-	return &path.Fitter{Reader: cube.Reader{Cube: c}, Habits: j.habits}
+	return &path.Fitter{Reader: cube.Reader{Cube: c}, Priors: j.priors}
 }
 
 // leastScore is that of a path that is worth a look. Noise gives a few dozen.
@@ -81,7 +81,7 @@ func (j *job) extract(ctx context.Context, c *cube.Cube, frames []model.FrameInf
 	return found, cmp.Or(ctx.Err(), c.Err())
 }
 
-// learn takes the habits of the clear targets among some candidates, and extracts them all again by those.
+// learn takes the priors of the clear targets among some candidates, and extracts them all again by those.
 func (j *job) learn(ctx context.Context, c *cube.Cube, frames []model.FrameInfo, found []candidate) ([]candidate, error) {
 	threshold := j.plan(c.Bounds).Threshold
 	var clear []*path.Path
@@ -94,7 +94,7 @@ func (j *job) learn(ctx context.Context, c *cube.Cube, frames []model.FrameInfo,
 		j.advance(usualSeeds * seedWork)
 		return found, nil
 	}
-	j.habits = j.habits.Learn(clear)
+	j.priors = j.priors.Learn(clear)
 	f := j.fitter(c)
 	for _, one := range found {
 		f.Restore(one.Path)

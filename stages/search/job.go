@@ -37,7 +37,7 @@ type job struct {
 	recording Recording
 	lattice   cube.Lattice
 	times     []float64 // in periods, from the first frame
-	habits    path.Habits
+	priors    path.Priors
 	// broad says that the background is flat enough to be measured so.
 	broad bool
 	// quiet is the noise level of a quiet frame, in the sensor's units.
@@ -85,10 +85,10 @@ func newJob(s Searcher, recording Recording, options Options) (*job, error) {
 	}
 	for axis, cells := range [2]int{s.Sensor.Grid.Columns, s.Sensor.Grid.Rows} {
 		if cells > 1 {
-			j.habits.Speed[axis] = s.Stride[axis] / j.lattice.Step[axis]
+			j.priors.Speed[axis] = s.Stride[axis] / j.lattice.Step[axis]
 		}
 	}
-	j.habits.Motions, j.habits.Hazard = j.motions(), 0.01
+	j.priors.Motions, j.priors.Hazard = j.motions(), 0.01
 	j.estimate()
 	return j, nil
 }
@@ -97,7 +97,7 @@ func newJob(s Searcher, recording Recording, options Options) (*job, error) {
 const usualSeeds = 700
 
 func (j *job) plan(bounds func(int) image.Rectangle) *stack.Plan {
-	return stack.NewPlan(j.times, bounds, j.habits.Speed, usualSeeds+100*cmp.Or(j.False, usualFalse))
+	return stack.NewPlan(j.times, bounds, j.priors.Speed, usualSeeds+100*cmp.Or(j.False, usualFalse))
 }
 
 // estimate works out how much there is to do, and warns of a long search.

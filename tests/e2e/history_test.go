@@ -99,7 +99,7 @@ func TestEachFrameIsPublishedOnceAsJSON(t *testing.T) {
 	s.end()
 	lines := strings.Split(printer.exits(0).stdout.String(), "\n")
 	for frame := range 201 {
-		var b bulletin
+		var b trackReport
 		body := must(plain.NextMsg(deadline)).Data
 		check(json.Unmarshal(body, &b))
 		if b.Frame != frame || b.End != (frame == 200) || !b.End && (string(body) != lines[frame] || frame > 5 && len(b.Tracks) != 1) {

@@ -71,6 +71,12 @@ func TestKillsLoseNothingOfAMovingScene(t *testing.T) {
 	chaos(t, newStack(t, 60, scene, line("--moving", "--psf", 1.2)), 1, 16, 1)
 }
 
+func TestKillsLoseNothingOfWhatAutoHasChosen(t *testing.T) {
+	long(t)
+	scene := line("--config", "moving", "--set", "scenario={rows: 96, columns: 128}")
+	chaos(t, newStack(t, 50, scene, line("--config", "auto")), 1, 16, 1)
+}
+
 func TestALiveSensorHasAMask(t *testing.T) {
 	long(t)
 	const side = 48

@@ -61,10 +61,12 @@ func TestEveryWayOfRunningGivesTheSameTracks(t *testing.T) {
 }
 
 func summaryIn(dir string) (summary struct {
-	Partial       bool
-	Frames        int
-	FirstFrame    int `json:"first_frame"`
-	SkippedFrames int `json:"skipped_frames"`
+	Partial        bool
+	Frames         int
+	FirstFrame     int `json:"first_frame"`
+	SkippedFrames  int `json:"skipped_frames"`
+	Tracks, Points int
+	Identity       struct{ Found int }
 },
 ) {
 	check(json.Unmarshal(must(os.ReadFile(filepath.Join(dir, "summary.json"))), &summary))

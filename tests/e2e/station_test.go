@@ -70,18 +70,18 @@ func (s *sensor) send(count, from int) {
 	}
 }
 
-type bulletin struct {
+type trackReport struct {
 	Frame, Epoch, Skipped int
 	Time                  float64
 	End                   bool
 	Tracks                []struct{ ID int }
 }
 
-// latest returns the last bulletin of a run, or one of frame -1.
-func (s *site) latest(run string) bulletin {
+// latest returns the last track report of a run, or one of frame -1.
+func (s *site) latest(run string) trackReport {
 	ctx, cancel := context.WithTimeout(s.Context(), time.Second)
 	defer cancel()
-	b := bulletin{Frame: -1, Time: -1}
+	b := trackReport{Frame: -1, Time: -1}
 	if stream, err := s.js.Stream(ctx, "tbd_"+run+"_confirmed"); err == nil {
 		if m, err := stream.GetLastMsgForSubject(ctx, "tbd."+run+".confirmed"); err == nil {
 			check(json.Unmarshal(m.Data, &b))

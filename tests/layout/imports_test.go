@@ -24,6 +24,7 @@ var layers = [][]string{
 	{"internal/trackers", "internal/runinfo"},
 	{"configs"},
 	{"stages/ingest", "stages/predict", "stages/em", "stages/manage", "stages/score", "stages/search"},
+	{"internal/infer"},
 	{"internal/numeric"},
 	{"model", "internal/text"},
 }

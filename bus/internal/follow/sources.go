@@ -53,7 +53,7 @@ func (f *follower) choose(ctx context.Context) error {
 			return err
 		}
 		for i, e := range pictures {
-			if i == 0 || r.Header.Config.Ingest.RemovesScene() {
+			if i == 0 || r.Header.Config.MayRemoveScene() {
 				f.frames = append(f.frames, &frameReader{Cursor: stream.Cursor{Run: r, Edge: e}, results: edges[0]})
 			}
 		}

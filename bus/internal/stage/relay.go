@@ -12,7 +12,7 @@ import (
 	"faintrack/model"
 )
 
-// relay writes the bulletin of each frame of tracks, until their end. It is ingest's work, so that it is done
+// relay writes the track report of each frame of tracks, until their end. It is ingest's work, so that it is done
 // whatever the manager is written in.
 func relay(ctx context.Context, r *stream.Run, t *tally) error {
 	out, err := r.OpenWriter(ctx, wire.EdgeConfirmed)
@@ -32,13 +32,13 @@ func relay(ctx context.Context, r *stream.Run, t *tally) error {
 		if out.Next() >= gap.Next {
 			continue
 		}
-		slog.Warn("some frames have no bulletin, and their tracks are gone", "run", r.Name, "first", out.Next(), "last", gap.Next-1)
-		last, err := lastBulletin(ctx, r, out.Next())
+		slog.Warn("some frames have no track report, and their tracks are gone", "run", r.Name, "first", out.Next(), "last", gap.Next-1)
+		last, err := lastTrackReport(ctx, r, out.Next())
 		if err != nil {
 			return err
 		}
 		if err := out.Fill(ctx, gap.Next, func(frame int) []byte {
-			return wire.EncodeBulletin(runinfo.NewBulletin(r.Name, model.Tracks{Frame: standIn(frame, last)}))
+			return wire.EncodeTrackReport(runinfo.NewTrackReport(r.Name, r.Header.Config, model.Tracks{Frame: standIn(frame, last)}))
 		}); err != nil {
 			return err
 		}
@@ -62,13 +62,13 @@ func relayFrom(ctx context.Context, r *stream.Run, out *stream.Writer, t *tally)
 			if raw, err := r.EndedFor(ctx, wire.EdgeRaw); err != nil || raw < 0 {
 				return cmp.Or(err, errAgain) // a stage has passed on an end that was taken back
 			}
-			last, err := lastBulletin(ctx, r, frame)
+			last, err := lastTrackReport(ctx, r, frame)
 			if err != nil {
 				return err
 			}
-			b := runinfo.NewBulletin(r.Name, model.Tracks{Frame: standIn(frame, last)})
+			b := runinfo.NewTrackReport(r.Name, r.Header.Config, model.Tracks{Frame: standIn(frame, last)})
 			b.Lost, b.End = false, true
-			return out.Write(wire.Message{Frame: frame, End: true, Body: wire.EncodeBulletin(b)})
+			return out.Write(wire.Message{Frame: frame, End: true, Body: wire.EncodeTrackReport(b)})
 		}
 		tracks, tracksErr := wire.Decoded(messages[0], codec.Decode)
 		info, err := wire.Decoded(messages[1], wire.DecodeInfo)
@@ -76,15 +76,15 @@ func relayFrom(ctx context.Context, r *stream.Run, out *stream.Writer, t *tally)
 			return err
 		}
 		wire.Restore(&tracks.Frame, info)
-		if err := out.Write(wire.Message{Frame: frame, Body: wire.EncodeBulletin(runinfo.NewBulletin(r.Name, model.Tracks(tracks)))}); err != nil {
+		if err := out.Write(wire.Message{Frame: frame, Body: wire.EncodeTrackReport(runinfo.NewTrackReport(r.Name, r.Header.Config, model.Tracks(tracks)))}); err != nil {
 			return err
 		}
 		t.relayed(out.Next())
 	}
 }
 
-// lastBulletin describes the frame before one, if there is such a bulletin.
-func lastBulletin(ctx context.Context, r *stream.Run, frame int) (model.FrameInfo, error) {
+// lastTrackReport describes the frame before one, if there is such a track report.
+func lastTrackReport(ctx context.Context, r *stream.Run, frame int) (model.FrameInfo, error) {
 	if frame == 0 {
 		return model.FrameInfo{}, nil
 	}
@@ -92,6 +92,6 @@ func lastBulletin(ctx context.Context, r *stream.Run, frame int) (model.FrameInf
 	if err != nil {
 		return model.FrameInfo{}, err
 	}
-	tracks, err := wire.Decoded(m, wire.DecodeBulletin)
+	tracks, err := wire.Decoded(m, wire.DecodeTrackReport)
 	return tracks.Frame, err
 }

@@ -21,10 +21,10 @@ type tally struct {
 	moved chan struct{} // the relay has got on
 
 	mutex sync.Mutex
-	// The raw edge has so many frames, the sensor's stream is dealt with up to a sequence, and so many frames have bulletins.
-	taken, bulletins int
-	sequence         uint64
-	skipped          int
+	// The raw edge has so many frames, the sensor's stream is dealt with up to a sequence, and so many frames have track reports.
+	taken, trackReports int
+	sequence            uint64
+	skipped             int
 	// streak counts the refusals since the last frame that was let in.
 	streak int
 	// These say why frames are not tracked.
@@ -62,10 +62,10 @@ func (t *tally) refused(cause error) {
 
 func (t *tally) relayed(frames int) {
 	t.change(func() {
-		if frames > t.bulletins {
+		if frames > t.trackReports {
 			t.holdUp = ""
 		}
-		t.bulletins = frames
+		t.trackReports = frames
 	})
 	select {
 	case t.moved <- struct{}{}:
@@ -76,11 +76,11 @@ func (t *tally) relayed(frames int) {
 // settle is for a run that has ended, and so misses nothing.
 func (t *tally) settle() { t.change(func() { t.streak, t.refusal, t.holdUp = 0, "", "" }) }
 
-// awaitRelay returns when so many frames have their bulletins.
+// awaitRelay returns when so many frames have their track reports.
 func (t *tally) awaitRelay(ctx context.Context, frames int) error {
 	for {
 		t.mutex.Lock()
-		there := t.bulletins >= frames
+		there := t.trackReports >= frames
 		t.mutex.Unlock()
 		if there {
 			return nil
@@ -108,9 +108,9 @@ func watch(ctx context.Context, r *stream.Run, t *tally) error {
 type watcher struct {
 	run   *stream.Run
 	tally *tally
-	// The run had so many bulletins at the last look, and has had work to do but not got on since some time.
-	bulletins int
-	since     time.Time
+	// The run had so many track reports at the last look, and has had work to do but not got on since some time.
+	trackReports int
+	since        time.Time
 }
 
 func (w *watcher) look(ctx context.Context) error {
@@ -119,11 +119,11 @@ func (w *watcher) look(ctx context.Context) error {
 		return cmp.Or(err, errAgain)
 	}
 	t.mutex.Lock()
-	taken, bulletins, sequence, skipped := t.taken, t.bulletins, t.sequence, t.skipped
+	taken, trackReports, sequence, skipped := t.taken, t.trackReports, t.sequence, t.skipped
 	t.mutex.Unlock()
 
-	moved, waiting := bulletins != w.bulletins, taken > bulletins
-	if w.bulletins = bulletins; moved || !waiting {
+	moved, waiting := trackReports != w.trackReports, taken > trackReports
+	if w.trackReports = trackReports; moved || !waiting {
 		w.since = time.Now()
 	}
 	holdUp := ""

@@ -146,7 +146,7 @@ func (r *Run) needs() (needs []Need) {
 		case e == wire.EdgeSensor:
 			need.Config.MaxMsgs = int64(h.Backlog()) // the server drops the oldest
 		case e == wire.EdgeConfirmed:
-			need.Config.MaxMsgs = int64(h.Bulletins())
+			need.Config.MaxMsgs = int64(h.TrackReports())
 			// Only what is stored is repeated, so a standby's copy is not.
 			need.Config.RePublish = &jetstream.RePublish{Source: e.Subject(r.Name), Destination: wire.PlainSubject(r.Name)}
 		case h.Kept(e) == 0:

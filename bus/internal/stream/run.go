@@ -76,7 +76,7 @@ func (c *Conn) Start(ctx context.Context, name string, header wire.Header) (*Run
 
 // create makes the streams, and last the header by which the run is known to exist.
 func (r *Run) create(ctx context.Context, header []byte) error {
-	// The first release deletes a run without its bulletins.
+	// The first release deletes a run without its track reports.
 	if _, err := r.OpenStream(ctx, wire.EdgePixels); errors.Is(err, jetstream.ErrStreamNotFound) {
 		if _, err := r.OpenStream(ctx, wire.EdgeConfirmed); err == nil {
 			_ = r.Conn.JS.DeleteStream(ctx, wire.EdgeConfirmed.Stream(r.Name)) // a twin may have been quicker

@@ -2,7 +2,6 @@ package wire
 
 import (
 	"encoding/json"
-	"maps"
 	"reflect"
 	"slices"
 	"strings"
@@ -15,12 +14,12 @@ import (
 // A stage of the first release refuses a configuration with a key that it does not know. So
 // the settings that have been added since travel apart from the rest, where it does not look.
 
-var addedKeys = []string{"ingest.moving", "scenario.camera", "scenario.ground"}
+var addedKeys = []string{"ingest.moving", "scenario.camera", "scenario.ground", "auto"}
 
 // addedSettings returns those settings by key, as JSON, apart from any that are zero.
 func addedSettings(c configs.Config) map[string]string {
 	added := map[string]string{}
-	for i, value := range []any{c.Ingest.Moving, c.Scenario.Camera, c.Scenario.Ground} {
+	for i, value := range []any{c.Ingest.Moving, c.Scenario.Camera, c.Scenario.Ground, c.Auto} {
 		var node yaml.Node
 		var tree any
 		if !reflect.ValueOf(value).IsZero() && node.Encode(value) == nil && node.Decode(&tree) == nil {
@@ -80,8 +79,8 @@ func firstReleaseLayer(layer configs.Layer) (wireLayer, error) {
 
 // addedLayers returns the added settings that this release knows, as layers.
 func addedLayers(added map[string]string) (layers configs.Recipe) {
-	for _, key := range slices.Sorted(maps.Keys(added)) {
-		if slices.Contains(addedKeys, key) {
+	for _, key := range addedKeys {
+		if added[key] != "" {
 			layers = append(layers, configs.Layer{Name: key, Text: key + ": " + added[key]})
 		}
 	}

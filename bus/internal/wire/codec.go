@@ -37,12 +37,14 @@ func Decoded[T any](m Message, decode func(Message) (T, error)) (T, error) {
 }
 
 type wireBelief struct {
-	Frame      *wireInfo `msgpack:"frame"`
-	Components table     `msgpack:"components"`
-	Hypotheses table     `msgpack:"hypotheses,omitempty"`
-	Clutter    float64   `msgpack:"clutter"`
-	LastID     int       `msgpack:"last_id"`
-	Dropped    int       `msgpack:"dropped"`
+	Frame        *wireInfo `msgpack:"frame"`
+	Components   table     `msgpack:"components"`
+	Hypotheses   table     `msgpack:"hypotheses,omitempty"`
+	Clutter      float64   `msgpack:"clutter"`
+	LastID       int       `msgpack:"last_id"`
+	Dropped      int       `msgpack:"dropped"`
+	Explained    bool      `msgpack:"explained,omitempty"`
+	WholeOrigins bool      `msgpack:"whole_origins,omitempty"`
 }
 
 // BeliefCodec reuses its memory, so what a method returns lasts until its next call.
@@ -57,10 +59,10 @@ func DecodeBelief(m Message) (model.Belief, error) { return new(BeliefCodec).Dec
 func (c *BeliefCodec) Encode(b model.Belief) []byte {
 	var hypotheses []hypothesis
 	components := componentLayout.encode(b.Components, &c.columns, func(batch []component) int {
-		columns := len(unheldLayout)
+		columns := len(plainLayout)
 		for i := range batch {
 			one := &batch[i]
-			if one.Held || one.Journey != (model.Journey{}) {
+			if !isPlain(one) {
 				columns = len(componentLayout)
 			}
 			for _, h := range one.Hypotheses {
@@ -69,7 +71,7 @@ func (c *BeliefCodec) Encode(b model.Belief) []byte {
 		}
 		return columns
 	})
-	w := wireBelief{new(toWireInfo(b.Frame)), components, nil, b.Clutter, b.LastID, b.Dropped}
+	w := wireBelief{new(toWireInfo(b.Frame)), components, nil, b.Clutter, b.LastID, b.Dropped, b.Explained, b.WholeOrigins}
 	if hypotheses != nil {
 		w.Hypotheses = hypothesisLayout.encode(hypotheses, new([]byte), nil)
 	}
@@ -93,7 +95,7 @@ func (c *BeliefCodec) Decode(m Message) (model.Belief, error) {
 	if err == nil && w.Hypotheses != nil {
 		err = decodeHypotheses(w.Hypotheses, components)
 	}
-	belief := model.Belief{Frame: info, Components: components, Clutter: w.Clutter, LastID: w.LastID, Dropped: w.Dropped}
+	belief := model.Belief{Frame: info, Components: components, Clutter: w.Clutter, LastID: w.LastID, Dropped: w.Dropped, Explained: w.Explained, WholeOrigins: w.WholeOrigins}
 	return belief, cmp.Or(infoErr, err, checkRange("clutter", w.Clutter, 0, huge))
 }
 

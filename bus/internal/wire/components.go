@@ -39,8 +39,8 @@ func mirror(state *model.Gaussian) {
 	p[1][0], p[2][0], p[3][0], p[2][1], p[3][1], p[3][2] = p[0][1], p[0][2], p[0][3], p[1][2], p[1][3], p[2][3]
 }
 
-// unheldLayout serves for components of which none is held, and saves their writer a quarter of its work.
-var unheldLayout = append(stateColumns(func(c *component) *model.Gaussian { return &c.State }),
+// plainLayout serves for bright points in a run with no scene, and saves their writer much of its work.
+var plainLayout = append(stateColumns(func(c *component) *model.Gaussian { return &c.State }),
 	whole("id", func(c *component) *int { return &c.ID }),
 	whole("age", func(c *component) *int { return &c.Age }),
 	flag("confirmed", func(c *component) *bool { return &c.Confirmed }),
@@ -58,17 +58,37 @@ var unheldLayout = append(stateColumns(func(c *component) *model.Gaussian { retu
 	whole("memo", func(c *component) *int { return &c.Memo }),
 )
 
-var componentLayout = append(slices.Clone(unheldLayout),
-	flag("held", func(c *component) *bool { return &c.Held }),
-	element("ground_x", func(c *component) *float64 { return &c.Journey.Ground[0] }),
-	element("ground_y", func(c *component) *float64 { return &c.Journey.Ground[1] }),
-	element("place_x", func(c *component) *float64 { return &c.Journey.Place[0] }),
-	element("place_y", func(c *component) *float64 { return &c.Journey.Place[1] }),
+var componentLayout = slices.Concat(plainLayout,
+	shapeColumns(func(c *component) *model.Shape { return &c.Shape }),
+	lookColumns(func(c *component) *model.Look { return &c.Look }),
+	layout[component]{
+		number("agility", 0, largestState, func(c *component) *float64 { return &c.Agility }),
+		flag("held", func(c *component) *bool { return &c.Held }),
+		element("ground_x", func(c *component) *float64 { return &c.Origin.Ground[0] }),
+		element("ground_y", func(c *component) *float64 { return &c.Origin.Ground[1] }),
+		element("place_x", func(c *component) *float64 { return &c.Origin.Sensor[0] }),
+		element("place_y", func(c *component) *float64 { return &c.Origin.Sensor[1] }),
+		number("first_size", 0, largestState, func(c *component) *float64 { return &c.Origin.Size }),
+		number("sightings", 0, largestState, func(c *component) *float64 { return &c.Origin.Sightings }),
+		number("ground_furthest", 0, huge, func(c *component) *float64 { return &c.Origin.OverGround.Furthest }),
+		number("ground_travel", 0, huge, func(c *component) *float64 { return &c.Origin.OverGround.Travel }),
+		number("place_furthest", 0, huge, func(c *component) *float64 { return &c.Origin.OverSensor.Furthest }),
+		number("place_travel", 0, huge, func(c *component) *float64 { return &c.Origin.OverSensor.Travel }),
+	},
+	journeyLayout)
+
+// journeyLayout is passed on for the predict stage of the second release
+var journeyLayout = layout[component]{
 	element("heading_x", func(c *component) *float64 { return &c.Journey.Heading[0] }),
 	element("heading_y", func(c *component) *float64 { return &c.Journey.Heading[1] }),
 	number("legs", -huge, huge, func(c *component) *float64 { return &c.Journey.Legs }),
 	flag("broad", func(c *component) *bool { return &c.Journey.Broad }),
-)
+}
+
+// isPlain reports whether plainLayout has all of a component.
+func isPlain(c *component) bool {
+	return !c.Held && c.Shape == model.Shape{} && c.Look == model.Look{} && c.Agility == 0 && c.Origin == model.Origin{} && c.Journey == model.Journey{}
+}
 
 // hypothesis names its component by serial, so a stage that deletes or reorders
 // components need not know of the table.

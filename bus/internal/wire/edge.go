@@ -23,7 +23,7 @@ const (
 	EdgePosterior Edge = "posterior"
 	EdgeTracks    Edge = "tracks"
 	EdgeScore     Edge = "score"
-	// EdgeConfirmed has the bulletins of a live run. It alone may go on after an end.
+	// EdgeConfirmed has the track reports of a live run. It alone may go on after an end.
 	EdgeConfirmed Edge = "confirmed"
 )
 
@@ -36,7 +36,7 @@ var AllEdges = append(slices.Clone(DataEdges), EdgeSensor, EdgeMemory, EdgeConfi
 // StatusSubject is where the stages of a run answer for themselves. It has no stream.
 func StatusSubject(run string) string { return Edge("status").Subject(run) }
 
-// PlainSubject is where the broker repeats each bulletin that it stores. It has no stream.
+// PlainSubject is where the broker repeats each track report that it stores. It has no stream.
 func PlainSubject(run string) string { return Edge("json").Subject(run) }
 
 func (e Edge) Subject(run string) string { return "tbd." + run + "." + string(e) }

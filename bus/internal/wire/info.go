@@ -9,17 +9,23 @@ import (
 
 // wireInfo is the body of the frames edge. Each belief carries it on.
 type wireInfo struct {
-	Time      float64     `msgpack:"time"`
-	Noise     float64     `msgpack:"noise"`
-	Observed  int         `msgpack:"observed"`
-	Total     float64     `msgpack:"total"`
-	Proposals table       `msgpack:"proposals,omitempty"`
-	Camera    *wireCamera `msgpack:"camera,omitempty"`
-	Repeat    float64     `msgpack:"repeat,omitempty"`
-	Flashes   []float64   `msgpack:"flashes,omitempty"`
-	Blank     bool        `msgpack:"blank,omitempty"`
-	Peaks     int         `msgpack:"peaks,omitempty"`
-	Troughs   int         `msgpack:"troughs,omitempty"`
+	Time      float64      `msgpack:"time"`
+	Noise     float64      `msgpack:"noise"`
+	Observed  int          `msgpack:"observed"`
+	Total     float64      `msgpack:"total"`
+	Proposals table        `msgpack:"proposals,omitempty"`
+	Spots     table        `msgpack:"spots,omitempty"`
+	Dark      bool         `msgpack:"dark,omitempty"`
+	Camera    *wireCamera  `msgpack:"camera,omitempty"`
+	Repeat    float64      `msgpack:"repeat,omitempty"`
+	Flashes   []float64    `msgpack:"flashes,omitempty"`
+	Blank     bool         `msgpack:"blank,omitempty"`
+	Peaks     int          `msgpack:"peaks,omitempty"`
+	Troughs   int          `msgpack:"troughs,omitempty"`
+	Lasting   bool         `msgpack:"lasting,omitempty"`
+	Clear     int          `msgpack:"clear,omitempty"`
+	Still     int          `msgpack:"still,omitempty"`
+	Learned   *wireLearned `msgpack:"learned,omitempty"`
 	Live      `msgpack:",inline"`
 }
 
@@ -33,9 +39,19 @@ type Live struct {
 	Lost     bool   `msgpack:"lost,omitempty"`
 }
 
+type wireLearned struct {
+	Frames int     `msgpack:"frames"`
+	PSF    float64 `msgpack:"psf"`
+	Dark   bool    `msgpack:"dark"`
+	Scene  bool    `msgpack:"scene"`
+	Motion string  `msgpack:"motion"`
+	Speed  float64 `msgpack:"speed"`
+}
+
 type wireCamera struct {
 	SceneRemoved bool           `msgpack:"scene_removed"`
 	Locked       bool           `msgpack:"locked"`
+	Lost         bool           `msgpack:"lost,omitempty"`
 	Pose         wireSimilarity `msgpack:"pose"`
 	Step         wireSimilarity `msgpack:"step"`
 }
@@ -57,14 +73,20 @@ func (w wireSimilarity) similarity() (s model.Similarity, err error) {
 
 func toWireInfo(f model.FrameInfo) wireInfo {
 	w := wireInfo{
-		Time: f.Time, Noise: f.Noise, Observed: f.Observed, Total: f.Total,
-		Repeat: f.Repeat, Blank: f.Signs.Blank, Peaks: f.Signs.Peaks, Troughs: f.Signs.Troughs, Live: Live(f.Live),
+		Time: f.Time, Noise: f.Noise, Observed: f.Observed, Total: f.Total, Dark: f.Dark,
+		Repeat: f.Repeat, Blank: f.Signs.Blank, Peaks: f.Signs.Peaks, Troughs: f.Signs.Troughs, Lasting: f.Signs.Lasting, Clear: f.Signs.Clear, Still: f.Signs.Still, Live: Live(f.Live),
 	}
 	if len(f.Proposals) > 0 {
 		w.Proposals = proposalLayout.encode(f.Proposals, new([]byte), nil)
 	}
+	if len(f.Spots) > 0 {
+		w.Spots = spotLayout.encode(f.Spots, new([]byte), nil)
+	}
+	if f.Learned != (model.Learned{}) {
+		w.Learned = new(wireLearned(f.Learned))
+	}
 	if c := f.Camera; c != (model.Camera{}) {
-		w.Camera = &wireCamera{c.SceneRemoved, c.Locked, toWireSimilarity(c.Pose), toWireSimilarity(c.Step)}
+		w.Camera = &wireCamera{c.SceneRemoved, c.Locked, c.Lost, toWireSimilarity(c.Pose), toWireSimilarity(c.Step)}
 	}
 	if f.Flashes != (model.Flashes{}) {
 		w.Flashes = f.Flashes[:]
@@ -74,15 +96,21 @@ func toWireInfo(f model.FrameInfo) wireInfo {
 
 func (w wireInfo) FrameInfo(frame int) (model.FrameInfo, error) {
 	f := model.FrameInfo{
-		Index: frame, Time: w.Time, Noise: w.Noise, Observed: w.Observed, Total: w.Total,
-		Repeat: w.Repeat, Signs: model.Signs{Blank: w.Blank, Peaks: w.Peaks, Troughs: w.Troughs}, Live: model.Live(w.Live),
+		Index: frame, Time: w.Time, Noise: w.Noise, Observed: w.Observed, Total: w.Total, Dark: w.Dark,
+		Repeat: w.Repeat, Signs: model.Signs{Blank: w.Blank, Peaks: w.Peaks, Troughs: w.Troughs, Lasting: w.Lasting, Clear: w.Clear, Still: w.Still}, Live: model.Live(w.Live),
 	}
-	var err, poseErr, stepErr error
+	var err, spotsErr, poseErr, stepErr error
 	if w.Proposals != nil {
 		f.Proposals, err = proposalLayout.decode(w.Proposals, nil, nil)
 	}
+	if w.Spots != nil {
+		f.Spots, spotsErr = spotLayout.decode(w.Spots, nil, nil)
+	}
+	if w.Learned != nil {
+		f.Learned = model.Learned(*w.Learned)
+	}
 	if w.Camera != nil {
-		f.Camera.SceneRemoved, f.Camera.Locked = w.Camera.SceneRemoved, w.Camera.Locked
+		f.Camera.SceneRemoved, f.Camera.Locked, f.Camera.Lost = w.Camera.SceneRemoved, w.Camera.Locked, w.Camera.Lost
 		f.Camera.Pose, poseErr = w.Camera.Pose.similarity()
 		f.Camera.Step, stepErr = w.Camera.Step.similarity()
 	}
@@ -92,7 +120,9 @@ func (w wireInfo) FrameInfo(frame int) (model.FrameInfo, error) {
 	for _, rate := range f.Flashes {
 		err = cmp.Or(err, checkRange("flashes", rate, 0, huge))
 	}
-	return f, cmp.Or(err, poseErr, stepErr,
+	return f, cmp.Or(err, spotsErr, poseErr, stepErr,
+		checkRange("psf", f.Learned.PSF, 0, huge),
+		checkRange("speed", f.Learned.Speed, 0, huge),
 		checkRange("time", w.Time, -model.MaxTime, model.MaxTime),
 		checkRange("noise", w.Noise, 0, huge),
 		checkRange("total", w.Total, -huge, huge),

@@ -36,7 +36,7 @@ func (h Header) DecodeInto(o *runinfo.Moment, started time.Time, e Edge, m Messa
 		o.Tracks, o.Elapsed = model.Tracks(belief), m.Stored.Sub(started)
 		o.Skipped = max(o.Skipped, belief.Frame.Live.Skipped)
 	case EdgeConfirmed:
-		o.Tracks, err = DecodeBulletin(m)
+		o.Tracks, err = DecodeTrackReport(m)
 		o.Skipped, o.Elapsed = o.Tracks.Frame.Live.Skipped, m.Stored.Sub(started)
 	case EdgeScore:
 		o.Score, err = decodeScore(m)

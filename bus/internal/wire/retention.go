@@ -96,11 +96,11 @@ const CheckpointEvery = 16
 // IntakeLead is the number of frames by which the raw edge may be ahead of ingest.
 const IntakeLead = 2
 
-// RelayLead is about the number of frames by which the tracks may be ahead of their bulletins.
+// RelayLead is about the number of frames by which the tracks may be ahead of their track reports.
 const RelayLead = 16
 
-// Bulletins is the number of messages on the confirmed edge, past which the broker drops the oldest. Zero is all.
-func (h Header) Bulletins() int {
+// TrackReports is the number of messages on the confirmed edge, past which the broker drops the oldest. Zero is all.
+func (h Header) TrackReports() int {
 	if h.KeepTracks == 0 && h.Keep > 0 {
 		return 10 * h.Kept(EdgeTracks)
 	}
@@ -126,7 +126,7 @@ func (h Header) Room(e Edge) (least, wanted int64) {
 	case EdgePrior, EdgePosterior:
 		fewest = 8
 	case EdgeConfirmed:
-		size, most = 2<<10, cmp.Or(h.Bulletins(), 10*someFrames)
+		size, most = 2<<10, cmp.Or(h.TrackReports(), 10*someFrames)
 	}
 	least = max(int64(size+overhead)*int64(fewest), 2*PartSize)
 	return least, max(least, int64(size+overhead)*int64(most))

@@ -14,40 +14,40 @@ import (
 // Set is one implementation of every kernel. The functions of the same names
 // describe them, and check their arguments for them.
 type Set struct {
-	Combine     func(dst, src []float32, stride int, weights []float32)
-	Blend       func(dst, src []float32, stride int, weights []float32)
-	Subtract    func(dst, src, level []float32)
-	Flatten     func(dst, src []float32, level Curve)
-	Standardise func(dst, src []float32, level Curve, noise []float32, sign float32)
-	Scale       func(pixels []float32, factor float32)
-	Moments     func(b Block, centre, scale float32) (count, sum, squares float32)
-	Prefetch    func(b Block)
-	Outside     func(pixels []float32, low, high float32) int
-	Peak        func(above, here, below []float32, threshold float32) int
-	Sum         func(pixels []float32) float32
-	Widen8      func(dst []float32, src []byte)
-	Widen16     func(dst []float32, src []byte)
-	Shorten     func(pixels []float32)
-	Pack        func(dst []byte, pixels []float32) bool
-	Unpack      func(dst []float32, src []byte)
-	Whiten      func(values, variances []float32, level, variance float32)
-	Multiply    func(dst, a, b []float32, rows, inner, columns int)
-	Bells       func(dst []float32, columns int, origin, across, down float32)
-	Square      func(values []float32)
-	Brightest   func(s, e []float32, floor float32) float32
-	Exponents   func(dst []float32, t Trials, mean, variance float32) float32
-	Spread      func(weights, x, y, area []float32, centre [2]float32) Scatter
-	Weigh       func(weights, exponents []float32, t Trials, mean, variance, shift float32) Sums
-	Even        func(pixels, counts []float32)
-	Shun        func(weights, heights, damping, counts []float32, scale, young float32)
-	Accumulate  func(sums, pixels, weights []float32, scale float32)
-	Product     func(pixels, factors []float32)
-	Average     func(means, counts, values, weights []float32, most, least float32)
-	Tag         func(sums, shares []float32)
-	Narrow      func(dst []int8, values []Tagged, scale, limit float32)
-	Stack       func(dst []int8, width int, src []int8, stride int, offsets []int)
-	Pair        func(dst, a, b []int8, halve bool) int8
-	Above       func(values []int8, threshold int8) int
+	Combine       func(dst, src []float32, stride int, weights []float32)
+	Blend         func(dst, src []float32, stride int, weights []float32)
+	Subtract      func(dst, src, level []float32)
+	Flatten       func(dst, src []float32, level Curve)
+	Standardise   func(dst, src []float32, level Curve, noise []float32, sign float32)
+	Scale         func(pixels []float32, factor float32)
+	Moments       func(b Block, centre, scale float32) (count, sum, squares float32)
+	Prefetch      func(b Block)
+	Outside       func(pixels []float32, low, high float32) int
+	Peak          func(above, here, below []float32, threshold float32) int
+	Sum           func(pixels []float32) float32
+	Widen8        func(dst []float32, src []byte)
+	Widen16       func(dst []float32, src []byte)
+	Shorten       func(pixels []float32)
+	Pack          func(dst []byte, pixels []float32) bool
+	Unpack        func(dst []float32, src []byte)
+	Whiten        func(values, variances []float32, level, variance float32)
+	Multiply      func(dst, a, b []float32, rows, inner, columns int)
+	Bells         func(dst []float32, columns int, origin, across, down float32)
+	Square        func(values []float32)
+	Brightest     func(s, e []float32, floor float32) float32
+	Exponents     func(dst []float32, t Trials, mean, variance float32) float32
+	Spread        func(weights, x, y, area []float32, centre [2]float32) Scatter
+	Weigh         func(weights, exponents []float32, t Trials, mean, variance, shift float32) Sums
+	Even          func(pixels, counts []float32)
+	RobustWeights func(weights, heights, trust, counts []float32, scale, young float32)
+	Accumulate    func(sums, pixels, weights []float32, scale float32)
+	Product       func(pixels, factors []float32)
+	Average       func(means, counts, values, weights []float32, most, least float32)
+	Tag           func(sums, shares []float32)
+	Narrow        func(dst []int8, values []Tagged, scale, limit float32)
+	Stack         func(dst []int8, width int, src []int8, stride int, offsets []int)
+	Pair          func(dst, a, b []int8, halve bool) int8
+	Above         func(values []int8, threshold int8) int
 }
 
 // Plain runs anywhere. Fastest is what the functions of this package use, and
@@ -56,7 +56,7 @@ var (
 	Plain = Set{
 		combine, blend, subtract, flatten, standardise, scale, moments, func(Block) {}, outside, peak, sum,
 		widen8, widen16, shorten, pack, unpack, whiten, multiply, bells, square, brightest, exponents, spread, weigh,
-		even, shun, accumulate, product, average, tag, narrow, stack, pair, above,
+		even, robustWeights, accumulate, product, average, tag, narrow, stack, pair, above,
 	}
 	Fastest, Vectorised = fastest()
 )

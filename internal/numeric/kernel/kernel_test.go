@@ -101,10 +101,10 @@ func TestVectorKernelsAgreeWithTheirTwins(t *testing.T) {
 				}
 				unpack(out[:n], packed)
 			},
-			"Even":       func(s Set, out []float32) { s.Even(out[:copy(out, wild)], counts) },
-			"Shun":       func(s Set, out []float32) { s.Shun(out[:n], gappy[:n], level, counts, 2, 3) },
-			"Accumulate": func(s Set, out []float32) { s.Accumulate(out[:n], gappy[:n], level, 0.3) },
-			"Product":    func(s Set, out []float32) { s.Product(out[:copy(out, wild)], level) },
+			"Even":          func(s Set, out []float32) { s.Even(out[:copy(out, wild)], counts) },
+			"RobustWeights": func(s Set, out []float32) { s.RobustWeights(out[:n], gappy[:n], level, counts, 2, 3) },
+			"Accumulate":    func(s Set, out []float32) { s.Accumulate(out[:n], gappy[:n], level, 0.3) },
+			"Product":       func(s Set, out []float32) { s.Product(out[:copy(out, wild)], level) },
 			"Average": func(s Set, out []float32) {
 				copy(out[n/2:n], counts)
 				s.Average(out[:n/2], out[n/2:][:n/2], trials.S[:n/2], level[:n/2], 4, 0.1)

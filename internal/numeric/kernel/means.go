@@ -8,11 +8,11 @@ import "math"
 // back to the noise of one frame. Infinite pixels, and those with a count of 0, become missing.
 func Even(pixels, counts []float32) { Fastest.Even(pixels, counts[:len(pixels)]) }
 
-// Shun sets each weight to 1/|z|, but at most 1, where z is scale·height·damping. Where the
+// RobustWeights sets each weight to 1/|z|, but at most 1, where z is scale·height·trust. Where the
 // count is below young, it is 1/z³ for z above 1, and otherwise 1.
-func Shun(weights, heights, damping, counts []float32, scale, young float32) {
+func RobustWeights(weights, heights, trust, counts []float32, scale, young float32) {
 	n := len(weights)
-	Fastest.Shun(weights, heights[:n], damping[:n], counts[:n], scale, young)
+	Fastest.RobustWeights(weights, heights[:n], trust[:n], counts[:n], scale, young)
 }
 
 // Accumulate adds scale·weight·pixel to each sum, unless the pixel is missing.
@@ -38,9 +38,9 @@ func even(pixels, counts []float32) {
 	}
 }
 
-func shun(weights, heights, damping, counts []float32, scale, young float32) {
+func robustWeights(weights, heights, trust, counts []float32, scale, young float32) {
 	for x := range weights {
-		switch z := scale * heights[x] * damping[x]; {
+		switch z := scale * heights[x] * trust[x]; {
 		case counts[x] < young && z > 1:
 			weights[x] = 1 / (z * z * z)
 		case counts[x] >= young && z*z > 1:

@@ -40,12 +40,12 @@ TEXT ·evenAVX2(SB), NOSPLIT, $0-48
 	VDIVPS    Y0, Y13, Y0; \
 	move(Y0, (DI)(AX*4))
 
-// func shunAVX2(weights, heights, damping, counts []float32, scale, young float32)
-TEXT ·shunAVX2(SB), NOSPLIT, $0-104
+// func robustWeightsAVX2(weights, heights, trust, counts []float32, scale, young float32)
+TEXT ·robustWeightsAVX2(SB), NOSPLIT, $0-104
 	MOVQ         weights_base+0(FP), DI
 	MOVQ         weights_len+8(FP), CX
 	MOVQ         heights_base+24(FP), SI
-	MOVQ         damping_base+48(FP), R8
+	MOVQ         trust_base+48(FP), R8
 	MOVQ         counts_base+72(FP), R9
 	VBROADCASTSS scale+96(FP), Y8
 	VBROADCASTSS young+100(FP), Y9

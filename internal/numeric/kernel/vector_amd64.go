@@ -30,7 +30,7 @@ func fastest() (Set, bool) {
 			return momentsAVX2(b.Pixels, b.Width, b.Rows, b.Stride, centre, scale)
 		},
 		Widen8: fromBytes(widen8AVX2, widen8, 1), Widen16: fromBytes(widen16AVX2, widen16, 2), Unpack: fromBytes(unpackAVX2, unpack, 2),
-		Even: evenAVX2, Shun: shunAVX2, Accumulate: accumulateAVX2, Product: productAVX2, Average: averageAVX2,
+		Even: evenAVX2, RobustWeights: robustWeightsAVX2, Accumulate: accumulateAVX2, Product: productAVX2, Average: averageAVX2,
 		Shorten: shortenAVX2, Prefetch: func(b Block) { prefetch(b.Pixels, b.Width, b.Rows, b.Stride) },
 		Pack: func(dst []byte, pixels []float32) bool {
 			whole := len(pixels) &^ 7
@@ -81,7 +81,7 @@ func exponentsAVX2(dst []float32, s, e, prior *float32, mean, variance float32) 
 func multiplyAVX2(dst, a, b []float32, rows, inner, columns int)
 func whitenAVX2(values, variances []float32, level, variance float32)
 func evenAVX2(pixels, counts []float32)
-func shunAVX2(weights, heights, damping, counts []float32, scale, young float32)
+func robustWeightsAVX2(weights, heights, trust, counts []float32, scale, young float32)
 func accumulateAVX2(sums, pixels, weights []float32, scale float32)
 func productAVX2(pixels, factors []float32)
 func averageAVX2(means, counts, values, weights []float32, most, least float32)

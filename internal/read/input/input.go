@@ -14,6 +14,7 @@ import (
 	"log/slog"
 
 	"faintrack/configs"
+	"faintrack/internal/infer/learn"
 	"faintrack/internal/numeric/limits"
 	"faintrack/internal/read/frames"
 	"faintrack/internal/read/sim"
@@ -79,7 +80,7 @@ func Open(config configs.Config, options Options) (*Input, error) {
 	if in.Header().Frames == 1 {
 		slog.Warn("there is only one frame, so nothing can be followed; 'pipeline inspect' shows how it was read")
 	}
-	if in.measured = config.PSF.Width == nil; in.measured {
+	if in.measured = config.PSF.Width == nil && config.Auto == (learn.Open{}); in.measured {
 		if err := in.measurePSF(); err != nil {
 			return nil, errors.Join(err, in.Close())
 		}
@@ -136,9 +137,9 @@ func (in *Input) openSource(options Options) error {
 func (in *Input) checkMemory() error {
 	h := in.Header()
 	cells := int64(max(h.Rows*h.Columns, h.Config.Sensor(h.Rows, h.Columns).Grid.Cells()))
-	perCell := 30 + 12*int64(min(3, cmp.Or(h.Frames, 4)-1))
-	if h.Config.Ingest.RemovesScene() {
-		perCell += 40
+	perCell := 45 + 12*int64(min(3, cmp.Or(h.Frames, 4)-1))
+	if h.Config.MayRemoveScene() {
+		perCell += 95
 	}
 	return limits.CheckMemory(fmt.Sprintf("tracking frames of %d×%d", h.Columns, h.Rows), 64<<20+cells*perCell)
 }

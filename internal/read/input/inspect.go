@@ -1,7 +1,6 @@
 package input
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -12,6 +11,7 @@ import (
 	"time"
 
 	"faintrack/configs"
+	"faintrack/internal/infer/learn"
 	"faintrack/internal/numeric/kernel"
 	"faintrack/internal/text"
 	"faintrack/model"
@@ -29,13 +29,12 @@ func Inspect(ctx context.Context, w io.Writer, config configs.Config, options Op
 	if err != nil {
 		return err
 	}
-	bright, brightErr := in.findSpots(false)
-	dark, darkErr := in.findSpots(true)
-	if err := cmp.Or(brightErr, darkErr); err != nil {
+	found, err := in.survey(learn.Open{PSF: true, Sign: true})
+	if err != nil {
 		return err
 	}
-
-	suggestions, err := in.advise(ctx, bright, dark)
+	values.noise = found.noise
+	suggestions, err := in.advise(ctx, found)
 	if err != nil {
 		return err
 	}
@@ -101,11 +100,7 @@ type census struct {
 
 func (in *Input) census() (census, error) {
 	c := census{lowest: math.MaxFloat32, highest: -math.MaxFloat32}
-	probe, err := in.newProbe(in.config.Ingest.Dark, 1.5)
-	if err != nil {
-		return c, err
-	}
-	err = in.sample(func(pixels model.Pixels) bool {
+	err := in.sample(func(pixels model.Pixels) {
 		for _, v := range pixels {
 			if math.IsNaN(float64(v - v)) {
 				c.missing++
@@ -113,9 +108,7 @@ func (in *Input) census() (census, error) {
 				c.lowest, c.highest = min(c.lowest, v), max(c.highest, v)
 			}
 		}
-		info, _ := probe.ingester.Step(model.Frame{Pixels: pixels})
-		c.cells, c.noise = c.cells+len(pixels), append(c.noise, info.Noise)
-		return true
+		c.cells += len(pixels)
 	})
 	if err == nil && c.cells == 0 {
 		err = errEndedEarly
@@ -137,29 +130,29 @@ func (c census) describe() [][2]string {
 	}
 }
 
-// advise suggests the flags that the stronger kind of spot calls for, and then those that
-// a short trial with them does.
-func (in *Input) advise(ctx context.Context, bright, dark spots) ([][2]string, error) {
-	found, kind := bright, "bright"
-	if dark.enough() && (!bright.enough() || kernel.Median(dark.strengths) > kernel.Median(bright.strengths)) {
-		found, kind = dark, "dark"
-	}
+// advise suggests the flags that the spots call for, and then those that a short trial with them does.
+func (in *Input) advise(ctx context.Context, found survey) ([][2]string, error) {
 	seen, flags := "none stands out in single frames", []string{"--psf with the sigma of a target, in cells"}
 	var assignments []string
-	if found.enough() {
-		seen = fmt.Sprintf("%s, with a matched-filter SNR of about %.0f", kind, kernel.Median(found.strengths))
-		flags, assignments = []string{fmt.Sprint("--psf ", found.width())}, []string{fmt.Sprint("psf.width=", found.width())}
+	if found.PSF > 0 {
+		if seen = "bright"; found.Dark {
+			seen = "dark"
+		}
+		if len(found.strengths) > 0 {
+			seen += fmt.Sprintf(", with a matched-filter SNR of about %.0f", kernel.Median(found.strengths))
+		}
+		flags, assignments = []string{fmt.Sprint("--psf ", found.PSF)}, []string{fmt.Sprint("psf.width=", found.PSF)}
 	}
-	further, hints, err := in.trials(ctx, assignments, kind == "dark")
+	further, hints, err := in.trials(ctx, assignments, found.Dark)
 	if err != nil {
 		return nil, err
 	}
-	if found.enough() {
+	if found.PSF > 0 {
 		flags = append(flags, further...)
 	} else {
 		flags = append(further, flags...)
 	}
-	lines := [][2]string{{"spots", seen}, {"suggested", strings.Join(flags, " ")}}
+	lines := [][2]string{{"spots", seen}, {"suggested", "--config auto, or " + strings.Join(flags, " ")}}
 	for _, hint := range hints {
 		lines = append(lines, [2]string{"hint", hint})
 	}

@@ -59,9 +59,9 @@ func (in *Input) take(ctx context.Context, index int) (model.Pixels, error) {
 	}
 }
 
-// sample shows visit a few frames, which it must neither change nor keep, until it
-// returns false. They are spread over a file, and are the first of a pipe.
-func (in *Input) sample(visit func(model.Pixels) bool) error {
+// sample shows visit a few frames, which it must neither change nor keep. They
+// are spread over a file, and are the first of a pipe.
+func (in *Input) sample(visit func(model.Pixels)) error {
 	length := in.span.end - in.span.first
 	count := min(sampledFrames, length)
 	for k := range count {
@@ -77,9 +77,7 @@ func (in *Input) sample(visit func(model.Pixels) bool) error {
 		} else if pixels, err = in.pixels(k * length / count); err != nil {
 			return err
 		}
-		if !visit(pixels) {
-			break
-		}
+		visit(pixels)
 	}
 	return nil
 }

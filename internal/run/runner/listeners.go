@@ -10,10 +10,12 @@ import (
 	"faintrack/model"
 )
 
-// JSONLines prints each frame of a run as a bulletin.
+// JSONLines prints each frame of a run as a track report.
 func JSONLines(out io.Writer, run string) Listener {
 	encoder := json.NewEncoder(out)
-	return func(_ bus.Header, tracks model.Tracks) error { return encoder.Encode(runinfo.NewBulletin(run, tracks)) }
+	return func(h bus.Header, tracks model.Tracks) error {
+		return encoder.Encode(runinfo.NewTrackReport(run, h.Config, tracks))
+	}
 }
 
 // Plotters sends each frame's tracks to a server's chart plotters.

@@ -43,7 +43,7 @@ func Local(ctx context.Context, header bus.Header, feed bus.Feed, out Output) (r
 		feed, follow = withPictures(header, feed, follow)
 	}
 	source := Source{Feed: feed}
-	if out.Report && header.Config.Ingest.RemovesScene() {
+	if out.Report && header.Config.MayRemoveScene() {
 		source.tap, follow = withPrepared(follow)
 	}
 	progress := out.Progress

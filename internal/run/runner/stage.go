@@ -5,9 +5,11 @@ package runner
 import (
 	"context"
 	"fmt"
+	"log/slog"
 
 	"faintrack/bus"
 	"faintrack/configs"
+	"faintrack/internal/infer/learn"
 	"faintrack/internal/numeric/spare"
 	"faintrack/internal/trackers"
 	"faintrack/model"
@@ -85,10 +87,15 @@ type Source struct {
 type tapped struct {
 	bus.IngestStep
 	tap func(model.Pixels)
+	// settled, unless it is nil, is told what has been learned from the first frames.
+	settled func(model.Learned)
 }
 
 func (t *tapped) Step(frame model.Frame) (model.FrameInfo, model.Pixels) {
 	info, pixels := t.IngestStep.Step(frame)
+	if t.settled != nil && info.Learned.Frames == learn.Settling {
+		t.settled(info.Learned)
+	}
 	if t.tap != nil {
 		t.tap(pixels)
 	}
@@ -99,7 +106,9 @@ func (from Source) ingest(ctx context.Context, run *bus.Run) error {
 	step := tapped{tap: from.tap}
 	build := func(header bus.Header) error {
 		stages, err := trackers.Build(header.Config, header.Rows, header.Columns)
-		step.IngestStep = stages.Ingest
+		if step.IngestStep = stages.Ingest; header.Live { // any other run says so at its end
+			step.settled = func(learned model.Learned) { slog.Info("chose " + header.Config.Choices(learned)) }
+		}
 		return err
 	}
 	if err := build(run.Header()); err != nil {

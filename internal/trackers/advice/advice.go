@@ -12,13 +12,14 @@ import (
 
 // Adviser takes the tracks of one frame after another.
 type Adviser struct {
-	config configs.Config
-	still  stillness
-	fast   chains
+	config    configs.Config
+	still     stillness
+	fast      chains
+	untracked untracked
 
-	frames, darkFrames int
-	hints              []string
-	flags              map[string]string // by trouble
+	seen, frames, darkFrames int
+	hints                    []string
+	flags                    map[string]string // by trouble
 }
 
 // New returns an Adviser for a run.
@@ -31,23 +32,34 @@ func New(config configs.Config, sensor model.Sensor) *Adviser {
 
 // Add takes the next frame, and returns any hints that it is the first to call for.
 func (a *Adviser) Add(tracks model.Tracks) []string {
-	given, signs, ingest := len(a.hints), tracks.Frame.Signs, a.config.Ingest
+	given, signs, ingest, auto := len(a.hints), tracks.Frame.Signs, a.config.Ingest, a.config.Auto
 	if signs.Blank {
 		a.give("blank", "", fmt.Sprintf("frame %d is blank: its cells are all missing or all alike; check the recording, or leave it out with --range", tracks.Frame.Index))
 	}
 
-	switch dark := a.showsTroughs(tracks); {
+	switch dark := !auto.Sign && a.showsTroughs(tracks); {
 	case dark && ingest.Dark:
 		a.give("sign", "", "the clear spots are brighter than their background; try without --dark")
 	case dark:
 		a.give("sign", "--dark", "the clear spots are darker than their background; try --dark")
 	}
 
-	if !ingest.Moving && a.still.add(tracks) {
+	// The first span starts once the first tracks are confirmed.
+	a.seen++
+	ends := a.seen%span == span/2
+	if !ingest.Moving && !auto.Scene && ends && a.still.add(tracks) {
 		a.give("still", "--moving", "most of what is in the frames stands still or moves with the camera; to track only what moves against it, try --moving")
 	}
-	if speed := a.fast.add(tracks); speed > 0 {
+	if speed := a.fast.add(tracks); speed > 0 && !auto.Speed && !tracks.Frame.Camera.SceneRemoved {
 		a.tooFast("tracks keep breaking on targets that are faster than expected", speed)
+	}
+	// Any other trouble would explain this one.
+	if symptom := a.untracked.add(tracks, ends); symptom != "" && len(a.flags) == 0 {
+		remedy := "try --config auto or, if those are the targets, set ingest.background and ingest.noise"
+		if auto.Scene {
+			remedy = "if those are the targets, give --psf and set ingest.background and ingest.noise"
+		}
+		a.give("untracked", "", symptom+"; "+remedy)
 	}
 	return a.hints[given:]
 }
@@ -69,9 +81,10 @@ func (a *Adviser) tooFast(symptom string, speed float64) {
 // showsTroughs reports whether most frames so far have had far more spots of the wrong sign.
 func (a *Adviser) showsTroughs(tracks model.Tracks) bool {
 	const startUp = 16
-	fewestFrames, fewestTroughs, times := 4, 3, 3
+	const times = 3
+	fewestFrames, fewestTroughs := 4, 3
 	if tracks.Frame.Camera.SceneRemoved { // that leaves troughs of its own, most of all at first
-		if fewestFrames, fewestTroughs, times = 8, 10, 8; tracks.Frame.Index < startUp {
+		if fewestFrames, fewestTroughs = 8, 10; tracks.Frame.Index < startUp {
 			return false
 		}
 	}

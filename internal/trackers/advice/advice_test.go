@@ -31,6 +31,12 @@ func TestEachTroubleIsNamedOnceAndAHealthyRunHasNone(t *testing.T) {
 			}
 		}
 	}
+	lattice := func(_ int, pixels model.Pixels) {
+		for i := range pixels {
+			dx, dy := float64(i%320%5-2), float64(i/320%5-2)
+			pixels[i] += float32(8 * math.Exp(-(dx*dx+dy*dy)/3))
+		}
+	}
 	for name, c := range map[string]struct {
 		preset      string
 		assignments []string
@@ -45,7 +51,8 @@ func TestEachTroubleIsNamedOnceAndAHealthyRunHasNone(t *testing.T) {
 
 		"still":            {"faint", []string{bright, atOnce, "scenario.crowd={speed: 0, jitter: 0}"}, nil, "stands still", "--moving"},
 		"scene left in":    {"moving", []string{"ingest.moving=false", "scenario.ground.texture=0"}, nil, "with the camera", "--moving"},
-		"rough ground":     {"moving", []string{"ingest.moving=false", "scenario.camera.shake=0", "scenario.ground.spots=0"}, nil, "", "--moving"},
+		"rough ground":     {"moving", []string{"ingest.moving=false", "scenario.camera.shake=0", "scenario.ground.spots=0"}, nil, "--config auto", ""},
+		"lattice":          {"faint", nil, lattice, "--config auto", ""},
 		"dark":             {"faint", []string{bright, atOnce}, invert, "darker", "--dark"},
 		"dark over ground": {"moving", []string{bright, atOnce}, invert, "darker", "--dark"},
 		"not dark":         {"faint", []string{bright, atOnce, "ingest.dark=true"}, nil, "without --dark", ""},

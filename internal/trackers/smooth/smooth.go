@@ -35,6 +35,7 @@ type point struct {
 	state           model.Gaussian
 	existence, rate float64
 	manoeuvring     float64 // a probability
+	shape           model.Shape
 	confirmed       bool
 }
 
@@ -46,14 +47,14 @@ func New(settings predict.Settings, sensor model.Sensor) *Smoother {
 // Add takes the next frame. It returns any earlier frames that are now final.
 func (s *Smoother) Add(tracks model.Tracks) []model.Tracks {
 	now := tracks.Frame.Index
-	s.frames = append(s.frames, model.FrameInfo{Index: now, Time: tracks.Frame.Time, Camera: tracks.Frame.Camera})
+	s.frames = append(s.frames, model.FrameInfo{Index: now, Time: tracks.Frame.Time, Camera: tracks.Frame.Camera, Learned: tracks.Frame.Learned})
 	for _, c := range tracks.Components {
 		l := s.lives[c.Serial]
 		if l == nil || l.last != now-1 {
 			l = new(life)
 			s.lives[c.Serial] = l
 		}
-		p := point{state: c.State, existence: c.Existence, rate: c.Rate, confirmed: c.Confirmed}
+		p := point{state: c.State, existence: c.Existence, rate: c.Rate, shape: c.Shape, confirmed: c.Confirmed}
 		for _, h := range c.Hypotheses {
 			if h.Manoeuvring {
 				p.manoeuvring += h.Weight
@@ -104,7 +105,7 @@ func (s *Smoother) lookBack(l *life, frames []model.FrameInfo) []model.Bernoulli
 	// The probabilities that the target had not yet gone, and had already come.
 	var notGone, come float64
 	for k, p := range slices.Backward(l.points) {
-		c, r := model.Bernoulli{ID: l.id, State: p.state, Rate: p.rate}, p.existence
+		c, r := model.Bernoulli{ID: l.id, State: p.state, Rate: p.rate, Shape: p.shape}, p.existence
 		if k == len(l.points)-1 {
 			notGone, come = r, 1
 		} else {

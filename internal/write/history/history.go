@@ -117,6 +117,9 @@ func (l *Log) Sheet(name, header string) io.Writer {
 	defer l.mutex.Unlock()
 	i := slices.IndexFunc(l.sheets, func(s *sheet) bool { return s.name == name })
 	if i < 0 {
+		if old := headerOf(l.path(name)); old != "" && old != header && l.failure == nil {
+			l.failure = l.turnOver() // an earlier release wrote other columns
+		}
 		i, l.sheets = 0, slices.Insert(l.sheets, 0, &sheet{name: name, header: header})
 	}
 	return &l.sheets[i].staged

@@ -95,7 +95,7 @@ func TestABrokerThatIsSetBackReusesNoNumberInTheFiles(t *testing.T) {
 	dir := t.TempDir()
 	export(t, dir, 9)
 	l := must(Open(dir, Run{Name: "a"}, 0))
-	sheet := l.Sheet(TracksFile, "")
+	sheet := l.Sheet(TracksFile, "frame,time,id,x")
 	add(t, l, sheet, model.FrameInfo{Index: 4, Time: 20}, 1)
 	add(t, l, sheet, model.FrameInfo{Index: 5, Time: 0, Live: model.Live{Epoch: 1, Begins: "=1+\"1\"\n2"}}, 0)
 	must(0, l.Close())

@@ -1,6 +1,7 @@
 package history
 
 import (
+	"bufio"
 	"bytes"
 	"cmp"
 	"errors"
@@ -9,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"strings"
 
 	"faintrack/internal/text"
 )
@@ -44,6 +46,17 @@ func (s *sheet) close() (err error) {
 		err, s.file = s.file.Close(), nil
 	}
 	return err
+}
+
+// headerOf returns the first line of a file, or nothing if it has none.
+func headerOf(path string) string {
+	file, err := os.Open(path)
+	if err != nil {
+		return ""
+	}
+	defer file.Close()
+	line, _ := bufio.NewReader(file).ReadString('\n') // a torn line differs too
+	return strings.TrimSuffix(line, "\n")
 }
 
 // sizeOf is 0 for a file that is not there.

@@ -114,13 +114,14 @@ func (r *Report) Add(m runinfo.Moment) {
 	r.latest = info.Index
 	r.intensities = r.intensities || info.Observed > 0
 
+	r.camera.dark = r.header.Config.With(info.Learned).Ingest.Dark
 	pixels := r.pixelsOf(m)
 	if r.onStep(info.Index, r.frameStep) {
 		f := frame{Index: info.Index, Time: info.Time, picture: r.camera.take(pixels, r.prepared)}
-		if m.Raw.Pixels != nil && len(m.Pixels) == r.sensor.Grid.Cells() && r.header.Config.Ingest.RemovesScene() {
+		if m.Raw.Pixels != nil && len(m.Pixels) == r.sensor.Grid.Cells() && r.header.Config.MayRemoveScene() {
 			f.Seen = new(r.camera.take(m.Pixels, true))
 		}
-		if pose := info.Camera.Pose; r.header.Config.Ingest.Moving {
+		if pose := info.Camera.Pose; r.header.Config.Ingest.Moving || r.header.Config.Auto.Scene {
 			f.Pose = []float32{narrow(real(pose.Move)), narrow(imag(pose.Move)), narrow(real(pose.Turn)), narrow(imag(pose.Turn))}
 		}
 		r.frames = append(r.frames, f)

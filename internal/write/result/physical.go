@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 
+	"faintrack/configs"
 	"faintrack/internal/runinfo"
 	"faintrack/model"
 )
@@ -12,12 +13,12 @@ import (
 type trackSheet struct {
 	*Sheet
 	physical runinfo.Physical
-	grid     model.Grid
+	config   configs.Config
 	values   []float64
 }
 
 func (w *Writer) newTrackSheet(name string, header runinfo.Header) (_ *trackSheet, err error) {
-	s, titles := &trackSheet{physical: header.Physical, grid: header.Config.Grid}, tracksHeader
+	s, titles := &trackSheet{physical: header.Physical, config: header.Config}, tracksHeader
 	p := s.physical
 	if p.Step > 0 {
 		titles += ",seconds"
@@ -31,12 +32,12 @@ func (w *Writer) newTrackSheet(name string, header runinfo.Header) (_ *trackShee
 	if len(p.Skies) > 0 {
 		titles += ",ra,dec"
 	}
-	s.Sheet, err = w.newSheet(name, titles)
+	s.Sheet, err = w.newSheet(name, titles+",width,length,angle,sign")
 	return s, err
 }
 
 func (s *trackSheet) add(frame model.FrameInfo, tracks []model.Bernoulli) (err error) {
-	p, g := s.physical, s.grid
+	p, g, point := s.physical, s.config.Grid, runinfo.PointIn(frame, s.config)
 	for i := range tracks {
 		c := &tracks[i]
 		m, v := &c.State.Mean, &c.State.Covariance
@@ -56,6 +57,8 @@ func (s *trackSheet) add(frame model.FrameInfo, tracks []model.Bernoulli) (err e
 			ra, dec := p.Skies[min(frame.Index, len(p.Skies)-1)].At(cell)
 			row = append(row, ra, dec)
 		}
+		shape := cmp.Or(c.Shape, point)
+		row = append(row, shape.Width, shape.Length, shape.Angle, shape.Sign())
 		s.values, err = row, cmp.Or(err, s.Row(row...))
 	}
 	return err

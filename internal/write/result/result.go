@@ -109,10 +109,17 @@ func (w *Writer) adopt(header runinfo.Header) (err error) {
 	}
 	w.header, w.summary.Config = header, header.Config
 	w.grid, w.adviser = sensor.Grid, advice.New(header.Config, sensor)
-	if header.Config.Ingest.Moving && w.camera == nil {
+	if w.tracks.config = header.Config; w.smoothed != nil {
+		w.smoothed.sheet.config = header.Config
+	}
+	if w.followsCamera() && w.camera == nil {
 		w.camera, err = w.newSheet(cameraFile, cameraHeader)
 	}
 	return err
+}
+
+func (w *Writer) followsCamera() bool {
+	return w.header.Config.Ingest.Moving || w.header.Config.Auto.Scene
 }
 
 // Add writes the next frame. Only the report needs more of it than its result.
@@ -140,7 +147,7 @@ func (w *Writer) Add(m runinfo.Moment) (err error) {
 			w.summary.Tracks++
 		}
 	}
-	if w.header.Config.Ingest.Moving {
+	if w.followsCamera() {
 		err = cmp.Or(err, w.camera.addCamera(r.Tracks.Frame, w.grid))
 	}
 	for _, hint := range w.adviser.Add(r.Tracks) {
@@ -164,6 +171,9 @@ func (w *Writer) Add(m runinfo.Moment) (err error) {
 	}
 	if s.DroppedComponents == 0 && r.Tracks.Dropped > 0 {
 		slog.Warn("there are more components than predict.max_components, so the least likely are being dropped", "frame", r.Tracks.Frame.Index)
+	}
+	if f := r.Tracks.Frame; !f.Signs.Blank {
+		s.Learned, s.StillSpots = f.Learned, f.Signs.Still
 	}
 	s.Frames++
 	s.Points += len(confirmed)

@@ -18,13 +18,17 @@ type smoothed struct {
 	average  score.Average
 	show     func(model.Tracks)
 	next     int
+	motion   model.Motion
 }
 
 // add starts afresh where a live run has a gap, a new epoch or other settings.
 func (s *smoothed) add(header runinfo.Header, r runinfo.Result) (err error) {
-	if f := r.Tracks.Frame; s.smoother == nil || f.Index != s.next || f.Live.Begins != "" || f.Live.Revised {
+	f := r.Tracks.Frame
+	config := header.Config.With(f.Learned)
+	sensor := config.Sensor(header.Rows, header.Columns)
+	if motion := config.Predict.MotionOn(sensor); s.smoother == nil || f.Index != s.next || f.Live.Begins != "" || f.Live.Revised || motion != s.motion {
 		err = s.drain()
-		s.smoother = smooth.New(header.Config.Predict, header.Config.Sensor(header.Rows, header.Columns))
+		s.smoother, s.motion = smooth.New(config.Predict, sensor), motion
 	}
 	s.truth, s.next = append(s.truth, r.Truth), r.Tracks.Frame.Index+1
 	return cmp.Or(err, s.write(s.smoother.Add(r.Tracks)))

@@ -35,6 +35,9 @@ type Summary struct {
 	GOSPASmoothed   *model.Score    `json:"gospa_smoothed,omitempty"`
 	Identity        *score.Identity `json:"identity,omitempty"`
 	Search          *Search         `json:"search,omitempty"`
+	// Learned is what had been worked out from the frames by the last, and StillSpots counts the spots of that frame which the scene holds.
+	Learned    model.Learned `json:"learned,omitzero"`
+	StillSpots int           `json:"still_spots,omitempty"`
 	// Hints say what seems wrong with the run, and what to try.
 	Hints  []string       `json:"hints"`
 	Config configs.Config `json:"config"`
@@ -53,6 +56,12 @@ func (s Summary) String() string {
 		name = "search"
 	}
 	fmt.Fprintf(&b, "%s: %s in %s (%.2f s)\n", name, text.Count(s.Tracks, "track"), text.Count(s.Frames, "frame"), s.Seconds)
+	if s.Learned.Frames > 0 {
+		fmt.Fprintf(&b, "Chose %s.\n", s.Config.Choices(s.Learned))
+	}
+	if s.StillSpots > 0 {
+		fmt.Fprintf(&b, "Left out %s.\n", text.Count(s.StillSpots, "still spot"))
+	}
 	if s.GOSPA != nil {
 		fmt.Fprintln(&b, DescribeScore(*s.GOSPA))
 	}

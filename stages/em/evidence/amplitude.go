@@ -66,15 +66,15 @@ func (u *Update) appendModes(modes []mode, a model.Amplitude, bestSNR float64) [
 	return modes
 }
 
-// lesson holds weighted sums of what a frame says of the amplitude, given that
+// statistics are the sufficient statistics of what a frame says of the amplitude, given that
 // the target was drawn.
-type lesson struct {
+type statistics struct {
 	weight, fading     float64
 	peak               float64 // in this frame
 	level, levelSquare float64
 }
 
-func (l *lesson) add(other lesson, weight float64) {
+func (l *statistics) add(other statistics, weight float64) {
 	l.weight += weight * other.weight
 	l.fading += weight * other.fading
 	l.peak += weight * other.peak
@@ -82,10 +82,10 @@ func (l *lesson) add(other lesson, weight float64) {
 	l.levelSquare += weight * other.levelSquare
 }
 
-// lesson turns sums over the amplitude in this frame into sums over its level.
-func (m *mode) lesson(sums kernel.Sums) lesson {
+// statistics turns sums over the amplitude in this frame into sums over its level.
+func (m *mode) statistics(sums kernel.Sums) statistics {
 	weight, gap, gain := float64(sums.Weight), float64(sums.Gap), m.level/m.variance()
-	l := lesson{weight: weight, peak: max(weight*m.mean+gap, 0), level: weight*m.mean + gain*gap}
+	l := statistics{weight: weight, peak: max(weight*m.mean+gap, 0), level: weight*m.mean + gain*gap}
 	l.levelSquare = weight*(m.mean*m.mean+m.level*(1-gain)) + 2*m.mean*gain*gap +
 		gain*gain*(float64(sums.GapSquared)+m.variance()*float64(sums.Narrowing))
 	if m.scatter > 0 {
@@ -105,7 +105,7 @@ func (m *mode) sums(weight, peak, variance float64) kernel.Sums {
 
 // learn returns the belief after a frame in which the target was drawn with
 // weight seen.weight, and absent with weight unseen.
-func (u *Update) learn(a model.Amplitude, age int, seen lesson, unseen float64) model.Amplitude {
+func (u *Update) learn(a model.Amplitude, age int, seen statistics, unseen float64) model.Amplitude {
 	// A floor keeps a false track from explaining noise by fading to nothing.
 	floor := u.settings.Faintest / math.Sqrt(u.energy)
 	if a.Mean == 0 {
@@ -116,7 +116,7 @@ func (u *Update) learn(a model.Amplitude, age int, seen lesson, unseen float64) 
 		total, pace := seen.weight+unseen, 1/float64(priorFrames+min(age, memoryFrames))
 		a.Fading += pace * (seen.fading/total - a.Fading)
 		a.Absent += pace * (unseen/total - a.Absent)
-		seen.add(lesson{weight: 1, level: a.Mean, levelSquare: a.Mean*a.Mean + a.Variance}, unseen)
+		seen.add(statistics{weight: 1, level: a.Mean, levelSquare: a.Mean*a.Mean + a.Variance}, unseen)
 	}
 	mean := seen.level / seen.weight
 	a.Mean, a.Variance = max(mean, floor), max(seen.levelSquare/seen.weight-mean*mean, 0)

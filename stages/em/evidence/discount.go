@@ -23,7 +23,7 @@ func (u *Update) discount(m *member, at model.Pair, snr float64) {
 	if u.frame.Repeat > 0 && c.ID == 0 {
 		// What repeats is itself noise, and can account for only so much: a peak of five deviations.
 		const explicable = 10.5
-		c.Evidence = max(c.Evidence*u.novelty(m.prior), c.Evidence-explicable*math.Sqrt(u.frame.Repeat))
+		c.Evidence = max(c.Evidence*u.effectiveSamples(m.prior), c.Evidence-explicable*math.Sqrt(u.frame.Repeat))
 	}
 	// With flashes, the likelihood ratio L becomes 1/(1/L + odds).
 	if odds := u.flashOdds(m.prior, at, snr); odds > 0 {
@@ -61,21 +61,21 @@ func (u *Update) flashOdds(prior *model.Bernoulli, at model.Pair, snr float64) f
 	return rate * area
 }
 
-// dazzled reports whether the best spot of an established member is more likely a flash beside
-// it, all the more so for being too bright. The frame then says nothing of the member.
-func (u *Update) dazzled(prior *model.Bernoulli, at model.Pair, snr float64) bool {
+// flashShare is the probability that the best spot of an established member is a flash beside it. A spot that is too
+// bright for the member is the likelier to be one.
+func (u *Update) flashShare(prior *model.Bernoulli, at model.Pair, snr float64) float64 {
 	if prior.Existence <= established || snr < clearSNR || prior.Amplitude.Mean == 0 {
-		return false
+		return 0
 	}
 	excess := max(1, snr/(prior.Amplitude.Mean*math.Sqrt(u.energy)))
-	return u.flashOdds(prior, at, snr)*excess*excess > 1
+	return 1 - 1/(1+u.flashOdds(prior, at, snr)*excess*excess)
 }
 
-// novelty is the share of this frame's noise, under a component, that its earlier frames
-// have not shown it already. Noise that repeats stays with the sensor, so frames j apart
+// effectiveSamples is what this frame adds to the effective sample size: the share of its noise, under a component, that
+// the earlier frames have not shown it already. Noise that repeats stays with the sensor, so frames j apart
 // share ρ·c(j) of it, where c is the overlap of the component's two places. Then n
 // frames are worth n² / (n + 2ρ Σ (n - j) c(j)) independent ones.
-func (u *Update) novelty(prior *model.Bernoulli) float64 {
+func (u *Update) effectiveSamples(prior *model.Bernoulli) float64 {
 	const longest = 32
 	grid, state := u.sensor.Grid, &prior.State
 	column, row := grid.Locate(state.Position())

@@ -31,33 +31,33 @@ func (w *worker) onShoulder(at model.Pair) bool {
 	return false
 }
 
-// onRidge reports whether the frame stays high both ways along some line through a
-// place, and falls away across it. A ridge may go on where nothing was observed, but
-// must be seen to on one side.
-func (w *worker) onRidge(at model.Pair) bool {
+// againstLine is the log likelihood ratio of a point at a place against a line through it, of any direction. The line is
+// as high as the lowest of four places along it. It may go on where nothing was observed, but must be seen to on one side.
+func (w *worker) againstLine(at model.Pair) float64 {
 	const directions = 8
-	width, level := w.sensor.PSF.Width, 0.45*w.height(at)
-	highAlong := func(direction int) (high bool) {
+	strides := [...]float64{4, -4, 2.2, -2.2} // in PSF widths
+	width, own, line := w.sensor.PSF.Width, w.height(at), 0.0
+	for direction := range directions {
 		sin, cos := math.Sincos(math.Pi * float64(direction) / directions)
-		for k, stride := range [...]float64{4, -4, 2.2, -2.2} {
-			place := model.Pair{at[0] + stride*cos*width[0], at[1] + stride*sin*width[1]}
+		lowest, seen := own, false
+		for k := 0; k < len(strides) && lowest > line; k++ {
+			place := model.Pair{at[0] + strides[k]*cos*width[0], at[1] + strides[k]*sin*width[1]}
 			if !w.sensor.Grid.Contains(w.sensor.Grid.Position(place[0], place[1])) {
 				continue
 			}
-			height := w.height(place)
-			if height < level {
-				return false
+			if height := w.height(place); !math.IsNaN(height) {
+				lowest, seen = min(lowest, height), seen || k < 2
 			}
-			high = high || k < 2 && height >= level
 		}
-		return high
-	}
-	for direction := range directions {
-		if highAlong(direction) && !highAlong(direction+directions/2) {
-			return true
+		if seen && lowest > line {
+			line = lowest
 		}
 	}
-	return false
+	if line == 0 {
+		return math.Inf(1)
+	}
+	sum := own + float64(len(strides))*line
+	return (own*own - sum*sum/float64(1+len(strides))) * w.energy / 2
 }
 
 // height is the peak of the PSF that best fits the cells nearest to a place. It is
@@ -119,12 +119,6 @@ func (w *worker) standsClear(at model.Pair) bool {
 	const bright, away, valley = 10, 3.2, 0.35 // an SNR, PSF widths, and a share of the spot's height
 	own := w.height(at)
 	return own*math.Sqrt(w.energy) > bright && !w.risesAround(at, away, valley*own)
-}
-
-// isBroad reports whether a spot reaches further, in some direction, than the PSF and noise explain.
-func (w *worker) isBroad(at model.Pair) bool {
-	const away, share, noise = 2.5, 0.3, 2 // PSF widths, of the spot's height, and deviations
-	return w.risesAround(at, away, share*w.height(at)+noise/math.Sqrt(w.energy))
 }
 
 // risesAround reports whether the frame is above a level anywhere on a ring around a place.

@@ -56,8 +56,8 @@ type Update struct {
 	// which nearly all of that lies.
 	energy float64
 	reach  model.Pair
-	// glanceReach is the shorter reach of a glance, or zero if there are none.
-	glanceReach model.Pair
+	// gateReach is the shorter reach of the coarse gate, or zero if there are none.
+	gateReach model.Pair
 
 	hypotheses int
 	noise      noiseModel // nil for Gaussian noise
@@ -71,6 +71,10 @@ type Update struct {
 	clusters *cluster.Windows
 	drawn    *cluster.Tiles // the members whose spots are subtracted
 	workers  []*worker
+
+	sightings []sighting
+	claims    []claim
+	covering  *cluster.Tiles // the sightings that explain the pixels under them
 }
 
 // member is one component during the update.
@@ -81,6 +85,8 @@ type member struct {
 	// Other clusters see the predicted spot until all have been fitted, so that
 	// no result depends on which thread was first.
 	shown, fitted spot
+	// claim is nil unless it has one of the frame's spots.
+	claim *claim
 }
 
 // New returns the update of ie-phpmht-plus. Amplitude is nil if it is not known.
@@ -94,10 +100,11 @@ func New(settings Settings, amplitude *float64, sensor model.Sensor) *Update {
 		hypotheses: 1,
 		settle:     (*worker).fitInTurn,
 		clusters:   cluster.NewWindows(sensor.Grid),
+		covering:   cluster.NewTiles(sensor.Grid),
 		drawn:      cluster.NewTiles(sensor.Grid),
 	}
 	if sensor.PSF.Shape == model.GaussianShape {
-		u.glanceReach = sensor.PSF.Reach(0.06)
+		u.gateReach = sensor.PSF.Reach(0.06)
 	}
 	return u
 }
@@ -107,7 +114,7 @@ func New(settings Settings, amplitude *float64, sensor model.Sensor) *Update {
 func NewJoint(settings Settings, joint JointSettings, amplitude *float64, sensor model.Sensor) *Update {
 	u := New(settings, amplitude, sensor)
 	u.hypotheses, u.noise, u.settle = joint.Hypotheses, noiseModels[joint.Noise], (*worker).fitTogether
-	u.glanceReach = model.Pair{}
+	u.gateReach = model.Pair{}
 	return u
 }
 
@@ -115,16 +122,11 @@ func NewJoint(settings Settings, joint JointSettings, amplitude *float64, sensor
 // exists. The result does not depend on the number of threads.
 func (u *Update) Step(prior model.Prior, pixels model.Pixels) model.Posterior {
 	posterior := model.Posterior(prior)
+	posterior.Frame.Spots = nil
 	posterior.Components = spare.Components(len(prior.Components))[:len(prior.Components)]
 	u.frame, u.pixels, u.members = prior.Frame, pixels, u.members[:0]
-	var targets, candidates []int
 	for i := range prior.Components {
 		u.members = append(u.members, member{prior: &prior.Components[i], posterior: &posterior.Components[i]})
-		if prior.Components[i].Existence > established {
-			targets = append(targets, i)
-		} else {
-			candidates = append(candidates, i)
-		}
 	}
 	const cellVisitsEach = 2000
 	workers := parallel.Workers(cellVisitsEach * len(u.members))
@@ -132,9 +134,25 @@ func (u *Update) Step(prior model.Prior, pixels model.Pixels) model.Posterior {
 		u.workers = append(u.workers, &worker{Update: u, correlator: correlator{psf: u.sensor.PSF, reach: u.reach}})
 	}
 
-	u.inRowOrder(workers, u.clusterTargets(targets), u.settle)
+	u.assignSpots()
+	u.listCovers()
+	var followed, targets, candidates []int
+	for i := range u.members {
+		switch m := &u.members[i]; {
+		case u.workers[0].settleBySpots(m):
+			if m.fitted.peak > 0 {
+				followed = append(followed, i)
+			}
+		case m.prior.Existence > established:
+			targets = append(targets, i)
+		default:
+			candidates = append(candidates, i)
+		}
+	}
+
+	u.inRowOrder(workers, u.clusterTargets(targets, followed), u.settle)
 	u.drawn.Clear()
-	for _, i := range targets {
+	for _, i := range slices.Concat(followed, targets) {
 		u.show(i, u.members[i].fitted, model.Pair{})
 	}
 
@@ -146,8 +164,11 @@ func (u *Update) Step(prior model.Prior, pixels model.Pixels) model.Posterior {
 
 // clusterTargets shows each target where it is predicted, and groups those that
 // could be taken for one another.
-func (u *Update) clusterTargets(targets []int) [][]int {
+func (u *Update) clusterTargets(targets, followed []int) [][]int {
 	u.drawn.Clear()
+	for _, i := range followed {
+		u.show(i, u.members[i].fitted, model.Pair{})
+	}
 	windows := make([]image.Rectangle, len(targets))
 	core := u.sensor.PSF.Reach(0.2)
 	for k, i := range targets {

@@ -206,7 +206,7 @@ func TestFramesThatShareNoiseAreWorthWhatTheirCovarianceSays(t *testing.T) {
 		// The sum of the frames' matched filters has the signal n, and the variance of its covariance's elements.
 		var worth, variance float64
 		for c.Age = range frames {
-			worth += update.novelty(&c)
+			worth += update.effectiveSamples(&c)
 			for other := range frames {
 				if apart := speed * float64(c.Age-other); other == c.Age {
 					variance++
@@ -221,11 +221,11 @@ func TestFramesThatShareNoiseAreWorthWhatTheirCovarianceSays(t *testing.T) {
 	}
 }
 
-func TestAGlanceAgreesWithTheFullSearch(t *testing.T) {
+func TestACoarseGateAgreesWithTheFullSearch(t *testing.T) {
 	const trials = 400
 	sensor, random := sensorOf(31, model.GaussianShape), rand.New(rand.NewPCG(7, 0))
 	glancing, full := New(settings, nil, sensor), New(settings, nil, sensor)
-	full.glanceReach = model.Pair{}
+	full.gateReach = model.Pair{}
 	var differed, far int
 	var bias float64
 	for range trials {

@@ -37,7 +37,7 @@ func (w *worker) fit(i int) {
 	}
 
 	// Add up the ways in which the frame could have come about, in units of e^top.
-	var seen lesson
+	var seen statistics
 	var best finding
 	var bestWeight, unseen float64
 	for k, f := range w.findings {
@@ -46,7 +46,7 @@ func (w *worker) fit(i int) {
 		for j := f.first; j < f.end; j++ {
 			w.after[j].Weight *= weight
 		}
-		seen.add(f.lesson, weight)
+		seen.add(f.statistics, weight)
 		if weight > bestWeight {
 			best, bestWeight = f, weight
 		}
@@ -56,22 +56,44 @@ func (w *worker) fit(i int) {
 	total := seen.weight + unseen
 
 	c := m.posterior
-	if w.dazzled(m.prior, best.at, best.snr) {
-		c.State, c.Hypotheses, c.Amplitude, c.Evidence = m.prior.State, m.prior.Hypotheses, amplitude, 0
-		m.fitted = spot{w.place(&c.State).centre, amplitude.Mean * c.Existence}
-		return
+	// If the spot is a flash beside it, the frame says nothing of the member.
+	if flash := w.flashShare(m.prior, best.at, best.snr); flash > 0 {
+		for j := range w.after {
+			w.after[j].Weight *= 1 - flash
+		}
+		for _, h := range w.before {
+			h.Weight *= flash * total
+			w.after = append(w.after, h)
+		}
+		mean, shown := amplitude.Mean, seen
+		seen, unseen = statistics{}, (1-flash)*unseen
+		seen.add(shown, 1-flash)
+		seen.add(statistics{weight: 1, peak: mean, level: mean, levelSquare: mean*mean + amplitude.Variance}, flash*total)
+		if flash > 0.5 {
+			best.at, best.peak = w.place(&m.prior.State).centre, mean
+		}
 	}
 	c.SetMixture(reduce(w.after, total, w.hypotheses))
 	c.Evidence = top + math.Log(total)
 	w.discount(m, best.at, best.snr)
 	existence := m.existence()
 	if c.ID == 0 && c.Evidence > 0 && w.amplitude == nil {
-		if len(w.near) > 0 && w.onShoulder(best.at) || existence > subtracted && w.onRidge(best.at) {
+		if len(w.near) > 0 && w.onShoulder(best.at) {
 			c.Evidence = duplicate
-			existence = m.existence()
+		} else if existence > subtracted {
+			// A scene leaves many lines. Elsewhere one counts only if it fits better than the point.
+			if ratio := w.againstLine(best.at); ratio < 0 || w.frame.Camera.SceneRemoved {
+				c.Evidence = min(c.Evidence, max(duplicate, ratio))
+			}
 		}
+		existence = m.existence()
 	}
-	c.Journey.Broad = c.Held && existence > established && w.isBroad(best.at)
+	if !w.frame.Camera.SceneRemoved && c.Evidence > 0 { // there a point has spots only if the pixels fail it
+		c.Shape, c.Look, c.Agility = model.Shape{}, model.Look{}, 0
+	}
+	if c.Look.SNR > 0 || w.hidden(m.prior) {
+		c.Evidence = max(c.Evidence, w.missed(m.prior))
+	}
 	c.Amplitude = w.learn(amplitude, c.Age, seen, unseen)
 	c.Rate = seen.peak / total * w.sensor.PSF.Area()
 	m.fitted = spot{best.at, best.peak * seen.weight / total * existence}

@@ -129,7 +129,7 @@ func (w *worker) conclude(t *unknown, logRatio float64, covariance mat.Symmetric
 		model.Hypothesis{Weight: 1 - share, State: m.prior.State})
 	c.SetMixture(reduce(w.after, 1, 1))
 
-	seen := t.mode.lesson(t.mode.sums(share, t.peak, covariance.At(2, 2)))
+	seen := t.mode.statistics(t.mode.sums(share, t.peak, covariance.At(2, 2)))
 	c.Amplitude = w.learn(t.amplitude, c.Age, seen, 1-share)
 	c.Amplitude.Fading = t.amplitude.Fading // one mode says nothing of it
 	c.Rate = seen.peak * w.sensor.PSF.Area()

@@ -70,6 +70,9 @@ func (w *worker) cut(cells image.Rectangle) {
 	for y := range cells.Dy() {
 		copy(p.values[y*width:][:width], w.pixels[(cells.Min.Y+y)*grid.Columns+cells.Min.X:])
 	}
+	if len(w.sightings) > 0 {
+		w.hideBodies(p)
+	}
 }
 
 // gatherCells fills the patch for members of a cluster, leaving their own spots in it.

@@ -32,9 +32,13 @@ func (u *Update) place(state *model.Gaussian) placement {
 	if s.xy*s.xy >= s.xx*s.yy {
 		s.xy = 0
 	}
+	column, row := u.sensor.Grid.Locate(state.Position())
+	return placementOf(model.Pair{column, row}, s)
+}
+
+func placementOf(centre model.Pair, s moments) placement {
 	det := s.xx*s.yy - s.xy*s.xy
-	p := placement{spread: s, precision: moments{s.yy / det, -s.xy / det, s.xx / det}, peak: -math.Log(2 * math.Pi * math.Sqrt(det))}
-	p.centre[0], p.centre[1] = u.sensor.Grid.Locate(state.Position())
+	p := placement{centre: centre, spread: s, precision: moments{s.yy / det, -s.xy / det, s.xx / det}, peak: -math.Log(2 * math.Pi * math.Sqrt(det))}
 	p.narrowest = model.Pair{math.Sqrt(det / s.yy), math.Sqrt(det / s.xx)}
 	return p
 }

@@ -51,10 +51,10 @@ type summit struct {
 
 // finding is what the frame says of one hypothesis, given that the target was drawn.
 type finding struct {
-	logRatio float64
-	lesson              // of weight 1, or else 0
-	at       model.Pair // the best place
-	snr      float64    // of the matched filter there
+	logRatio   float64
+	statistics            // of weight 1, or else 0
+	at         model.Pair // the best place
+	snr        float64    // of the matched filter there
 	// The posterior is worker.after[first:end].
 	first, end int
 }
@@ -66,14 +66,14 @@ func (w *worker) weigh(i int, h *model.Hypothesis, amplitude model.Amplitude) fi
 	best := w.search(i, &p, amplitude)
 	f := finding{logRatio: math.Inf(-1), at: w.placeOf(best.index, &p), snr: n.snr(best.index)}
 
-	var all lesson
+	var all statistics
 	clear(n.weight)
 	for k := range w.modes {
 		m, shift := &w.modes[k], float32(math.Log(w.modes[k].weight))-best.exponent
 		if w.noise == nil {
-			all.add(m.lesson(kernel.Weigh(n.weight, n.exponents[k], n.Trials, float32(m.mean), float32(m.variance()), shift)), 1)
+			all.add(m.statistics(kernel.Weigh(n.weight, n.exponents[k], n.Trials, float32(m.mean), float32(m.variance()), shift)), 1)
 		} else {
-			all.add(m.lesson(w.weighExactly(k, &p, shift)), 1)
+			all.add(m.statistics(w.weighExactly(k, &p, shift)), 1)
 		}
 	}
 	if !(all.weight > 0) {
@@ -93,16 +93,16 @@ func (w *worker) placeOf(node int, p *placement) model.Pair {
 // and are then made finer around the best until they resolve its peak.
 func (w *worker) search(i int, p *placement, amplitude model.Amplitude) summit {
 	width, n := w.sensor.PSF.Width, &w.nodes
-	l, best, trust, enough := w.glance(i, p, amplitude)
+	l, best, trust, enough := w.coarseGate(i, p, amplitude)
 	for sigmas := float64(searchSigmas); !enough; sigmas *= 2 {
 		l = w.latticeOver(p, sigmas)
 		extent := l.extent()
 		w.gather(p.centre, extent, w.members[i].cluster, i)
 		best, trust = w.survey(&l, p, amplitude)
 
-		// A clear spot at the edge of the lattice may lie beyond it.
+		// A clear spot at the edge of the lattice may lie beyond it. One that is clear of the predicted spot is another target's.
 		atEdge := math.Abs(float64(n.x[best.index])) > 0.99*extent[0] || math.Abs(float64(n.y[best.index])) > 0.99*extent[1]
-		enough = !atEdge || !(n.snr(best.index) > clearSNR) || sigmas >= 4*searchSigmas
+		enough = !atEdge || !(n.snr(best.index) > clearSNR) || sigmas >= 4*searchSigmas || w.apart(extent, width)
 	}
 
 	// A peak is about √2 PSF widths over its SNR wide, and steps of two such widths resolve it.
@@ -122,12 +122,12 @@ func (w *worker) search(i int, p *placement, amplitude model.Amplitude) summit {
 	return best
 }
 
-// glance tries an unlikely member in a smaller window, which halves the cost of the thousands that are noise. That is
+// coarseGate tries an unlikely member in a smaller window, which halves the cost of the thousands that are noise. That is
 // enough if the window holds plain noise and nothing clear. A birth needs less room still, if it is on its peak.
-func (w *worker) glance(i int, p *placement, amplitude model.Amplitude) (l lattice, best summit, trust float32, enough bool) {
+func (w *worker) coarseGate(i int, p *placement, amplitude model.Amplitude) (l lattice, best summit, trust float32, enough bool) {
 	const unlikely, dim, sigmas, birthSigmas = 1e-3, 4.5, 2.5, 2
 	prior := w.members[i].prior
-	if prior.Existence > unlikely || w.glanceReach == (model.Pair{}) {
+	if prior.Existence > unlikely || w.gateReach == (model.Pair{}) {
 		return l, best, 0, false
 	}
 	if prior.Age == 0 {
@@ -135,7 +135,7 @@ func (w *worker) glance(i int, p *placement, amplitude model.Amplitude) (l latti
 	} else {
 		l = w.latticeOver(p, sigmas)
 	}
-	if !w.gatherPlain(w.around(p.centre, w.glanceReach, l.extent())) {
+	if !w.gatherPlain(w.around(p.centre, w.gateReach, l.extent())) {
 		return l, best, 0, false
 	}
 	best, trust = w.survey(&l, p, amplitude)

@@ -1,6 +1,8 @@
 package background
 
 import (
+	"math"
+
 	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 )
@@ -43,4 +45,22 @@ func Graininess(raw model.Pixels, columns int) float64 {
 	})
 	const median = 0.826 // of the size of this difference in unit Gaussian noise
 	return float64(kernel.Quantile(sizes, 0.5)) / median
+}
+
+// Quantum returns the least step between neighbouring cells of a sample, or what rounding leaves of float32 sums if
+// that is more. It is infinite for a frame of one value.
+func Quantum(raw model.Pixels, columns int) float32 {
+	const rounding = 1e-5
+	least, levels := float32(math.Inf(1)), make([]float32, 1, 512)
+	SampleRuns(raw, columns, 4096, func(run []float32) {
+		for i := 1; i < len(run); i++ {
+			if step := max(run[i]-run[i-1], run[i-1]-run[i]); step > 0 && step < least {
+				least = step
+			}
+		}
+		if kernel.IsFinite(run[0]) {
+			levels = append(levels, max(run[0], -run[0]))
+		}
+	})
+	return max(least, rounding*kernel.Quantile(levels, 0.5))
 }

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"faintrack/internal/numeric/memory"
 	"faintrack/model"
-	"faintrack/stages/ingest/internal/memory"
 )
 
 const (
@@ -18,11 +18,11 @@ const (
 	lostFrames = 3
 )
 
-// camera finds where each frame lies on the atlas, by landmarks. A few targets are not
+// camera finds where each frame lies on the reference image, by landmarks. A few targets are not
 // enough to lead it astray, and where there are no landmarks it stands still.
 type camera struct {
 	side int // of a landmark's patch
-	// landmarks are cells of the atlas. They serve for stale more frames.
+	// landmarks are cells of the reference image. They serve for stale more frames.
 	landmarks []image.Point
 	stale     int
 
@@ -45,9 +45,9 @@ func (c *camera) keep(k *memory.Keeper) {
 	k.Flag(&c.locked)
 }
 
-// follow lays a frame on the atlas, and returns the step from the frame before. A frame that
+// follow lays a frame on the reference image, and returns the step from the frame before. A frame that
 // shows nothing of ground that was clear a moment ago is not usable.
-func (c *camera) follow(a *atlas, frame plane) (step model.Similarity, usable bool) {
+func (c *camera) follow(a *reference, frame plane) (step model.Similarity, usable bool) {
 	if len(c.landmarks) < fewestSightings || a.margin == 0 {
 		c.locked, c.drift = false, model.Pair{}
 		return step, true
@@ -57,8 +57,9 @@ func (c *camera) follow(a *atlas, frame plane) (step model.Similarity, usable bo
 	best := c.search(marks, frame)
 	centre := complex(float64(frame.columns)/2, float64(frame.rows)/2)
 	step, agreeing := fitStep(sight(marks, frame, best.shift), centre)
-	if agreeing < fewestSightings {
-		const gone = 0.4 // of the usual quality
+	// In other ground a few landmarks agree by chance.
+	const gone = 0.4 // of the usual quality
+	if agreeing < fewestSightings || c.locked && agreeing < sureSightings && best.quality < gone*expected {
 		if c.drift = (model.Pair{}); best.quality > gone*expected && best.shift == (image.Point{}) {
 			return model.Similarity{}, true // the ground flickers, but is where it was
 		}
@@ -73,7 +74,7 @@ func (c *camera) follow(a *atlas, frame plane) (step model.Similarity, usable bo
 	c.locked, c.lost, c.drift = agreeing >= sureSightings, 0, model.Pair{real(moved), imag(moved)}
 	c.pose = step.Inverse().Then(c.pose)
 	onto := step.Inverse().Then(a.onto)
-	if a.place(onto); a.onto != onto { // the atlas has been moved from under the landmarks
+	if a.place(onto); a.onto != onto { // the reference image has been moved from under the landmarks
 		for i, landmark := range c.landmarks {
 			c.landmarks[i] = nearest(onto.Inverse().Then(a.onto), landmark)
 		}

@@ -1,6 +1,7 @@
 package scene
 
 import (
+	"cmp"
 	"image"
 	"math"
 	"slices"
@@ -11,8 +12,8 @@ import (
 )
 
 const (
-	// regions is the most along each axis. Each gives at most one landmark.
-	regions = 7
+	// regions is the most along each axis. Each gives at most one landmark, and the sharpest of those are kept.
+	regions, mostLandmarks = 24, 48
 	// Landmarks are chosen anew after so many frames.
 	landmarkFrames = 8
 	// smoothReach is the half-width of the mean that is taken from a patch to leave its detail.
@@ -32,8 +33,9 @@ func (c *camera) around(centre image.Point) image.Rectangle {
 }
 
 // chooseLandmarks picks the sharpest place in each region of the ground in view, if it is
-// time to, and keeps those that have clearly more detail than noise.
-func (c *camera) chooseLandmarks(a *atlas, noise float32) {
+// time to, and keeps the best of those that have clearly more detail than noise. A place that is far duller than
+// the best few shows cloud, or the texture of the sensor or the codec, and would outvote a strip of ground.
+func (c *camera) chooseLandmarks(a *reference, noise float32) {
 	if c.stale > 0 {
 		c.stale--
 		return
@@ -45,20 +47,24 @@ func (c *camera) chooseLandmarks(a *atlas, noise float32) {
 		return
 	}
 	across, down := clamp(area.Dx()/c.side-1, regions)+1, clamp(area.Dy()/c.side-1, regions)+1
-	found := make([]image.Point, across*down)
+	found := make([]place, across*down)
 	parallel.Each(parallel.Workers(area.Dx()*area.Dy()/4), len(found), func(_, k int) {
 		i, j := k%across, k/across
 		region := image.Rect(i*area.Dx()/across, j*area.Dy()/down, (i+1)*area.Dx()/across, (j+1)*area.Dy()/down)
 		found[k] = c.sharpest(a, region.Add(area.Min))
 	})
-	if !slices.ContainsFunc(found, func(p image.Point) bool { return p != image.Point{} }) {
+	if slices.SortStableFunc(found, func(a, b place) int { return cmp.Compare(b.sharpness, a.sharpness) }); found[0].sharpness == 0 {
 		c.stale = 0 // no ground has been seen yet
 	}
-	for _, centre := range found {
+	const dullest = 1.0 / 4
+	for _, p := range found {
+		if len(c.landmarks) == mostLandmarks || p.sharpness <= dullest*found[min(2*sureSightings, len(found)-1)].sharpness {
+			break
+		}
 		// The median filter leaves a third of white noise's variance.
 		const least = 0.7
-		cells := c.around(centre)
-		if centre == (image.Point{}) || slices.Contains(a.counts.cut(cells).cells, 0) ||
+		centre, cells := p.at, c.around(p.at)
+		if slices.Contains(a.counts.cut(cells).cells, 0) ||
 			slices.ContainsFunc(c.landmarks, func(other image.Point) bool { return other.In(cells.Inset(-c.side / 4)) }) {
 			continue
 		}
@@ -68,22 +74,35 @@ func (c *camera) chooseLandmarks(a *atlas, noise float32) {
 	}
 }
 
-// sharpest returns the place that stands out most, as does the cell diagonally next to it.
-// A hot pixel or column does not.
-func (c *camera) sharpest(a *atlas, region image.Rectangle) (best image.Point) {
-	g, columns, away := a.means.cells, a.means.columns, c.side/4
+// place is a cell of the reference image, and how far it stands out.
+type place struct {
+	at        image.Point
+	sharpness float32
+}
+
+// sharpest returns the place where the ground bends most along its straightest line, which is a spot or a corner
+// (Moravec, 1980). The cell diagonally next to it must bend too, which that of a hot pixel does not.
+func (c *camera) sharpest(a *reference, region image.Rectangle) (best place) {
+	g, seen, columns, away := a.means.cells, a.counts.cells, a.means.columns, c.side/4
 	down, step := away*columns, c.side/8
-	bend := func(i int) float32 { return g[i] - (g[i-away]+g[i+away]+g[i-down]+g[i+down])/4 }
-	var top float32
+	bend := func(i int) (least float32) {
+		least = math.MaxFloat32
+		for _, along := range [...]int{away, down, down + away, down - away} {
+			size := g[i] - (g[i-along]+g[i+along])/2
+			if least = min(least, max(size, -size)); least <= best.sharpness {
+				break
+			}
+		}
+		return least
+	}
 	for y := region.Min.Y; y < region.Max.Y; y += step {
 		for i := y*columns + region.Min.X; i < y*columns+region.Max.X; i += step {
 			first := bend(i)
-			if first*first <= top {
+			if first <= best.sharpness {
 				continue
 			}
-			second, seen := bend(i+columns+1), a.counts.cells
-			if both := min(first*first, second*second); both > top && first*second > 0 && seen[i-2*down-2*away]*seen[i+2*down+2*away]*seen[i-2*down+2*away]*seen[i+2*down-2*away] > 0 {
-				top, best = both, image.Pt(i%columns, y)
+			if both := min(first, 2*bend(i+columns+1)); both > best.sharpness && seen[i-2*down-2*away]*seen[i+2*down+2*away]*seen[i-2*down+2*away]*seen[i+2*down-2*away] > 0 {
+				best = place{image.Pt(i%columns, y), both}
 			}
 		}
 	}
@@ -91,7 +110,7 @@ func (c *camera) sharpest(a *atlas, region image.Rectangle) (best image.Point) {
 }
 
 // patches returns the cells of the frame around each landmark.
-func (c *camera) patches(a *atlas) (patches []image.Rectangle) {
+func (c *camera) patches(a *reference) (patches []image.Rectangle) {
 	for _, landmark := range c.landmarks {
 		patches = append(patches, c.around(nearest(a.onto.Inverse(), landmark)))
 	}

@@ -21,7 +21,7 @@ type mark struct {
 	scale   float32
 }
 
-func (c *camera) marks(a *atlas) []mark {
+func (c *camera) marks(a *reference) []mark {
 	marks, back := make([]mark, len(c.landmarks)), a.onto.Inverse()
 	for i, landmark := range c.landmarks {
 		picture := detail(a.means, c.around(landmark).Inset(-slack))

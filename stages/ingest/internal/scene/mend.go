@@ -2,11 +2,10 @@ package scene
 
 import (
 	"faintrack/internal/numeric/kernel"
-	"faintrack/model"
 )
 
 // mends lists, for each row of a frame, the cells that are far from their neighbours and have
-// put no light on them. Those are hot or cold pixels. In the atlas each would leave a trail.
+// put no light on them. Those are hot or cold pixels. In the reference image each would leave a trail.
 type mends [][]mend
 
 type mend struct {
@@ -14,11 +13,9 @@ type mend struct {
 	value float32 // its neighbours' mean
 }
 
-// find makes the lists for a frame, unless it is sparse. Under a narrow PSF a real target may
-// light one cell alone, so cells of its sign are then left.
-func (m mends) find(frame plane, psf model.PSF, noise, sign float32, sparse bool) {
+// find makes the lists for a frame, unless it is sparse. It leaves the cells of a sign, unless that is 0.
+func (m mends) find(frame plane, noise, sign float32, sparse bool) {
 	const (
-		narrow = 1.1
 		// A cell stands out by so many deviations, and its neighbours by under this share of that, or by noise.
 		far, spilt, chance = 5, 0.04, 1.2
 		reach              = 2
@@ -29,9 +26,6 @@ func (m mends) find(frame plane, psf model.PSF, noise, sign float32, sparse bool
 	}
 	if sparse || min(columns, frame.rows) <= 2*reach {
 		return
-	}
-	if min(psf.Width[0], psf.Width[1]) >= narrow {
-		sign = 0
 	}
 	around := func(i, away int) float32 {
 		return (cells[i-away] + cells[i+away] + cells[i-away*columns] + cells[i+away*columns]) / 4

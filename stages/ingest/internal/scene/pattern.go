@@ -4,13 +4,13 @@ import (
 	"math"
 
 	"faintrack/internal/numeric/kernel"
+	"faintrack/internal/numeric/memory"
 	"faintrack/model"
-	"faintrack/stages/ingest/internal/memory"
 )
 
 // pattern is what stays with the sensor as the scene slides by: its columns' offsets, dust
 // and hot pixels. While the camera stands still they cannot be told from the scene, and the
-// atlas holds them.
+// reference holds them.
 type pattern struct {
 	grid    model.Grid
 	offsets plane // empty until the camera has moved

@@ -1,19 +1,19 @@
 // Package scene removes what stands still from frames, whether or not the camera does. It imports model, numeric
 // and its siblings.
 //
-// It keeps an atlas of the ground that has been seen. For each frame it finds where the
-// camera points, draws the atlas as that frame should show it, and subtracts the drawing.
+// It keeps a reference image of the ground that has been seen. For each frame it finds where the
+// camera points, draws the reference image as that frame should show it, and subtracts the drawing.
 // The frame itself is never resampled, so its noise stays as white as it was. What is left
-// is turned down where it cannot be trusted, and teaches the atlas. No later frame is used.
+// is turned down where it cannot be trusted, and teaches the reference image. No later frame is used.
 package scene
 
 import (
 	"math"
 
 	"faintrack/internal/numeric/kernel"
+	"faintrack/internal/numeric/memory"
 	"faintrack/model"
 	"faintrack/stages/ingest/internal/background"
-	"faintrack/stages/ingest/internal/memory"
 )
 
 // Settings say what counts as the scene.
@@ -24,6 +24,8 @@ type Settings struct {
 	Frames int
 	// Dark is for targets that are darker than the scene.
 	Dark bool
+	// Sharp is for targets that may light one cell alone, as a hot pixel does.
+	Sharp bool
 }
 
 const (
@@ -31,7 +33,7 @@ const (
 	// largest keeps the sums of a few cells finite. Any beyond it is taken for missing.
 	largest = 1e35
 	// rim is the depth of the border that is lost while the frame lies between the cells of the
-	// atlas, since interpolation needs the cells beyond it.
+	// reference, since interpolation needs the cells beyond it.
 	rim = taps/2 - 1
 )
 
@@ -44,18 +46,20 @@ type Scene struct {
 	sign     float32 // of a target
 
 	// These are made for the first frame.
-	atlas   *atlas
-	camera  *camera
-	pattern *pattern
-	unrest  *unrest
-	shading *shading
+	reference *reference
+	camera    *camera
+	pattern   *pattern
+	variances *varianceMap
+	shading   *shading
 
 	// Scratch space, for the frame in hand.
+	frame plane // it is empty if the frame was of no use
+	gain  float32
 	view  view
 	mends mends
-	// left is the frame less the scene. Shown is the frame as the atlas would hold it, with
+	// left is the frame less the scene. Shown is the frame as the reference image would hold it, with
 	// the weight of each cell.
-	left, shown, weights plane
+	left, shown, robust plane
 }
 
 // New returns a Scene that has seen nothing.
@@ -71,37 +75,37 @@ func New(settings Settings, sensor model.Sensor) *Scene {
 }
 
 func (s *Scene) allocate() {
-	if s.atlas != nil {
+	if s.reference != nil {
 		return
 	}
 	grid := s.sensor.Grid
 	s.view, s.mends = newView(s.sensor), make(mends, grid.Rows)
-	s.atlas, s.camera, s.pattern = newAtlas(s.sensor, s.view.pad, s.settings.Follow), newCamera(s.sensor), &pattern{grid: grid}
-	s.unrest, s.shading = newUnrest(s.sensor), newShading(s.sensor)
-	s.shown, s.weights, s.left = newPlane(grid.Columns, grid.Rows), newPlane(grid.Columns, grid.Rows), newPlane(grid.Columns, grid.Rows)
+	s.reference, s.camera, s.pattern = newReference(s.sensor, s.view.pad, s.settings.Follow), newCamera(s.sensor), &pattern{grid: grid}
+	s.variances, s.shading = newVarianceMap(s.sensor), newShading(s.sensor)
+	s.shown, s.robust, s.left = newPlane(grid.Columns, grid.Rows), newPlane(grid.Columns, grid.Rows), newPlane(grid.Columns, grid.Rows)
 }
 
 // Keep lists all that has been learned.
 func (s *Scene) Keep(k *memory.Keeper) {
 	s.allocate()
-	s.atlas.keep(k)
+	s.reference.keep(k)
 	s.camera.keep(k)
 	s.pattern.keep(k)
-	s.unrest.keep(k)
+	s.variances.keep(k)
 }
 
 // Assume starts from the mean of so many frames. Its cells are NaN where none was seen.
 func (s *Scene) Assume(mean model.Pixels, frames float32) {
 	s.allocate()
 	for i, v := range mean {
-		s.shown.cells[i], s.weights.cells[i] = v+0*v, 1
+		s.shown.cells[i], s.robust.cells[i] = v+0*v, 1
 		if kernel.IsNaN(v - v) {
-			s.weights.cells[i] = unobserved
+			s.robust.cells[i] = unobserved
 		}
 	}
 	s.shown.fillGaps()
-	s.atlas.learn(s.shown, s.weights, s.pace())
-	kernel.Scale(s.atlas.counts.cells, max(1, min(frames, s.pace().frames)))
+	s.reference.learn(s.shown, s.robust, s.pace())
+	kernel.Scale(s.reference.counts.cells, max(1, min(frames, s.pace().frames)))
 }
 
 // Subtract returns what is left of a frame without the scene, in the frame's own units, and
@@ -112,24 +116,29 @@ func (s *Scene) Subtract(raw model.Pixels, sparse bool) (model.Pixels, model.Cam
 	frame, step := plane{raw, s.sensor.Grid.Columns, s.sensor.Grid.Rows}, model.Similarity{}
 	noise, usable := roughNoise(frame, sparse)
 	if usable {
-		s.camera.chooseLandmarks(s.atlas, noise)
+		s.camera.chooseLandmarks(s.reference, noise)
 	}
 	if usable && s.settings.Follow {
-		step, usable = s.camera.follow(s.atlas, frame)
+		step, usable = s.camera.follow(s.reference, frame)
 	}
-	camera := model.Camera{SceneRemoved: true, Locked: s.camera.locked, Pose: s.camera.pose, Step: step}
-	if !usable {
+	camera := model.Camera{SceneRemoved: true, Locked: s.camera.locked, Lost: s.camera.lost > 0 && !usable, Pose: s.camera.pose, Step: step}
+	if s.frame = frame; !usable {
+		s.frame = plane{}
 		kernel.Fill(s.left.cells, missing)
 		return s.left.cells, camera
 	}
 
-	s.mends.find(frame, s.sensor.PSF, noise, s.sign, sparse)
-	s.view.draw(s.atlas, noise)
-	optics := fitOptics(frame, s.atlas, &s.view, s.camera.patches(s.atlas), noise)
-	s.shading.fit(s.atlas, func(dst, scratch []float32, y int) { s.subtractView(dst, scratch, frame, &optics, y) })
-	s.subtractAll(frame, &optics, findSaturation(frame, sparse))
-	s.unrest.measure(s.left.cells, s.atlas, &s.view, step, sparse)
-	s.dampAndLearn(frame, optics.gain, s.pattern.pace(s.camera.pose))
+	var spared float32
+	if s.settings.Sharp {
+		spared = s.sign
+	}
+	s.mends.find(frame, noise, spared, sparse)
+	s.view.draw(s.reference, noise)
+	match := matchPSF(frame, s.reference, &s.view, s.camera.patches(s.reference), noise)
+	s.shading.fit(s.reference, func(dst, scratch []float32, y int) { s.subtractView(dst, scratch, frame, &match, y) })
+	s.subtractAll(frame, &match, findSaturation(frame, sparse))
+	s.variances.measure(s.left.cells, s.reference, &s.view, step, sparse)
+	s.gain = match.gain
 	return s.left.cells, camera
 }
 
@@ -139,7 +148,9 @@ func roughNoise(frame plane, sparse bool) (noise float32, usable bool) {
 		return 0, false
 	}
 	level := background.Graininess(frame.cells, frame.columns)
-	if sparse || level == 0 {
+	if level == 0 && !sparse { // a codec has left steps alone
+		level = float64(background.Quantum(frame.cells, frame.columns)) / 2
+	} else if sparse {
 		level = background.PlainLevel(kernel.Block{Pixels: frame.cells, Width: len(frame.cells), Rows: 1}, background.Level{}).Deviation
 	}
 	return float32(max(1e-30, min(level, 1e30))), true
@@ -161,13 +172,13 @@ func (s *Scene) withoutFlaws(scratch []float32, frame plane, y int) []float32 {
 const scratchRows = len(lines) + 1
 
 // subtractView puts a row of the frame in dst, less the sensor's flaws and the view.
-func (s *Scene) subtractView(dst, scratch []float32, frame plane, o *optics, y int) {
+func (s *Scene) subtractView(dst, scratch []float32, frame plane, o *psfMatch, y int) {
 	o.drawRow(dst, scratch, &s.view, y)
 	kernel.Subtract(dst, s.withoutFlaws(scratch[:len(dst)], frame, y), dst)
 }
 
-// subtractAll takes out the shading too, and what is clipped, and allows for the noise of a young atlas.
-func (s *Scene) subtractAll(frame plane, o *optics, clipped saturation) {
+// subtractAll takes out the shading too, and what is clipped, and allows for the noise of a young reference image.
+func (s *Scene) subtractAll(frame plane, o *psfMatch, clipped saturation) {
 	kernel.Rows(frame.rows, frame.columns, func(from, to int) {
 		row, scratch := make([]float32, frame.columns), make([]float32, scratchRows*frame.columns)
 		for y := from; y < to; y++ {
@@ -175,11 +186,11 @@ func (s *Scene) subtractAll(frame plane, o *optics, clipped saturation) {
 			s.subtractView(row, scratch, frame, o, y)
 			kernel.Flatten(left, row, s.shading.surface.Row(y))
 			clipped.hide(left, frame.row(y))
-			s.atlas.countsAlong(row, y)
+			s.reference.countsAlong(row, y)
 			kernel.Even(left, row)
 		}
 	})
-	if s.atlas.between() {
+	if s.reference.between() {
 		s.left.fillRim(rim, missing)
 	}
 }

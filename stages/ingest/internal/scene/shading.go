@@ -10,7 +10,7 @@ import (
 )
 
 // shading is the smooth part of what the view leaves: twilight, haze, a sensor's drifting
-// level. It belongs to one frame, and must not get into the atlas.
+// level. It belongs to one frame, and must not get into the reference image.
 type shading struct {
 	surface *background.Surface
 	levels  []background.Level
@@ -30,7 +30,7 @@ func newShading(sensor model.Sensor) *shading {
 
 // fit measures the shading on the ground that has been seen before. If there is none, it is flat.
 // Residual puts a row of what the view leaves in dst.
-func (s *shading) fit(a *atlas, residual func(dst, scratch []float32, y int)) {
+func (s *shading) fit(a *reference, residual func(dst, scratch []float32, y int)) {
 	const rowStep = 8
 	measure := func(seenOnly bool) (seen bool) {
 		s.surface.Measure(s.levels, rowStep, &s.bands, background.ClippedLevel, func(dst []float32, y int) {

@@ -1,6 +1,7 @@
 package scene
 
 import (
+	"image"
 	"math"
 	"math/cmplx"
 
@@ -29,12 +30,15 @@ func fitStep(seen []sighting, centre complex128) (step model.Similarity, agreein
 	if turned := refit(seen, moved, centre, 4); len(seen) >= sureSightings && cost(seen, turned) < cost(seen, step)-2*worthwhile {
 		step = turned
 	}
+	var span image.Rectangle
 	for _, s := range seen {
-		if s.surprise(step) < 12 || cmplx.Abs(s.misfit(step)) < 0.3 {
+		if s.surprise(step) < 12 || cmplx.Abs(s.misfit(step)) < 0.7 {
 			agreeing++
+			span = span.Union(image.Rect(0, 0, 1, 1).Add(image.Pt(int(real(s.from)), int(imag(s.from)))))
 		}
 	}
-	if 5*agreeing < 2*len(seen) {
+	// The landmarks of one large target agree too, but lie close together.
+	if 3*agreeing < len(seen) || float64(span.Dx()) < real(centre)/2 && float64(span.Dy()) < imag(centre)/2 {
 		return model.Similarity{}, 0
 	}
 	return step, agreeing

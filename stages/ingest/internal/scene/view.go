@@ -8,7 +8,7 @@ import (
 	"faintrack/model"
 )
 
-// view is the atlas as the frame in hand should show it.
+// view is the reference image as the frame in hand should show it.
 type view struct {
 	// ground has pad more cells than the frame on each side.
 	ground plane
@@ -44,7 +44,7 @@ func newView(sensor model.Sensor) view {
 // index is the place in the ground of a cell of the frame.
 func (v *view) index(x, y int) int { return (y+v.pad)*v.ground.columns + x + v.pad }
 
-func (v *view) draw(a *atlas, noise float32) {
+func (v *view) draw(a *reference, noise float32) {
 	kernel.Rows(v.ground.rows, v.ground.columns, func(from, to int) {
 		scratch := make([]float32, v.ground.columns+taps)
 		for y := from - v.pad; y < to-v.pad; y++ {

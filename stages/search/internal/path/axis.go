@@ -23,13 +23,13 @@ func (a Axis) after(dt, noise float64, walks bool) Axis {
 	return Axis{a.X + dt*a.V, a.V, a.XX + dt*(2*a.XV+dt*a.VV+q*dt/3), a.XV + dt*(a.VV+q/2), a.VV + q}
 }
 
-// pull is a log likelihood near a position: slope·d - bend·d²/2 at a distance d from it.
-type pull struct{ at, slope, bend float64 }
+// quadratic is a quadratic log likelihood near a position: slope·d - bend·d²/2 at a distance d from it.
+type quadratic struct{ at, slope, bend float64 }
 
-func (p pull) gain(x float64) float64 { return (x - p.at) * (p.slope - p.bend*(x-p.at)/2) }
+func (p quadratic) gain(x float64) float64 { return (x - p.at) * (p.slope - p.bend*(x-p.at)/2) }
 
-// update takes in a pull. The mean of the likelihood under the belief before was exp(gain) / √narrowing.
-func (a *Axis) update(p pull) (gain, narrowing float64) {
+// update takes in a quadratic log likelihood. The mean of the likelihood under the belief before was exp(gain) / √narrowing.
+func (a *Axis) update(p quadratic) (gain, narrowing float64) {
 	slope, narrowing := p.slope-p.bend*(a.X-p.at), 1+p.bend*a.XX
 	share := 1 / narrowing
 	gain = p.gain(a.X) + slope*slope*a.XX*share/2
@@ -51,8 +51,8 @@ func (l adjoint) smooth(a Axis) Axis {
 	}
 }
 
-// back takes in the pull that gave a filtered belief, and goes to the frame a time before.
-func (l adjoint) back(a Axis, p pull, dt float64, walks bool) adjoint {
+// back takes in the quadratic log likelihood that gave a filtered belief, and goes to the frame a time before.
+func (l adjoint) back(a Axis, p quadratic, dt float64, walks bool) adjoint {
 	keep, lean := 1-a.XX*p.bend, -a.XV*p.bend
 	x, xv := keep*l.X+lean*l.V+p.slope-p.bend*(a.X-p.at), keep*l.XV+lean*l.VV
 	xx := keep*(keep*l.XX+2*lean*l.XV) + lean*lean*l.VV + p.bend*keep

@@ -10,7 +10,7 @@ import (
 	"faintrack/stages/search/internal/cube"
 )
 
-// The positions of a path are a Gaussian process, so its pulls can be taken in all at once.
+// The positions of a path are a Gaussian process, so its quadratic log likelihoods can be taken in all at once.
 func TestTheSmootherIsTheDenseFormula(t *testing.T) {
 	const n, speed = 12, 2.0
 	random := rand.New(rand.NewPCG(1, 2))
@@ -21,8 +21,8 @@ func TestTheSmootherIsTheDenseFormula(t *testing.T) {
 			if i > 0 {
 				times[i] = times[i-1] + 0.2 + random.Float64()
 			}
-			one := pull{at: random.NormFloat64(), slope: random.NormFloat64(), bend: 2 * random.Float64()}
-			p.Points[i].Weight, p.Points[i].pulls[0] = 1, one
+			one := quadratic{at: random.NormFloat64(), slope: random.NormFloat64(), bend: 2 * random.Float64()}
+			p.Points[i].Weight, p.Points[i].quadratics[0] = 1, one
 			bends.SetDiag(i, one.bend)
 			slopes.SetVec(i, one.slope+one.bend*one.at)
 			constant -= one.at * (one.slope + one.bend*one.at/2)
@@ -47,7 +47,7 @@ func TestTheSmootherIsTheDenseFormula(t *testing.T) {
 		mean.MulVec(&posterior, slopes)
 		want := constant + mat.Dot(&mean, slopes)/2 - math.Log(mat.Det(&widening))/2
 
-		f := &Fitter{Reader: cube.Reader{Cube: &cube.Cube{Times: times}}, Habits: Habits{Speed: [2]float64{speed, speed}}}
+		f := &Fitter{Reader: cube.Reader{Cube: &cube.Cube{Times: times}}, Priors: Priors{Speed: [2]float64{speed, speed}}}
 		if got := f.smooth(p); math.Abs(got-want) > 1e-8 {
 			t.Errorf("%+v: the evidence is %g, want %g", motion, got, want)
 		}

@@ -26,7 +26,7 @@ func (f *Fitter) evidence(p *Path) float64 {
 	evidence := f.smooth(p)
 	for i := range p.Points {
 		point := &p.Points[i]
-		evidence -= point.base + point.pulls[0].gain(point.Axes[0].X) + point.pulls[1].gain(point.Axes[1].X)
+		evidence -= point.base + point.quadratics[0].gain(point.Axes[0].X) + point.quadratics[1].gain(point.Axes[1].X)
 	}
 	f.measure(p)
 	for i := range p.Points {
@@ -72,10 +72,10 @@ func (f *Fitter) weigh(p *Path) {
 	}
 }
 
-// judge works out the log likelihood ratio of a point's sample, w·(a·value - a²/2), and its pulls.
+// judge works out the log likelihood ratio of a point's sample, w·(a·value - a²/2), and its quadratic log likelihoods.
 func (f *Fitter) judge(p *Point, amplitude float64) {
 	a, w := min(amplitude, bright), p.Weight
-	if p.Ratio, p.base, p.pulls = 0, 0, [2]pull{}; w == 0 {
+	if p.Ratio, p.base, p.quadratics = 0, 0, [2]quadratic{}; w == 0 {
 		return
 	}
 	p.Ratio = w * a * (p.Value - max(a/2, min(amplitude/2, bright-0.5))) // a peak of the noise does not pass for a bright one
@@ -88,16 +88,16 @@ func (f *Fitter) judge(p *Point, amplitude float64) {
 	var shortfall float64
 	for axis, width := range f.Width {
 		steepest := (0.6*height + 2/math.Sqrt(w)) / width // a steeper slope is that of something else
-		p.pulls[axis] = pull{p.Axes[axis].X, w * a * a * max(-steepest, min(p.Slope[axis], steepest)) / height, w * a * a / (width * width)}
-		shortfall += p.pulls[axis].slope * p.pulls[axis].slope / p.pulls[axis].bend / 2
+		p.quadratics[axis] = quadratic{p.Axes[axis].X, w * a * a * max(-steepest, min(p.Slope[axis], steepest)) / height, w * a * a / (width * width)}
+		shortfall += p.quadratics[axis].slope * p.quadratics[axis].slope / p.quadratics[axis].bend / 2
 	}
 	if p.Ratio, p.base = min(p.Ratio, surest), min(p.Ratio, surest-shortfall); p.base < 2 && p.Value < bright {
 		shows := (1 - absent) * math.Exp(p.base)
 		p.base = math.Log(shows + absent)
 		p.Ratio = max(p.Ratio, p.base)
-		for axis := range p.pulls {
-			p.pulls[axis].slope *= shows / (shows + absent)
-			p.pulls[axis].bend *= shows / (shows + absent)
+		for axis := range p.quadratics {
+			p.quadratics[axis].slope *= shows / (shows + absent)
+			p.quadratics[axis].bend *= shows / (shows + absent)
 		}
 	}
 }
@@ -114,17 +114,17 @@ func (m *Motion) carry(axes [2]Axis, dt float64) [2]Axis {
 	return [2]Axis{axes[0].after(dt, m.Noise[0], m.Walks), axes[1].after(dt, m.Noise[1], m.Walks)}
 }
 
-// observe takes a point's pulls into a belief, and returns the log likelihood ratio of its frame.
+// observe takes a point's quadratic log likelihoods into a belief, and returns the log likelihood ratio of its frame.
 func (p *Point) observe(axes *[2]Axis) float64 {
 	if p.Weight == 0 {
 		return 0
 	}
-	gainX, narrowingX := axes[0].update(p.pulls[0])
-	gainY, narrowingY := axes[1].update(p.pulls[1])
+	gainX, narrowingX := axes[0].update(p.quadratics[0])
+	gainY, narrowingY := axes[1].update(p.quadratics[1])
 	return p.base + gainX + gainY - math.Log(narrowingX*narrowingY)/2
 }
 
-// smooth moves a path to where its pulls and its motion balance, and returns its log evidence.
+// smooth moves a path to where its quadratic log likelihoods and its motion balance, and returns its log evidence.
 func (f *Fitter) smooth(p *Path) (evidence float64) {
 	times, axes := f.Times[p.First:p.End()], f.unknown(&p.Points[0])
 	for i := range p.Points {
@@ -137,7 +137,7 @@ func (f *Fitter) smooth(p *Path) (evidence float64) {
 		point := &p.Points[i]
 		for axis, filtered := range point.Axes {
 			point.Axes[axis] = later[axis].smooth(filtered)
-			later[axis] = later[axis].back(filtered, point.pulls[axis], times[i]-times[max(0, i-1)], p.motion.Walks)
+			later[axis] = later[axis].back(filtered, point.quadratics[axis], times[i]-times[max(0, i-1)], p.motion.Walks)
 		}
 	}
 	return evidence

@@ -45,9 +45,9 @@ type Point struct {
 	// Ratio is the log likelihood ratio of the sample.
 	Ratio float64
 
-	// pulls say how the ratio changes nearby, from a base that keeps their peak within the ratio's limit.
-	base  float64
-	pulls [2]pull
+	// quadratics say how the ratio changes nearby, from a base that keeps their peak within the ratio's limit.
+	base       float64
+	quadratics [2]quadratic
 	// removed is the amplitude that has been taken out of the frame.
 	removed float64
 }
@@ -69,7 +69,7 @@ func (p *Path) Ratio() (sum float64) {
 // Fitter fits paths, for one goroutine.
 type Fitter struct {
 	cube.Reader
-	Habits
+	Priors
 
 	// sharpest is the highest amplitude by which a frame may pin a path down.
 	sharpest float64

@@ -9,14 +9,14 @@ import (
 // districtSide is that of the square of blocks whose power tells of the one in its middle.
 const districtSide = 7
 
-// dampBlocks turns each block's excess variance into its damping, once it has raised it for what
+// weighBlocks turns each block's excess variance into its weight, once it has raised it for what
 // the blocks around it still show. It goes by their geometric mean, which one target hardly moves.
-func (u *unrest) dampBlocks(contrast plane, byContrast *contrastCurve) {
+func (u *varianceMap) weighBlocks(contrast plane, byContrast *contrastCurve) {
 	// Noise gives a mean logarithm, to base 2, of 1.45 ± 0.12. No block counts for more than the second.
 	const usual, highest = 1.7, 4
 	logs, columns := u.change, u.change.columns
-	u.damping.eachRow(func(y int) {
-		variances, powers, out := u.damping.row(y), u.power.row(y), logs.row(y)
+	u.weights.eachRow(func(y int) {
+		variances, powers, out := u.weights.row(y), u.power.row(y), logs.row(y)
 		for x, c := range contrast.row(y) {
 			variances[x] = 1 + larger(variances[x], byContrast.excess(c))
 			out[x] = float32(min(math.Float32bits(1+powers[x]/variances[x]), (127+highest)<<23)-127<<23) / (1 << 23)
@@ -31,7 +31,7 @@ func (u *unrest) dampBlocks(contrast plane, byContrast *contrastCurve) {
 			kernel.Blend(district, logs.cells[top*columns:], columns, mean[:min(districtSide, logs.rows)])
 			copyExtended(line, district, -districtSide/2)
 			kernel.Blend(district, line, 1, mean[:])
-			row := u.damping.row(y)
+			row := u.weights.row(y)
 			for x, variance := range row {
 				if variance > 1 {
 					row[x] = 1 / float32(math.Sqrt(float64(variance)))
@@ -44,21 +44,21 @@ func (u *unrest) dampBlocks(contrast plane, byContrast *contrastCurve) {
 	})
 }
 
-// dampings draws the damping of cells, row after row, between those of the blocks' middles.
-type dampings struct {
-	*unrest
+// weightRows draws the weights of cells, row after row, between those of the blocks' middles.
+type weightRows struct {
+	*varianceMap
 	// lines holds the rows of blocks top and top + 1, drawn across the frame.
 	lines plane
 	top   int
 	row   []float32
 }
 
-func (u *unrest) newDampings() *dampings {
-	return &dampings{u, newPlane(u.now.columns, 2), -2, make([]float32, u.now.columns)}
+func (u *varianceMap) newWeightRows() *weightRows {
+	return &weightRows{u, newPlane(u.now.columns, 2), -2, make([]float32, u.now.columns)}
 }
 
 // along returns a row, which is valid until the next call.
-func (d *dampings) along(y int) []float32 {
+func (d *weightRows) along(y int) []float32 {
 	place := max(0, (float32(y)+0.5)/float32(d.side)-0.5)
 	if top := int(place); top != d.top {
 		if top == d.top+1 {
@@ -74,8 +74,8 @@ func (d *dampings) along(y int) []float32 {
 	return d.row
 }
 
-func (d *dampings) drawAcross(dst []float32, blockRow int) {
-	blocks := d.damping.row(clamp(blockRow, d.damping.rows))
+func (d *weightRows) drawAcross(dst []float32, blockRow int) {
+	blocks := d.weights.row(clamp(blockRow, d.weights.rows))
 	kernel.Fill(dst, 1) // which most blocks have
 	kernel.Fill(dst[:min(d.side/2, len(dst))], blocks[0])
 	perCell := 1 / float32(d.side)

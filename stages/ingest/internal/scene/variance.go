@@ -5,15 +5,15 @@ import (
 	"math"
 
 	"faintrack/internal/numeric/kernel"
+	"faintrack/internal/numeric/memory"
 	"faintrack/model"
 	"faintrack/stages/ingest/internal/background"
-	"faintrack/stages/ingest/internal/memory"
 )
 
-// unrest finds, block by block, how much noisier than usual the matched-filtered residual
+// varianceMap finds, block by block, how much noisier than usual the matched-filtered residual
 // is. Some ground keeps changing, as leaves, surf and the echoes of land do. And in any
 // frame, the sharper the ground the more is left of it.
-type unrest struct {
+type varianceMap struct {
 	sensor model.Sensor
 	side   int
 	// before is the filtered residual of the latest frame, and usual its deviation.
@@ -22,22 +22,22 @@ type unrest struct {
 
 	now plane
 	// For each block: its highest square, the mean square of its changes, and what evens out its noise.
-	power, change, excess, damping plane
+	power, change, excess, weights plane
 }
 
-func newUnrest(sensor model.Sensor) *unrest {
-	u := &unrest{
+func newVarianceMap(sensor model.Sensor) *varianceMap {
+	u := &varianceMap{
 		sensor: sensor, side: blockSide(sensor), before: newPlane(sensor.Grid.Columns, sensor.Grid.Rows), now: newPlane(sensor.Grid.Columns, sensor.Grid.Rows),
-		power: blocksOf(sensor), change: blocksOf(sensor), excess: blocksOf(sensor), damping: blocksOf(sensor),
+		power: blocksOf(sensor), change: blocksOf(sensor), excess: blocksOf(sensor), weights: blocksOf(sensor),
 	}
 	kernel.Fill(u.before.cells, missing)
 	return u
 }
 
-func (u *unrest) keep(k *memory.Keeper) { k.Floats(u.before.cells) }
+func (u *varianceMap) keep(k *memory.Keeper) { k.Floats(u.before.cells) }
 
-// measure works out the damping for what is left of a frame.
-func (u *unrest) measure(left model.Pixels, a *atlas, v *view, step model.Similarity, sparse bool) {
+// measure works out the weights for what is left of a frame.
+func (u *varianceMap) measure(left model.Pixels, a *reference, v *view, step model.Similarity, sparse bool) {
 	kernel.Rows(u.now.rows, u.now.columns, func(from, to int) {
 		filter := kernel.NewFilter(u.now.columns, u.sensor.PSF.Width)
 		for y := from; y < to; y++ {
@@ -48,7 +48,7 @@ func (u *unrest) measure(left model.Pixels, a *atlas, v *view, step model.Simila
 	u.compare(left, step.Inverse())
 	u.before, u.now = u.now, u.before
 
-	// Each block of the frame has its own in the atlas, so rows can be taken at once.
+	// Each block of the frame has its own in the reference image, so rows can be taken at once.
 	middle := complex(float64(u.excess.columns), float64(u.excess.rows)) / 2
 	onto := a.inBlocks(a.onto)
 	offset := nearest(shift(real(onto.Move+onto.Turn*middle), imag(onto.Move+onto.Turn*middle)), image.Point{})
@@ -59,12 +59,12 @@ func (u *unrest) measure(left model.Pixels, a *atlas, v *view, step model.Simila
 			excess[x] = learnChange(&means[x], &samples[x], change)
 		}
 	})
-	spread(u.damping, u.excess, 0.5)
-	u.dampBlocks(v.contrast, new(fitContrast(v.contrast, u.power)))
+	spread(u.weights, u.excess, 0.5)
+	u.weighBlocks(v.contrast, new(fitContrast(v.contrast, u.power)))
 }
 
 // deviation returns that of the filtered residual, above 0.
-func (u *unrest) deviation(left model.Pixels, sparse bool) float32 {
+func (u *varianceMap) deviation(left model.Pixels, sparse bool) float32 {
 	var samples []float32
 	for i, step := 0, background.SampleStep(len(left), u.now.columns, 4096); i < len(left); i += step {
 		if v := u.now.cells[i] + 0*left[i]; !kernel.IsNaN(v - v) {
@@ -86,7 +86,7 @@ func (u *unrest) deviation(left model.Pixels, sparse bool) float32 {
 }
 
 // compare fills in each block's power, and its change since the frame before, from four of its cells.
-func (u *unrest) compare(left model.Pixels, back model.Similarity) {
+func (u *varianceMap) compare(left model.Pixels, back model.Similarity) {
 	columns, step, scale := u.now.columns, u.side/2, 1/u.usual
 	kernel.Rows(u.power.rows, blockWork*u.power.columns, func(from, to int) {
 		before := make([]float32, columns)

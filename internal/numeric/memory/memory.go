@@ -1,5 +1,5 @@
 // Package memory saves and restores what the steps of ingest have learned. A step lists its state once, in a
-// method that takes a Keeper, for both directions. It imports model, numeric and its siblings.
+// method that takes a Keeper, for both directions. It imports only model.
 package memory
 
 import (
@@ -28,6 +28,9 @@ func Restore(memory model.Memory, list func(*Keeper)) bool {
 	list(&k)
 	return !k.short && len(k.memory) == 0
 }
+
+// Restoring reports whether the state is being copied from a memory.
+func (k *Keeper) Restoring() bool { return k.restoring }
 
 // Floats keeps values of which there are always as many.
 func (k *Keeper) Floats(values []float32) {

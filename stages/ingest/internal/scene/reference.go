@@ -6,25 +6,25 @@ import (
 	"math/cmplx"
 
 	"faintrack/internal/numeric/kernel"
+	"faintrack/internal/numeric/memory"
 	"faintrack/model"
-	"faintrack/stages/ingest/internal/memory"
 )
 
 const (
-	// roaming is how far, in cells, the camera may go before the atlas is centred on it again.
+	// roaming is how far, in cells, the camera may go before the reference image is centred on it again.
 	// Ground further than this from the frame is then forgotten.
 	roaming = 32
-	// mostTurn is the roll or zoom past which the atlas is redrawn square to the frame. It
+	// mostTurn is the roll or zoom past which the reference image is redrawn square to the frame. It
 	// bounds the work of drawing a view.
 	mostTurn = 0.002
 )
 
-// atlas is the mean of the frames so far, each laid on the ground that it showed.
-type atlas struct {
+// reference is the reference image: the mean of the frames so far, each laid on the ground that it showed.
+type reference struct {
 	frame       image.Rectangle
-	pad, margin int // what a view needs beyond the frame, and what the atlas has
+	pad, margin int // what a view needs beyond the frame, and what the reference image has
 	side        int // of a block
-	// onto takes a cell of the latest frame to its place in the atlas.
+	// onto takes a cell of the latest frame to its place in the reference image.
 	onto model.Similarity
 	// counts holds the number of frames in each mean, and is 0 for ground not yet seen.
 	means, counts plane
@@ -35,8 +35,8 @@ type atlas struct {
 	spares [2]plane // for when it is moved
 }
 
-func newAtlas(sensor model.Sensor, pad int, roams bool) *atlas {
-	a := &atlas{frame: image.Rect(0, 0, sensor.Grid.Columns, sensor.Grid.Rows), pad: pad, side: blockSide(sensor)}
+func newReference(sensor model.Sensor, pad int, roams bool) *reference {
+	a := &reference{frame: image.Rect(0, 0, sensor.Grid.Columns, sensor.Grid.Rows), pad: pad, side: blockSide(sensor)}
 	if roams && canFollow(sensor) {
 		a.margin = (pad + taps + roaming + a.side - 1) / a.side * a.side
 	}
@@ -46,21 +46,21 @@ func newAtlas(sensor model.Sensor, pad int, roams bool) *atlas {
 }
 
 // reset forgets all the ground.
-func (a *atlas) reset() {
+func (a *reference) reset() {
 	size := a.frame.Inset(-a.margin).Size()
 	across, down := (size.X+a.side-1)/a.side, (size.Y+a.side-1)/a.side
 	a.means, a.counts, a.changes, a.samples = newPlane(size.X, size.Y), newPlane(size.X, size.Y), newPlane(across, down), newPlane(across, down)
 }
 
-func (a *atlas) keep(k *memory.Keeper) {
+func (a *reference) keep(k *memory.Keeper) {
 	k.Similarity(&a.onto)
 	for _, p := range []plane{a.means, a.counts, a.changes, a.samples} {
 		k.Floats(p.cells)
 	}
 }
 
-// covered returns the cells of the atlas that a rectangle of the frame reaches.
-func (a *atlas) covered(r image.Rectangle) (cells image.Rectangle) {
+// covered returns the cells of the reference image that a rectangle of the frame reaches.
+func (a *reference) covered(r image.Rectangle) (cells image.Rectangle) {
 	for _, corner := range [...]image.Point{r.Min, {r.Max.X - 1, r.Min.Y}, {r.Min.X, r.Max.Y - 1}, r.Max.Sub(image.Pt(1, 1))} {
 		x, y := a.onto.Apply(float64(corner.X), float64(corner.Y))
 		cells = cells.Union(image.Rect(int(math.Floor(x)), int(math.Floor(y)), int(math.Ceil(x))+1, int(math.Ceil(y))+1))
@@ -68,8 +68,8 @@ func (a *atlas) covered(r image.Rectangle) (cells image.Rectangle) {
 	return cells
 }
 
-// place lays the frame on the atlas, which it moves if need be.
-func (a *atlas) place(onto model.Similarity) {
+// place lays the frame on the reference image, which it moves if need be.
+func (a *reference) place(onto model.Similarity) {
 	fits := func() bool { return a.covered(a.frame.Inset(-a.pad - taps/2)).In(a.means.bounds()) }
 	if a.onto = onto; cmplx.Abs(onto.Turn) <= mostTurn && fits() {
 		return
@@ -108,22 +108,22 @@ func spare(given, like plane) plane {
 }
 
 // countsAlong fills dst with the number of frames in the mean under each cell of a row of the frame.
-func (a *atlas) countsAlong(dst []float32, y int) { a.counts.pick(dst, 0, y, a.onto, 0) }
+func (a *reference) countsAlong(dst []float32, y int) { a.counts.pick(dst, 0, y, a.onto, 0) }
 
-// between reports whether the frame's cells lie between those of the atlas.
-func (a *atlas) between() bool {
+// between reports whether the frame's cells lie between those of the reference image.
+func (a *reference) between() bool {
 	x, y := real(a.onto.Move), imag(a.onto.Move)
 	return a.onto != shift(math.Round(x), math.Round(y))
 }
 
 // inBlocks returns what a similarity of cells is for their blocks.
-func (a *atlas) inBlocks(s model.Similarity) model.Similarity {
+func (a *reference) inBlocks(s model.Similarity) model.Similarity {
 	side := complex(float64(a.side), 0)
 	centre := (side - 1) / 2 * (1 + 1i)
 	return model.Similarity{Move: (s.Move + s.Turn*centre) / side, Turn: s.Turn}
 }
 
-// pace says how fast the atlas learns.
+// pace says how fast the reference image learns.
 type pace struct {
 	// A mean is plain up to so many frames, and then forgets the oldest.
 	frames float32
@@ -136,7 +136,7 @@ const unobserved = -1
 
 // learn takes in a frame, whose cells have weights up to 1. Those just beyond what has been
 // seen are given the values next to them, so that interpolation finds no cliff there.
-func (a *atlas) learn(frame, weights plane, p pace) {
+func (a *reference) learn(frame, weights plane, p pace) {
 	cells, back := a.covered(a.frame.Inset(-a.pad-taps/2)).Intersect(a.means.bounds()), a.onto.Inverse()
 	width := cells.Dx()
 	kernel.Rows(cells.Dy(), width, func(from, to int) {

@@ -16,7 +16,7 @@ import (
 const (
 	// blurReach is how far a blur carries light, in steps of the view's spacing.
 	blurReach = 4
-	// fewestPatches is the number of places in which a change must show to be the optics'.
+	// fewestPatches is the number of places in which a change must show to be the lens's.
 	fewestPatches = 5
 	// blurredFrom is the contrast from which the ground is blurred. The rest may be the sensor's own texture.
 	blurredFrom = 1.5
@@ -41,9 +41,9 @@ type term struct {
 	sign        float32
 }
 
-// optics is what takes the view to the frame in hand: haze or the camera's gain, and
+// psfMatch is the PSF matching (Alard and Lupton, 1998) that takes the view to the frame in hand: haze or the camera's gain, and
 // seeing, focus or shake.
-type optics struct {
+type psfMatch struct {
 	gain    float32
 	blurred bool
 	// blur has the taps along each line. They add to what the gain gives.
@@ -51,7 +51,7 @@ type optics struct {
 }
 
 // drawRow puts a row of the view, as the frame shows it, in dst. Scratch has a row more than there are lines.
-func (o *optics) drawRow(dst, scratch []float32, v *view, y int) {
+func (o *psfMatch) drawRow(dst, scratch []float32, v *view, y int) {
 	first := v.index(0, y)
 	kernel.Blend(dst, v.ground.cells[first:], 0, []float32{o.gain})
 	if !o.blurred {
@@ -78,25 +78,25 @@ func (o *optics) drawRow(dst, scratch []float32, v *view, y int) {
 
 func (v *view) stride(line image.Point) int { return v.spacing * (line.Y*v.ground.columns + line.X) }
 
-// fitOptics fits the gain and the blur on some patches of the frame, by least squares. A
+// matchPSF fits the gain and the blur on some patches of the frame, by least squares. A
 // patch counts for less the worse it fits, as those of saturated stars and of targets do.
-func fitOptics(frame plane, a *atlas, v *view, patches []image.Rectangle, noise float32) optics {
+func matchPSF(frame plane, a *reference, v *view, patches []image.Rectangle, noise float32) psfMatch {
 	const cellVisitsEach = 50_000
 	all := make([]*mat.SymDense, len(patches))
 	parallel.Each(parallel.Workers(cellVisitsEach*len(all)), len(all), func(_, i int) { all[i] = patchProducts(frame, a, v, patches[i], noise) })
 	all = slices.DeleteFunc(all, func(products *mat.SymDense) bool { return products == nil })
-	o := optics{gain: 1}
+	o := psfMatch{gain: 1}
 	if len(all) < fewestPatches {
 		return o
 	}
-	// The blur must earn its place, for it adds to the atlas's noise.
+	// The blur must earn its place, for it adds to the reference image's noise.
 	const worthwhile, mostGain = 0.08, 10 // in the mean log of the misfit
 	best, misfit := solvePatches(all, 1)
 	if full, less := solvePatches(all, 1+len(terms)); less < misfit-worthwhile {
 		best, o.blurred = full, true
 	}
 	if o.gain += float32(best[0]); !(o.gain > 1.0/mostGain && o.gain < mostGain) {
-		return optics{gain: 1}
+		return psfMatch{gain: 1}
 	}
 	for k, size := range best[1:] {
 		t, size := terms[k], float32(size)
@@ -109,7 +109,7 @@ func fitOptics(frame plane, a *atlas, v *view, patches []image.Rectangle, noise 
 
 // patchProducts returns the covariances, over a patch and in units of the noise, of the
 // view, each term, and last the frame less the view. It is nil unless the two look alike.
-func patchProducts(frame plane, a *atlas, v *view, cells image.Rectangle, noise float32) *mat.SymDense {
+func patchProducts(frame plane, a *reference, v *view, cells image.Rectangle, noise float32) *mat.SymDense {
 	const alike = 0.6
 	size, ground := cells.Dx()*cells.Dy(), v.ground.cells
 	columns, space := make([][]float64, len(terms)+2), make([]float64, (len(terms)+2)*size)

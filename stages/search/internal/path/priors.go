@@ -7,8 +7,8 @@ import (
 	"faintrack/model"
 )
 
-// Habits are what is believed of a recording's targets before any one is seen.
-type Habits struct {
+// Priors are the empirical priors: what is believed of a recording's targets before any one is seen.
+type Priors struct {
 	// Motions begin with the simplest.
 	Motions []Motion
 	// Speed is the highest along each axis, and 0 along one that has one cell.
@@ -25,8 +25,8 @@ type example struct {
 	brightness float64
 }
 
-// Learn returns the habits that the clear targets of a recording show. Its faint ones are taken to be like them.
-func (h Habits) Learn(clear []*Path) Habits {
+// Learn returns the priors that the clear targets of a recording show. Its faint ones are taken to be like them.
+func (h Priors) Learn(clear []*Path) Priors {
 	// What was believed before counts for so many targets, and for so many of their frames.
 	const targets, frames, mostExamples = 3, 40, 100
 	h.Motions = slices.Clone(h.Motions)
@@ -49,7 +49,7 @@ func (h Habits) Learn(clear []*Path) Habits {
 	return h
 }
 
-func (h *Habits) example(p *Path) example {
+func (h *Priors) example(p *Path) example {
 	e := example{brightness: math.Log(p.Amplitude)}
 	for axis, a := range p.Points[len(p.Points)/2].Axes {
 		e.velocity[axis] = a.V / max(h.Speed[axis], 1e-9)
@@ -58,7 +58,7 @@ func (h *Habits) example(p *Path) example {
 }
 
 // favour is the log of how much likelier the examples make the velocity and the amplitude of a path.
-func (h *Habits) favour(p *Path) float64 {
+func (h *Priors) favour(p *Path) float64 {
 	const spread, doubt, mostTrust = 0.22, 6, 0.85
 	const dimmer = 0.1 // than the clear targets, since those are the lucky ones
 	n, e := float64(len(h.examples)), h.example(p)

@@ -1,0 +1,110 @@
+package spots
+
+import (
+	"image"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mathext"
+
+	"faintrack/internal/numeric/kernel"
+)
+
+// ringRadius is where, in an octave's cells, the largest spot of that octave has fallen to its base.
+const ringRadius = 4
+
+// circle lists so many offsets at each of some radii. They are the same when mirrored or transposed.
+func circle(count int, radii ...float64) (offsets []image.Point) {
+	for k, radius := range radii {
+		for i := range count {
+			sin, cos := math.Sincos(2 * math.Pi * (float64(i) + float64(k%2)/2) / float64(count))
+			offsets = append(offsets, image.Pt(int(math.Round(radius*cos)), int(math.Round(radius*sin))))
+		}
+	}
+	return offsets
+}
+
+// The ring gives a spot's base, and the annulus the clutter around it.
+var ring, annulus = circle(24, ringRadius), circle(16, 6, 8, 10, 12)
+
+// seed is a peak or a pit of one octave's band that stands out from its surroundings.
+type seed struct {
+	of   pyramid
+	k    int // the octave
+	x, y int
+	sign float32
+	// These have the sign taken out: the band there, and the median and the highest of the ring.
+	contrast, base, saddle float32
+	snr                    float32
+}
+
+// seeds lists those of all octaves. The clutter around each is taken at a quantile.
+func (p pyramid) seeds(share float64) (all []seed) {
+	for k, o := range p {
+		found := make([][]seed, kernel.Bands(o.rows))
+		kernel.Rows(o.rows, o.columns, func(from, to int) {
+			for y := max(from, 1); y < min(to, o.rows-1); y++ {
+				for x := range kernel.AllOutside(o.band[y*o.columns+1:][:o.columns-2], -faintest*o.noise, faintest*o.noise) {
+					if s := (seed{of: p, k: k, x: x + 1, y: y}); s.isExtreme() && s.standsOut(share) {
+						found[from/kernel.BandRows] = append(found[from/kernel.BandRows], s)
+					}
+				}
+			}
+		})
+		all = append(all, slices.Concat(found...)...)
+	}
+	return all
+}
+
+// isExtreme fills in the sign and contrast, and reports whether no neighbour has more.
+func (s *seed) isExtreme() bool {
+	o := s.of[s.k]
+	i, down, band := s.y*o.columns+s.x, o.columns, o.band
+	s.contrast = abs(band[i])
+	s.sign = band[i] / s.contrast
+	for _, away := range [...]int{1, down - 1, down, down + 1} {
+		if s.sign*band[i-away] >= s.contrast || s.sign*band[i+away] > s.contrast {
+			return false
+		}
+	}
+	return true
+}
+
+// standsOut fills in the rest, and reports whether the seed is clear enough for a spot.
+//
+// A spot falls away on all sides, whereas an edge or a line stays high on some. So the contrast counts in full if the
+// ring is everywhere below half of the height, and for less as the saddle nears the top.
+func (s *seed) standsOut(share float64) bool {
+	o := s.of[s.k]
+	var space [24]float32
+	heights, top := space[:0], s.sign*o.soft[s.y*o.columns+s.x]
+	for _, offset := range ring {
+		height := s.sign * o.soft[o.index(s.x+offset.X, s.y+offset.Y)]
+		if height >= top {
+			return false
+		}
+		heights = append(heights, height)
+	}
+	s.saddle, s.base = slices.Max(heights), kernel.Quantile(heights, 0.5)
+	prominent := s.contrast * min(1, 2*(top-s.saddle)/(top-s.base))
+	if prominent < faintest*o.noise {
+		return false
+	}
+	s.snr = prominent / o.clutter(s.x, s.y, share)
+	return s.snr >= faintest
+}
+
+// clutter is the size of the band around a cell, as an order-statistic CFAR detector has it (Rohling, 1983).
+func (o *octave) clutter(x, y int, share float64) float32 {
+	var space [64]float32
+	sizes := space[:0]
+	for _, offset := range annulus {
+		if u, v := x+offset.X, y+offset.Y; u >= 0 && v >= 0 && u < o.columns && v < o.rows {
+			sizes = append(sizes, abs(o.band[v*o.columns+u]))
+		}
+	}
+	if len(sizes) == 0 {
+		return float32(math.Inf(1))
+	}
+	return max(o.noise, kernel.Quantile(sizes, share)/float32(mathext.NormalQuantile((1+share)/2)))
+}
