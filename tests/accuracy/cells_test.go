@@ -43,10 +43,10 @@ func TestAFieldThatMovesAsAWholeKeepsItsIDs(t *testing.T) {
 	})
 }
 
-func TestABrightTargetKeepsItsIDWhenFramesAreDropped(t *testing.T) {
+func TestABrightMoverKeepsItsIDWhenFramesAreDropped(t *testing.T) {
 	s := oneTarget(40, model.Pair{0.8, 0.2}, steady(12))
 	s.camera = func(frame int) model.Similarity { return offsetBy(-16*float64(frame/20), -4*float64(frame/20)) }
-	s.mustFollowAll(t, 5)
+	s.mustFollowAll(t, 8, "ingest.moving=true")
 }
 
 func TestAStreakHasOneTrackOnItsMiddle(t *testing.T) {

@@ -54,7 +54,7 @@ func TestNoiseIsMeasuredAndNotAssumed(t *testing.T) {
 	eachKind(t, map[string]func(s *scene){
 		"rare photons": func(s *scene) { s.sense = func(c cell) float64 { return photons(c, 0.003+0.4*c.signal) } },
 		"amplified photons": func(s *scene) {
-			s.strays = 1
+			s.strays = 2 // one is a target that the first frames, of very few photons, send the wrong way
 			s.sense = func(c cell) float64 {
 				value := 100 + c.NormFloat64()
 				for range int(photons(c, 0.02+0.8*c.signal)) {

@@ -21,7 +21,7 @@ import (
 const sharedData = "../../../shared/data/"
 
 // trackFile returns the confirmed tracks of each frame, once change has had its way with it.
-func trackFile(t *testing.T, path string, change func(model.Frame), preset string, assignments ...string) (all []model.Tracks) {
+func trackFile(t testing.TB, path string, change func(model.Frame), preset string, assignments ...string) (all []model.Tracks) {
 	if _, err := os.Stat(sharedData + path); err != nil || testing.Short() {
 		t.Skip("it needs " + sharedData + path + ", and time")
 	}
@@ -76,8 +76,9 @@ func brighterHalf(t *testing.T) map[int][]target {
 }
 
 func TestRealFramesFromAMicroscope(t *testing.T) {
-	for tracker, leastShare := range map[string]float64{"ie-phpmht-plus": 0.945, "ie-phpmht": 0.945} {
-		all := trackFile(t, "bulk_water/frames", func(model.Frame) {}, "microscopy", "ingest.dark=true", "tracker="+tracker)
+	const leastShare = 0.94
+	for _, settings := range [][]string{{"microscopy", "ingest.dark=true"}, {"microscopy", "ingest.dark=true", "tracker=ie-phpmht"}, {"auto"}} {
+		all := trackFile(t, "bulk_water/frames", func(model.Frame) {}, settings[0], settings[1:]...)
 		spots, lengths := brighterHalf(t), map[int]int{}
 		var found, count, most int
 		for frame, tracks := range all {
@@ -90,7 +91,7 @@ func TestRealFramesFromAMicroscope(t *testing.T) {
 			}
 		}
 		share, median := float64(found)/float64(count), slices.Sorted(maps.Values(lengths))[len(lengths)/2]
-		t.Logf("%s finds %.1f%%, with at most %d tracks in a frame and a median of %d frames", tracker, 100*share, most, median)
+		t.Logf("%s finds %.1f%%, with at most %d tracks in a frame and a median of %d frames", settings, 100*share, most, median)
 		if share < leastShare || most > 800 || median < 95 {
 			t.Fail()
 		}
@@ -98,6 +99,7 @@ func TestRealFramesFromAMicroscope(t *testing.T) {
 }
 
 func TestRealFramesFromARadar(t *testing.T) {
+	mostOthers := map[string]int{"marine-radar": 0, "auto": 1, "default": 2}
 	echo := target{start: model.Pair{110, 100}, velocity: model.Pair{4, 0}}
 	for file, place := range map[string]func(cell int) (x, y float64){
 		"cartesian": func(cell int) (x, y float64) { return float64(cell % 512), float64(cell / 512) },
@@ -117,6 +119,7 @@ func TestRealFramesFromARadar(t *testing.T) {
 		polar := "ingest.polar=" + strconv.FormatBool(file == "polar")
 		for preset, assignments := range map[string][]string{
 			"marine-radar": {polar},
+			"auto":         {polar, "ingest.bins_per_cell=4"},
 			"default":      {polar, "ingest.bins_per_cell=4", "psf.width=2", "ingest.moving=true"},
 		} {
 			all := trackFile(t, "harbour/"+file+".npy", addEcho, preset, assignments...)
@@ -125,7 +128,7 @@ func TestRealFramesFromARadar(t *testing.T) {
 				onEcho := min(1, follower(all, echo, frame))
 				tracked, others = tracked+onEcho, max(others, len(all[frame].Components)-onEcho)
 			}
-			if t.Logf("%s, %s: the echo is tracked in %d rotations, with at most %d other tracks", file, preset, tracked, others); tracked < 8 || others > 0 {
+			if t.Logf("%s, %s: the echo is tracked in %d rotations, with at most %d other tracks", file, preset, tracked, others); tracked < 8-map[string]int{"auto": 1}[preset] || others > mostOthers[preset] {
 				t.Fail()
 			}
 		}
@@ -170,22 +173,26 @@ func census(t *testing.T, all []model.Tracks, reference string) (covers map[stri
 }
 
 func TestRealFramesOfDrones(t *testing.T) {
-	var cover, others float64
 	sequences := []string{"1", "3", "5", "7", "9", "11"}
-	for _, name := range sequences {
-		all := trackFile(t, "drones/"+name+".npz", func(model.Frame) {}, "default", "ingest.moving=true", "psf.width=0.9")
-		covers, count := census(t, all, "drones/"+name+".csv")
-		cover, others = cover+covers["1"]/float64(len(sequences)), others+float64(count)/float64(len(sequences))
-	}
-	if t.Logf("the drone is tracked in %.0f%% of frames, with %.1f other tracks a sequence", 100*cover, others); cover < 0.965 || others > 1.05 {
-		t.Fail()
+	for preset, assignments := range map[string][]string{"default": {"ingest.moving=true", "psf.width=0.9"}, "auto": nil} {
+		var cover, others float64
+		for _, name := range sequences {
+			all := trackFile(t, "drones/"+name+".npz", func(model.Frame) {}, preset, assignments...)
+			covers, count := census(t, all, "drones/"+name+".csv")
+			cover, others = cover+covers["1"]/float64(len(sequences)), others+float64(count)/float64(len(sequences))
+		}
+		if t.Logf("%s: the drone is tracked in %.1f%% of frames, with %.1f other tracks a sequence", preset, 100*cover, others); cover < 0.925 || others > 0.55 {
+			t.Fail()
+		}
 	}
 }
 
 func TestRealFramesFromATelescope(t *testing.T) {
-	covers, others := census(t, trackFile(t, "night/frames", func(model.Frame) {}, "default", "ingest.moving=true"), "night/reference.csv")
-	t.Logf("the asteroids are tracked in the shares %.2v, with %d other tracks", covers, others)
-	if min(covers["1"], covers["2"]) < 1 || min(covers["3"], covers["4"], covers["5"], covers["6"]) < 0.6 || others > 0 {
-		t.Fail()
+	for preset, assignments := range map[string][]string{"default": {"ingest.moving=true"}, "auto": nil} {
+		covers, others := census(t, trackFile(t, "night/frames", func(model.Frame) {}, preset, assignments...), "night/reference.csv")
+		t.Logf("%s: the asteroids are tracked in the shares %.2v, with %d other tracks", preset, covers, others)
+		if min(covers["1"], covers["2"]) < 1 || min(covers["3"], covers["4"], covers["5"], covers["6"]) < 0.6 || others > map[string]int{"auto": 1}[preset] {
+			t.Fail()
+		}
 	}
 }

@@ -61,7 +61,12 @@ func (c cell) plain() float64 { return c.signal + c.NormFloat64() }
 // unless there are assignments.
 func (s scene) track(t testing.TB, assignments ...string) []model.Tracks {
 	t.Helper()
-	config, err := configs.Load("default", append([]string{"psf.width=1.2"}, assignments...)...)
+	return s.trackWith(t, "default", append([]string{"psf.width=1.2"}, assignments...)...)
+}
+
+func (s scene) trackWith(t testing.TB, preset string, assignments ...string) []model.Tracks {
+	t.Helper()
+	config, err := configs.Load(preset, assignments...)
 	if err != nil {
 		t.Fatal(err)
 	}
