@@ -103,7 +103,7 @@ func TestFramesThatDoNotFitInMemoryAreRefusedAtOnce(t *testing.T) {
 		check(os.Truncate(path, int64(128+4*side*side)))
 		return spawn(t, "sh", "-c", `ulimit -d 1048576 && exec "$@"`, "sh", binary(), "run", path, "--psf", 1.5, "--out", t.TempDir())
 	}
-	capped(16384).exits(1, "needs about 7.6 GiB", "ulimit")
+	capped(16384).exits(1, "needs about 11.3 GiB", "ulimit")
 	capped(4096).exits(0)
 }
 

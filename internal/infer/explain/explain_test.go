@@ -16,7 +16,7 @@ var sensor = model.Sensor{
 // cells apart, and each goes along y at its speed.
 func released(snr float64, speeds ...float64) int {
 	components := make([]model.Bernoulli, len(speeds))
-	for frame := range 100 {
+	for frame := range 300 {
 		for i, speed := range speeds {
 			c := &components[i]
 			c.State.Mean[model.X], c.State.Mean[model.Y], c.State.Mean[model.VY] = 20+12*float64(i), 20+speed*float64(frame), speed

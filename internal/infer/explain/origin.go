@@ -18,7 +18,7 @@ func size(c *model.Bernoulli, sensor model.Sensor) float64 {
 }
 
 // observe adds the latest frame to a component's origin, and reports whether the component is on something.
-// Of an origin that is not whole only the places are left, so the way from there is taken to have been seen.
+// Of an origin that is not whole only the places are left, so half of the way from there is taken to have been seen.
 func observe(c *model.Bernoulli, whole bool, sensor model.Sensor) bool {
 	o, at, size := &c.Origin, c.State.Position(), size(c, sensor)
 	if c.Existence < likely {
@@ -41,15 +41,15 @@ func observe(c *model.Bernoulli, whole bool, sensor model.Sensor) bool {
 		}
 		growth = c.Look.Change * (size - o.Size)
 	}
-	steps := 1.0
+	steps, stride := 1.0, size
 	if !whole && o.Sightings == 0 {
-		steps = float64(max(1, c.Age))
+		steps, stride = float64(max(1, c.Age)), 2*size
 	}
 	advance := func(d *model.Displacement, from model.Pair) {
 		cell := sensor.Grid.Cell
 		distance := math.Hypot(math.Hypot((at[0]-from[0])/cell[0], (at[1]-from[1])/cell[1]), growth)
 		if seen(c) && distance > d.Furthest {
-			d.Travel += min(steps, (distance-d.Furthest)/size)
+			d.Travel += min(steps, (distance-d.Furthest)/stride)
 		}
 		d.Furthest = max(d.Furthest, distance)
 	}
