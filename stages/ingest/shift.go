@@ -75,7 +75,9 @@ func (f *shiftFinder) find(proposals []model.Proposal, camera model.Camera) (shi
 	}
 	votes := f.votes(now, camera.Step)
 	if proven := slices.DeleteFunc(slices.Clone(votes), func(v vote) bool { return v.steps == 0 }); !camera.Locked && len(proven) >= fewestPeaks {
-		shift = f.likeliest(proven)
+		if shift = f.likeliest(proven); f.isCoincidence(votes, shift) {
+			shift = model.Pair{}
+		}
 	}
 	f.advance(votes, now, shift)
 	return shift
@@ -149,6 +151,14 @@ func (f *shiftFinder) likeliest(votes []vote) (shift model.Pair) {
 		}
 	}
 	return shift
+}
+
+// isCoincidence reports whether a shift beyond any target's step could be one among peaks that blink. A true one moves the new
+// peaks too, and leaves few where they were.
+func (f *shiftFinder) isCoincidence(votes []vote, shift model.Pair) bool {
+	_, moved, _ := f.support(votes, shift)
+	_, stayed, _ := f.support(votes, model.Pair{})
+	return shift[0]*shift[0]+shift[1]*shift[1] > gate*max(f.scatter, f.unknown) && (2*moved <= len(votes) || moved <= 2*stayed)
 }
 
 // advance makes the peaks of this frame the followed ones.
