@@ -70,6 +70,9 @@ func (p PSF) Resolves(s Shape) bool {
 	return s.Width > wider*point || s.Length > longer*point
 }
 
+// FaintestSpot is the least SNR of a spot. Gaussian noise reaches it in about one cell of 200,000.
+const FaintestSpot = 4.4
+
 // Spot is something of any size that stands out in one frame.
 type Spot struct {
 	Position Pair

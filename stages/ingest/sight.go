@@ -121,6 +121,10 @@ func (s *sighter) adds(spot model.Spot, inFrame bool, pixels model.Pixels, looks
 	// Noise changes a size by up to twice its own over the SNR.
 	least, share := spot.Shape, 1-2/spot.SNR
 	least.Width, least.Length = share*least.Width, share*least.Length
+	// An outline near the noise may leak far into it. A point then fits the pixels as well as the spot does.
+	if !s.settings.RemovesScene() && spot.SNR < spots.Clear && s.matched(pixels, spot.Position) > share*spot.SNR {
+		return false
+	}
 	switch {
 	case !s.settings.RemovesScene() && (looks.spiky || looks.sparse) && spot.Shape.Width < s.sensor.PSF.Point().Width:
 		return false // in noise with a long tail it may well be a few cells of that

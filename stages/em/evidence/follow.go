@@ -145,10 +145,13 @@ func (w *worker) follow(m *member) {
 
 	// The pixels go on with what they show of it.
 	c.Rate, m.fitted = s.Flux/max(w.frame.Noise, math.SmallestNonzeroFloat32), spot{at: s.Position}
-	if height := w.height(s.Position); height > 0 && w.showsInPixels(c) {
-		m.fitted.peak = height * m.existence()
+	peak := w.settings.Faintest / math.Sqrt(w.energy)
+	if height := w.height(s.Position); height > 0 {
+		peak = max(peak, height*m.existence())
+		if w.showsInPixels(c) {
+			m.fitted.peak = height * m.existence()
+		}
 	}
-	peak := max(m.fitted.peak, w.settings.Faintest/math.Sqrt(w.energy))
 	held := (1 - c.Look.Change) * c.Look.SNR / math.Sqrt(w.energy) // by the reference image, which may give it up
 	c.Amplitude = model.Amplitude{Mean: peak, Variance: peak*peak*pace*pace + held*held, Fading: firstFading, Absent: firstAbsent}
 }

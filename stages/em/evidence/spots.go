@@ -111,9 +111,9 @@ func (u *Update) leaveBlends() {
 
 // detection is the probability that a target has a spot. It is a half at the SNR from which spots are reported.
 func detection(look model.Look) float64 {
-	const reported, most = 4.4, 0.95
+	const most = 0.95
 	snr := max(look.SNR, look.ChangeSNR)
-	return max(0.5, most*snr*snr/(snr*snr+reported*reported))
+	return max(0.5, most*snr*snr/(snr*snr+model.FaintestSpot*model.FaintestSpot))
 }
 
 // likeness is how much likelier a spot's look is for a component than for any clutter. Each feature has a Student t

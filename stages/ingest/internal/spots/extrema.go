@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mathext"
 
 	"faintrack/internal/numeric/kernel"
+	"faintrack/model"
 )
 
 // ringRadius is where, in an octave's cells, the largest spot of that octave has fallen to its base.
@@ -44,7 +45,7 @@ func (p pyramid) seeds(share float64) (all []seed) {
 		found := make([][]seed, kernel.Bands(o.rows))
 		kernel.Rows(o.rows, o.columns, func(from, to int) {
 			for y := max(from, 1); y < min(to, o.rows-1); y++ {
-				for x := range kernel.AllOutside(o.band[y*o.columns+1:][:o.columns-2], -faintest*o.noise, faintest*o.noise) {
+				for x := range kernel.AllOutside(o.band[y*o.columns+1:][:o.columns-2], -model.FaintestSpot*o.noise, model.FaintestSpot*o.noise) {
 					if s := (seed{of: p, k: k, x: x + 1, y: y}); s.isExtreme() && s.standsOut(share) {
 						found[from/kernel.BandRows] = append(found[from/kernel.BandRows], s)
 					}
@@ -87,11 +88,11 @@ func (s *seed) standsOut(share float64) bool {
 	}
 	s.saddle, s.base = slices.Max(heights), kernel.Quantile(heights, 0.5)
 	prominent := s.contrast * min(1, 2*(top-s.saddle)/(top-s.base))
-	if prominent < faintest*o.noise {
+	if prominent < model.FaintestSpot*o.noise {
 		return false
 	}
 	s.snr = prominent / o.clutter(s.x, s.y, share)
-	return s.snr >= faintest
+	return s.snr >= model.FaintestSpot
 }
 
 // clutter is the size of the band around a cell, as an order-statistic CFAR detector has it (Rohling, 1983).

@@ -17,10 +17,8 @@ import (
 )
 
 const (
-	// faintest is the least SNR of a spot. Gaussian noise reaches it in about one cell of 100,000.
-	faintest = 4.4
 	// Clear is an SNR at which a spot is hardly ever missed, and shows its shape.
-	Clear = 2 * faintest
+	Clear = 2 * model.FaintestSpot
 	// narrowest is the sigma of one square cell.
 	narrowest = 0.29
 	// most bounds the work for a frame.
@@ -107,7 +105,7 @@ func (f *Finder) addChanges(found *Found, seen, changes []body) []body {
 			seen = slices.Delete(seen, owner, owner+1)
 			fallthrough
 		case owner < 0:
-			if b.SNR >= faintest {
+			if b.SNR >= model.FaintestSpot {
 				found.Changes = append(found.Changes, b.Spot)
 			}
 		}
@@ -171,7 +169,7 @@ func (b *body) explains(change *body) bool {
 	if b.sign == change.sign && b.Shape.Blurred(innerSigma).Sigmas(change.Position[0]-b.Position[0], change.Position[1]-b.Position[1]) < within {
 		return b.Change > some || change.Flux > some*b.Flux
 	}
-	return b.ChangeSNR > faintest && b.includes(change)
+	return b.ChangeSNR > model.FaintestSpot && b.includes(change)
 }
 
 // compare fills in how much of a spot is new.
@@ -198,7 +196,7 @@ func (f *Finder) isGhost(b *body) bool {
 	o := f.frame[b.k]
 	now := b.sign * o.band[b.cell()]
 	before := b.contrast - now
-	return before > max(2*now, faintest*o.clutter(b.x, b.y, oneSigma))
+	return before > max(2*now, model.FaintestSpot*o.clutter(b.x, b.y, oneSigma))
 }
 
 // bridged returns a frame in which each cell that is missing or absurd has the value of the one before or above it.
