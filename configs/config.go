@@ -36,6 +36,8 @@ type Config struct {
 	Amplitude *float64 `yaml:"amplitude" above:"0" max:"1e4"`
 	// Auto says which further settings are learned from the frames.
 	Auto learn.Open `yaml:"auto"`
+	// Calibrate applies the calibration frames that lie among files of frames, and their masks and variances.
+	Calibrate bool `yaml:"calibrate"`
 
 	Ingest    ingest.Settings          `yaml:"ingest"`
 	Predict   predict.Settings         `yaml:"predict"`

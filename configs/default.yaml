@@ -18,6 +18,7 @@ auto:                 # settings that are learned from the frames, unless you gi
   scene: false        # ingest.moving
   motion: false       # predict.motion
   speed: false        # predict.max_speed
+calibrate: true       # apply the darks, biases and flats among FITS files, and their mask and variance planes
 
 ingest:
   dark: false         # targets are darker than the background (--dark)

@@ -46,6 +46,13 @@ type Camera struct {
 	Locked bool
 	// Lost says that this frame could not be laid on the scene, so that its Step may be missing.
 	Lost bool
+	// Unmatched says that this frame was not found on the scene, whether or not it was used.
+	Unmatched bool
+	// Field numbers the ground that the frame shows, from 0. It changes when the camera shows ground that is not known, or
+	// comes back. The Pose of a new field goes on from the last that was known.
+	Field int
+	// Gain is how bright the ground is in this frame, over that in the field's first. It is 0 if that is not known.
+	Gain float64
 	// Pose takes a cell of this frame to the cell of the first that showed the same ground.
 	Pose Similarity
 	// Step takes a cell of the frame before to the cell of this one that shows the same ground.

@@ -12,6 +12,8 @@ type Frame struct {
 	Time   float64
 	Pixels Pixels
 	Live   Live
+	// Pointing is a guess at the Pose of its Camera, such as a plate solution gives. It is zero if there is none.
+	Pointing Similarity
 }
 
 // Live places a frame in the history of a live run. It is zero for the frames of a file.

@@ -64,7 +64,7 @@ func (c *chain) step(frame model.Frame) (model.FrameInfo, model.Pixels) {
 	}
 	var change model.Pixels
 	if c.scene != nil {
-		change, info.Camera = c.scene.Subtract(raw, looks.sparse)
+		change, info.Camera = c.scene.Subtract(raw, frame.Pointing, looks.sparse)
 	}
 	c.picture, c.found = raw, c.sighter.sight(raw, change, looks)
 	if c.scene != nil {
@@ -110,6 +110,9 @@ func (c *chain) keep(k *memory.Keeper, format float32) {
 	}
 	if format != secondFormat {
 		c.shifts.keep(k)
+		if c.scene != nil {
+			c.scene.KeepRest(k)
+		}
 		memory.List(k, &c.sighter.lattice, k.Float)
 	}
 }

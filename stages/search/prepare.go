@@ -28,7 +28,11 @@ func (j *job) read(read func(int) (model.Pixels, error), frame int) (model.Frame
 	if cells := j.recording.Rows * j.recording.Columns; err == nil && len(raw) != cells {
 		err = fmt.Errorf("frame %d has %d pixels, but the recording has frames of %d", frame, len(raw), cells)
 	}
-	return model.Frame{Index: frame, Time: j.recording.Times[frame], Pixels: raw}, err
+	f := model.Frame{Index: frame, Time: j.recording.Times[frame], Pixels: raw}
+	if frame < len(j.recording.Pointings) {
+		f.Pointing = j.recording.Pointings[frame]
+	}
+	return f, err
 }
 
 // prepare takes the frames through ingest and the matched filter.

@@ -22,6 +22,8 @@ type Recording struct {
 	Rows, Columns int
 	// Times has that of each frame, and rises.
 	Times []float64
+	// Pointings has that of each [model.Frame], or is empty.
+	Pointings []model.Similarity
 	// Read returns a frame, which need last only until the next call and is not changed.
 	Read func(frame int) (model.Pixels, error)
 }

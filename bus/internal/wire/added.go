@@ -14,9 +14,9 @@ import (
 // A stage of the first release refuses a configuration with a key that it does not know. So
 // the settings that have been added since travel apart from the rest, where it does not look.
 
-var addedKeys = []string{"ingest.moving", "scenario.camera", "scenario.ground", "auto"}
+var addedKeys = []string{"ingest.moving", "scenario.camera", "scenario.ground", "auto", "calibrate"}
 
-// addedSettings returns those settings by key, as JSON, apart from any that are zero.
+// addedSettings returns those settings by key, as JSON, apart from any that are as by default.
 func addedSettings(c configs.Config) map[string]string {
 	added := map[string]string{}
 	for i, value := range []any{c.Ingest.Moving, c.Scenario.Camera, c.Scenario.Ground, c.Auto} {
@@ -26,6 +26,9 @@ func addedSettings(c configs.Config) map[string]string {
 			text, _ := json.Marshal(tree) // a valid configuration holds only finite numbers
 			added[addedKeys[i]] = string(text)
 		}
+	}
+	if !c.Calibrate {
+		added["calibrate"] = "false"
 	}
 	return added
 }

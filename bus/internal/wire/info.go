@@ -52,6 +52,9 @@ type wireCamera struct {
 	SceneRemoved bool           `msgpack:"scene_removed"`
 	Locked       bool           `msgpack:"locked"`
 	Lost         bool           `msgpack:"lost,omitempty"`
+	Unmatched    bool           `msgpack:"unmatched,omitempty"`
+	Field        int            `msgpack:"field,omitempty"`
+	Gain         float64        `msgpack:"gain,omitempty"`
 	Pose         wireSimilarity `msgpack:"pose"`
 	Step         wireSimilarity `msgpack:"step"`
 }
@@ -86,7 +89,7 @@ func toWireInfo(f model.FrameInfo) wireInfo {
 		w.Learned = new(wireLearned(f.Learned))
 	}
 	if c := f.Camera; c != (model.Camera{}) {
-		w.Camera = &wireCamera{c.SceneRemoved, c.Locked, c.Lost, toWireSimilarity(c.Pose), toWireSimilarity(c.Step)}
+		w.Camera = &wireCamera{c.SceneRemoved, c.Locked, c.Lost, c.Unmatched, c.Field, c.Gain, toWireSimilarity(c.Pose), toWireSimilarity(c.Step)}
 	}
 	if f.Flashes != (model.Flashes{}) {
 		w.Flashes = f.Flashes[:]
@@ -111,6 +114,7 @@ func (w wireInfo) FrameInfo(frame int) (model.FrameInfo, error) {
 	}
 	if w.Camera != nil {
 		f.Camera.SceneRemoved, f.Camera.Locked, f.Camera.Lost = w.Camera.SceneRemoved, w.Camera.Locked, w.Camera.Lost
+		f.Camera.Unmatched, f.Camera.Field, f.Camera.Gain = w.Camera.Unmatched, w.Camera.Field, w.Camera.Gain
 		f.Camera.Pose, poseErr = w.Camera.Pose.similarity()
 		f.Camera.Step, stepErr = w.Camera.Step.similarity()
 	}
@@ -121,6 +125,7 @@ func (w wireInfo) FrameInfo(frame int) (model.FrameInfo, error) {
 		err = cmp.Or(err, checkRange("flashes", rate, 0, huge))
 	}
 	return f, cmp.Or(err, spotsErr, poseErr, stepErr,
+		checkRange("gain", f.Camera.Gain, 0, huge),
 		checkRange("psf", f.Learned.PSF, 0, huge),
 		checkRange("speed", f.Learned.Speed, 0, huge),
 		checkRange("time", w.Time, -model.MaxTime, model.MaxTime),

@@ -24,6 +24,8 @@ type Options struct {
 	Except string
 	// Untimed says that the frames' times come from elsewhere, so those in the files count for nothing.
 	Untimed bool
+	// Uncalibrated says to use no calibration frames, and no plane of a file but its frames.
+	Uncalibrated bool
 
 	among company
 }

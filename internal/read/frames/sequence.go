@@ -17,9 +17,12 @@ const aheadCells = 1 << 25
 type sequence struct {
 	options Options
 	about   Description
-	shape   Shape
-	starts  []int // the first frame of each file, and then the number of frames
-	scale   *scale
+	// shape holds any of the frames, and first is that of the first file.
+	shape, first Shape
+	starts       []int // the first frame of each file, and then the number of frames
+	scale        *scale
+	// corrections has that of each file.
+	corrections []correction
 
 	// open is the file of several frames that was read last.
 	open *stack
@@ -38,7 +41,7 @@ func (o Options) openSequence(found listing) (Reader, error) {
 	if len(found.files) > 1 {
 		o.among = asPictures
 	}
-	members, err := o.survey(&found)
+	members, calibration, err := o.survey(&found)
 	if err != nil {
 		return nil, err
 	}
@@ -48,20 +51,25 @@ func (o Options) openSequence(found listing) (Reader, error) {
 			return nil, err
 		}
 	}
-	q := &sequence{options: o, about: first.about, shape: first.shape(), starts: []int{0}, open: first, ahead: map[int]chan decoded{}}
+	q := &sequence{options: o, about: first.about, shape: first.shape(), first: first.shape(), starts: []int{0}, open: first, ahead: map[int]chan decoded{}}
 	q.shape.Frames = 0
+	largest := q.shape
 	for _, m := range members {
 		err = cmp.Or(err, q.match(m.path, m.shape))
+		largest.Rows, largest.Columns = max(largest.Rows, m.shape.Rows), max(largest.Columns, m.shape.Columns)
 		q.shape.Frames += m.shape.Frames
 		q.starts, q.about.Files = append(q.starts, q.shape.Frames), append(q.about.Files, m.path)
 	}
-	if err == nil {
+	if q.shape.Rows, q.shape.Columns = largest.Rows, largest.Columns; err == nil {
 		q.scale, err = first.fitScale()
 	}
 	if err != nil {
 		return nil, errors.Join(err, q.Close())
 	}
-	q.about.Notes = slices.Concat(found.notes, q.about.Notes, q.scale.notes())
+	q.about.Notes = slices.Concat(found.notes, q.about.Notes, q.scale.notes(), q.calibrate(members, calibration))
+	if slices.ContainsFunc(members, func(m member) bool { return m.shape.Rows != largest.Rows || m.shape.Columns != largest.Columns }) {
+		q.about.Notes = append(q.about.Notes, fmt.Sprintf("the frames differ a little in size, so each is filled out to %d×%d with missing cells", largest.Columns, largest.Rows))
+	}
 	if len(members) > 1 && q.shape.Frames > len(members) {
 		q.about.Notes = append(q.about.Notes, fmt.Sprintf("the stacks in %d files are joined end to end: %s", len(members), list(q.about.Files)))
 	}
@@ -69,12 +77,14 @@ func (o Options) openSequence(found listing) (Reader, error) {
 	return q, nil
 }
 
+// match allows a file a few more or fewer rows and columns, as a camera's readout may give.
 func (q *sequence) match(path string, shape Shape) error {
-	if shape.Rows == q.shape.Rows && shape.Columns == q.shape.Columns {
+	const slack = 20 // one part in so many
+	if alike := func(a, b int) bool { return slack*max(a-b, b-a) <= b }; alike(shape.Rows, q.first.Rows) && alike(shape.Columns, q.first.Columns) {
 		return nil
 	}
 	return fmt.Errorf("%s is %d×%d, but the frames before it are %d×%d; remove it or run it separately",
-		path, shape.Columns, shape.Rows, q.shape.Columns, q.shape.Rows)
+		path, shape.Columns, shape.Rows, q.first.Columns, q.first.Rows)
 }
 
 func (q *sequence) openMatching(path string) (*stack, error) {
@@ -111,7 +121,29 @@ func (q *sequence) Read(frame int) (model.Pixels, error) {
 	if frame -= q.starts[file]; frame >= q.open.shape().Frames {
 		return nil, fmt.Errorf("%s has lost frames since it was opened", q.open.path)
 	}
-	return q.open.read(frame, q.scale)
+	return q.readCorrected(q.open, file, frame)
+}
+
+func (q *sequence) readCorrected(s *stack, file, frame int) (model.Pixels, error) {
+	pixels, err := q.readPadded(s, frame)
+	if err != nil {
+		return nil, err
+	}
+	return pixels, q.corrections[file].apply(pixels)
+}
+
+// readPadded returns a frame in the size of the sequence. Each cell keeps its column and row.
+func (q *sequence) readPadded(s *stack, frame int) (model.Pixels, error) {
+	own := s.shape()
+	pixels, err := s.read(frame, q.scale)
+	if err != nil || own.Rows == q.shape.Rows && own.Columns == q.shape.Columns {
+		return pixels, err
+	}
+	padded := slices.Repeat(model.Pixels{missing}, q.shape.Rows*q.shape.Columns)
+	for y := range min(own.Rows, q.shape.Rows) {
+		copy(padded[y*q.shape.Columns:][:q.shape.Columns], pixels[y*own.Columns:][:own.Columns])
+	}
+	return padded, nil
 }
 
 // readPicture reads a frame that has a file to itself. While frames are read in
@@ -127,7 +159,7 @@ func (q *sequence) readPicture(frame int) (model.Pixels, error) {
 		if q.ahead[n] == nil {
 			result := make(chan decoded, 1)
 			q.ahead[n] = result
-			go func() { result <- q.decode(q.about.Files[n]) }()
+			go func() { result <- q.decode(n) }()
 		}
 	}
 	result := <-q.ahead[frame]
@@ -136,13 +168,13 @@ func (q *sequence) readPicture(frame int) (model.Pixels, error) {
 	return result.pixels, result.err
 }
 
-func (q *sequence) decode(path string) decoded {
-	s, err := q.openMatching(path)
+func (q *sequence) decode(file int) decoded {
+	s, err := q.openMatching(q.about.Files[file])
 	if err != nil {
 		return decoded{err: err}
 	}
 	defer s.close()
-	pixels, err := s.read(0, q.scale)
+	pixels, err := q.readCorrected(s, file, 0)
 	return decoded{pixels, err}
 }
 

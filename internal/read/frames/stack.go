@@ -28,6 +28,7 @@ type stack struct {
 	sample  array.Sample
 	slicer  slicer
 	frame   model.Pixels
+	planes  []plane
 	samples []float32 // of a frame that is not stored as plain rows
 }
 
@@ -74,15 +75,19 @@ func (o Options) openData(path string, data *io.SectionReader) (*stack, error) {
 
 // chooseStack takes what a format made of a file.
 func (o Options) chooseStack(path string, f format, arrays []array.Array, err error) (*stack, error) {
+	var chosen []array.Array
 	if err == nil {
-		arrays, err = choose(arrays, o.Variable, f.mainFirst)
+		chosen, err = choose(arrays, o.Variable, f.mainFirst)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s %w", path, err)
 	}
-	s, err := o.newStack(path, f, arrays[0])
-	if err == nil && len(arrays) > 1 {
-		s.about.Notes = append(s.about.Notes, "the first image is read, and --var chooses another: "+list(arrays))
+	s, err := o.newStack(path, f, chosen[0])
+	if err == nil && len(chosen) > 1 {
+		s.about.Notes = append(s.about.Notes, "the first image is read, and --var chooses another: "+list(chosen))
+	}
+	if err == nil && f.mainFirst && !o.Uncalibrated {
+		o.addPlanes(s, f, chosen[0], arrays)
 	}
 	return s, err
 }
@@ -142,7 +147,19 @@ func (s *stack) bytes(frame int) ([]byte, error) {
 	return stored, nil
 }
 
-func (s *stack) read(frame int, scale *scale) (model.Pixels, error) {
+// read returns a frame without the cells that its planes mark as bad.
+func (s *stack) read(frame int, own *scale) (model.Pixels, error) {
+	pixels, err := s.values(frame, own)
+	for i := 0; i < len(s.planes) && err == nil; i++ {
+		var values model.Pixels
+		if values, err = s.planes[i].values(frame, &scale{gain: 1}); err == nil {
+			s.planes[i].hide(pixels, values)
+		}
+	}
+	return pixels, err
+}
+
+func (s *stack) values(frame int, scale *scale) (model.Pixels, error) {
 	l := s.layout
 	// Frames that are stored as pixels are read straight into place.
 	if plain := l.channel.length == 1 && l.column.stride == 1 && s.slicer.runs == 1; plain && s.sample.IsPixel() && scale.offset == 0 && scale.gain == 1 {

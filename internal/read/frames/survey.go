@@ -17,41 +17,40 @@ type member struct {
 	open *stack
 }
 
-// survey reads the headers, leaves out calibration frames, and puts the rest in the order of their dates.
+// survey reads the headers, sets the calibration files apart, and puts the rest in the order of their dates.
 // The first file settles whether a few planes in each are channels.
-func (o *Options) survey(found *listing) (members []member, err error) {
+func (o *Options) survey(found *listing) (members, calibration []member, err error) {
 	for _, path := range found.files {
 		s, err := o.openFile(path)
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		if len(found.files) == 1 {
-			return []member{{path, s.shape(), s.facts, s}}, nil
+			return []member{{path, s.shape(), s.facts, s}}, nil, nil
 		}
 		if members = append(members, member{path, s.shape(), s.facts, nil}); s.shape().Frames > 1 {
 			o.among = asStacks
 		}
 		if err := s.close(); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 	}
 
-	var left []string
 	if slices.ContainsFunc(members, func(m member) bool { return m.facts.Role == "" }) {
 		members = slices.DeleteFunc(members, func(m member) bool {
 			if m.facts.Role != "" {
-				left = append(left, fmt.Sprintf("%s (%s)", m.path, m.facts.Role))
+				calibration = append(calibration, m)
 			}
 			return m.facts.Role != ""
 		})
 	}
-	if left != nil {
-		found.notes, found.places = append(found.notes, "left out, as by their headers they are for calibration: "+list(left)), nil
+	if calibration != nil {
+		found.places = nil
 	}
 	if !o.Untimed {
 		sortByDate(found, members)
 	}
-	return members, nil
+	return members, calibration, nil
 }
 
 // sortByDate trusts only a clock that gives each file a date of its own.

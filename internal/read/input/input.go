@@ -125,7 +125,7 @@ func (in *Input) openSource(options Options) error {
 		in.source, in.truth = scene, scene.Truth
 		return err
 	}
-	options.Files.Except, options.Files.Untimed = options.Mask, options.Times != ""
+	options.Files.Except, options.Files.Untimed, options.Files.Uncalibrated = options.Mask, options.Times != "", !in.config.Calibrate
 	reader, err := options.Files.Open(options.Frames)
 	if err == nil {
 		in.source, in.about = reader, reader.Describe()
@@ -162,7 +162,16 @@ func (in *Input) Feed(ctx context.Context, index int) (model.Frame, []model.Targ
 	case in.times != nil && original >= len(in.times):
 		return model.Frame{}, nil, fmt.Errorf("--times has %d times, but there are more frames; give one time for each", len(in.times))
 	}
-	return model.Frame{Index: index, Time: in.timeOf(original), Pixels: pixels}, in.Truth(index), nil
+	return model.Frame{Index: index, Time: in.timeOf(original), Pixels: pixels, Pointing: in.pointing(index)}, in.Truth(index), nil
+}
+
+// pointing is what the plate solutions make of the pose of a frame of the run.
+func (in *Input) pointing(index int) model.Similarity {
+	skies, shape := in.physical.Skies, in.source.Shape()
+	if len(skies) < 2 {
+		return model.Similarity{}
+	}
+	return skies[index].Onto(skies[0], model.Pair{float64(shape.Columns) / 2, float64(shape.Rows) / 2})
 }
 
 // timeOf takes a frame of the source.

@@ -22,7 +22,7 @@ func (in *Input) Whole(ctx context.Context) (search.Recording, error) {
 	shape := in.source.Shape()
 	recording := search.Recording{Rows: shape.Rows, Columns: shape.Columns, Read: in.pixels}
 	for index := range in.span.end - in.span.first {
-		recording.Times = append(recording.Times, in.timeOf(in.span.first+index))
+		recording.Times, recording.Pointings = append(recording.Times, in.timeOf(in.span.first+index)), append(recording.Pointings, in.pointing(index))
 	}
 	return recording, nil
 }

@@ -26,7 +26,7 @@ import (
 const (
 	tracksFile, tracksHeader = history.TracksFile, "frame,time,id,x,y,vx,vy,existence,rate,var_x,var_y,cov_xy"
 	scoreFile, scoreHeader   = "score.csv", "frame,time,total,localisation,false,missed"
-	cameraFile, cameraHeader = "camera.csv", "frame,time,x,y,roll,zoom"
+	cameraFile, cameraHeader = "camera.csv", "frame,time,x,y,roll,zoom,matched,field,gain"
 	smoothedFile             = "tracks-smoothed.csv"
 	summaryFile              = "summary.json"
 	pageFile, figureFile     = "report.html", "tracks.png"
@@ -188,7 +188,12 @@ func (w *Writer) Add(m runinfo.Moment) (err error) {
 func (s *Sheet) addCamera(frame model.FrameInfo, grid model.Grid) error {
 	pose, column, row := frame.Camera.Pose, float64(grid.Columns-1)/2, float64(grid.Rows-1)/2
 	offset := pose.Move + pose.Turn*complex(column, row)
-	return s.Row(float64(frame.Index), frame.Time, real(offset)*grid.Cell[0], imag(offset)*grid.Cell[1], cmplx.Phase(1+pose.Turn), 1/cmplx.Abs(1+pose.Turn))
+	matched := 1.0
+	if frame.Camera.Unmatched {
+		matched = 0
+	}
+	return s.Row(float64(frame.Index), frame.Time, real(offset)*grid.Cell[0], imag(offset)*grid.Cell[1], cmplx.Phase(1+pose.Turn), 1/cmplx.Abs(1+pose.Turn),
+		matched, float64(frame.Camera.Field), frame.Camera.Gain)
 }
 
 // Frames returns the number of frames written so far.

@@ -19,13 +19,32 @@ type Facts struct {
 	Unit  string
 	// Skies has one for all the frames, or one for each, or none.
 	Skies []runinfo.Sky
-	// Role is "dark", "flat" or "bias" for a frame that is only for calibration.
-	Role string
+	Exposure
+	// Faults are the bits that mark a bad cell, if the array is a mask that names them.
+	Faults uint32
 	// Detector tells apart the chips of a mosaic, which are not frames.
 	Detector string
 	// Notes are about choices that the user may not expect.
 	Notes []string
 }
+
+// Exposure says how a frame was taken.
+type Exposure struct {
+	// Role is Dark, Flat or Bias for a frame that is only for calibration.
+	Role string
+	// Seconds is 0, and Filter empty, if it is not known.
+	Seconds float64
+	Filter  string
+	// Done has the capital initial of each role whose correction has been made already.
+	Done string
+}
+
+// The roles of calibration frames.
+const (
+	Dark = "dark"
+	Flat = "flat"
+	Bias = "bias"
+)
 
 // Clock is one account of when frames were taken.
 type Clock struct {

@@ -33,13 +33,30 @@ func (h *header) hint(otherwise float64, keywords ...string) float64 {
 	return otherwise
 }
 
-var (
-	calibration = regexp.MustCompile(`dark|flat|bias|zero`)
-	oldDate     = regexp.MustCompile(`^(\d\d)/(\d\d)/(\d\d)$`)
-)
+var oldDate = regexp.MustCompile(`^(\d\d)/(\d\d)/(\d\d)$`)
+
+func (h *header) exposure() array.Exposure {
+	e := array.Exposure{Seconds: h.hint(0, "EXPTIME", "EXPOSURE"), Filter: strings.ToLower(h.inherited("FILTER")), Done: strings.ToUpper(h.inherited("CALSTAT"))}
+	// The dark of a flat is a dark.
+	switch kind := strings.ToLower(h.inherited("IMAGETYP", "OBSTYPE", "FRAMETYP", "FRAME")); {
+	case strings.Contains(kind, array.Dark):
+		e.Role = array.Dark
+	case strings.Contains(kind, array.Flat):
+		e.Role = array.Flat
+	case strings.Contains(kind, array.Bias), strings.Contains(kind, "zero"), strings.Contains(kind, "offset"):
+		e.Role = array.Bias
+	}
+	return e
+}
 
 func (h *header) facts(shape []int) (f array.Facts) {
-	f.Role = strings.Replace(calibration.FindString(strings.ToLower(h.inherited("IMAGETYP", "OBSTYPE", "FRAMETYP", "FRAME"))), "zero", "bias", 1)
+	f.Exposure = h.exposure()
+	// The Rubin Observatory's masks also mark each source that has been detected.
+	for _, keyword := range []string{"MP_BAD", "MP_CR", "MP_NO_DATA"} {
+		if bit := h.hint(-1, keyword); bit >= 0 && bit < 24 {
+			f.Faults |= 1 << int(bit)
+		}
+	}
 	for _, keyword := range []string{"CCDCHIP", "CCDNUM", "CCDNAME", "DETPOS", "DETSEC", "AMPNAME", "CHIPID"} {
 		f.Detector += h.cards[keyword]
 	}

@@ -10,15 +10,13 @@ import (
 )
 
 const (
-	// The camera is looked for this near, in cells, to where it is expected, and then as far as it may jump.
+	// The camera is looked for this near, in cells, to where it is expected, and then as far as it may shake.
 	near, far = 4, 36
 	// fewestSightings must agree on a move, and with sureSightings the camera is locked on.
 	fewestSightings, sureSightings = 3, 6
-	// After so many frames without a lock that was held, the ground is learned anew.
-	lostFrames = 3
 )
 
-// camera finds where each frame lies on the reference image, by landmarks. A few targets are not
+// camera finds where each frame lies on a reference image, by landmarks. A few targets are not
 // enough to lead it astray, and where there are no landmarks it stands still.
 type camera struct {
 	side int // of a landmark's patch
@@ -26,64 +24,114 @@ type camera struct {
 	landmarks []image.Point
 	stale     int
 
-	pose model.Similarity
-	// drift is the last step, at the middle of the frame.
-	drift model.Pair
+	// pose and pointing are those of the last frame that was laid on the reference image, and step led to that frame.
+	pose, pointing, step model.Similarity
 	// usual is how well the landmarks have lately matched.
-	usual  float64
+	usual float64
+	// locked says that the ground has been clear, so that a frame which does not show it is at fault.
 	locked bool
-	lost   int
 }
 
 func newCamera(sensor model.Sensor) *camera { return &camera{side: patchSide(sensor), usual: 1} }
 
+// keep lists what has been learned. The second format had the drift of the frame's middle, and a count of lost frames.
 func (c *camera) keep(k *memory.Keeper) {
 	memory.List(k, &c.landmarks, func(p *image.Point) { k.Counts(&p.X, &p.Y) })
-	k.Counts(&c.stale, &c.lost)
+	k.Counts(&c.stale, new(int))
 	k.Similarity(&c.pose)
-	k.Numbers(&c.drift[0], &c.drift[1], &c.usual)
+	k.Numbers(new(float64), new(float64), &c.usual)
 	k.Flag(&c.locked)
 }
 
-// follow lays a frame on the reference image, and returns the step from the frame before. A frame that
-// shows nothing of ground that was clear a moment ago is not usable.
-func (c *camera) follow(a *reference, frame plane) (step model.Similarity, usable bool) {
-	if len(c.landmarks) < fewestSightings || a.margin == 0 {
-		c.locked, c.drift = false, model.Pair{}
-		return step, true
-	}
-	marks := c.marks(a)
-	expected := c.usual
-	best := c.search(marks, frame)
-	centre := complex(float64(frame.columns)/2, float64(frame.rows)/2)
-	step, agreeing := fitStep(sight(marks, frame, best.shift), centre)
-	// In other ground a few landmarks agree by chance.
-	const gone = 0.4 // of the usual quality
-	if agreeing < fewestSightings || c.locked && agreeing < sureSightings && best.quality < gone*expected {
-		if c.drift = (model.Pair{}); best.quality > gone*expected && best.shift == (image.Point{}) {
-			return model.Similarity{}, true // the ground flickers, but is where it was
-		}
-		if c.lost = min(c.lost+1, lostFrames); c.locked && c.lost >= lostFrames {
-			a.reset()
-			c.locked, c.landmarks, c.stale = false, nil, 0
-		}
-		return model.Similarity{}, !c.locked
-	}
+// fix is where a frame seems to lie on a reference image.
+type fix struct {
+	step model.Similarity
+	ballot
+	// Of the landmarks that should be in view, so many agree with the step.
+	inView, agreeing int
+}
 
-	moved := step.Move + step.Turn*centre
-	c.locked, c.lost, c.drift = agreeing >= sureSightings, 0, model.Pair{real(moved), imag(moved)}
-	c.pose = step.Inverse().Then(c.pose)
-	onto := step.Inverse().Then(a.onto)
+// firm reports whether chance cannot have given a fix. Any two landmarks can be made to agree.
+func (f fix) firm() bool { return f.agreeing-2 >= max(2, f.inView/4) }
+
+// locate looks for a frame where its pointing says, near the last one, a like step on, and then anywhere.
+func (c *camera) locate(a *reference, e *exposure) (best fix) {
+	if len(c.landmarks) < fewestSightings {
+		return best
+	}
+	if guess := c.pointing.Then(e.pointing.Inverse()); guess != (model.Similarity{}) {
+		if best = c.fixNear(a, e.plane, guess); best.firm() {
+			return best
+		}
+	}
+	marks := c.marks(a, model.Similarity{})
+	if best = fixAt(marks, e.plane, model.Similarity{}, c.search(marks, e.plane)); best.firm() {
+		return best
+	}
+	if c.step.Turn != 0 {
+		if again := c.fixNear(a, e.plane, c.step); again.firm() {
+			return again
+		}
+	}
+	if guess, ok := matchPattern(c.features(a.means, a.counts, e.noise), e.features(), e.plane, c.tolerance(e.plane)); ok {
+		if anywhere := c.fixNear(a, e.plane, a.onto.Then(guess)); anywhere.firm() {
+			return anywhere
+		}
+	}
+	return best
+}
+
+func (c *camera) fixNear(a *reference, frame plane, guess model.Similarity) fix {
+	marks := slices.DeleteFunc(c.marks(a, guess), func(m mark) bool { return !m.cells.In(frame.bounds()) })
+	return fixAt(marks, frame, guess, vote(marks, frame, image.Point{}, near))
+}
+
+// fixAt takes marks that were made for a guess, and the further shift that they voted for.
+func fixAt(marks []mark, frame plane, guess model.Similarity, b ballot) fix {
+	f := fix{ballot: b}
+	for _, m := range marks {
+		if m.cells.Add(b.shift).In(frame.bounds()) {
+			f.inView++
+		}
+	}
+	f.step, f.agreeing = fitStep(sight(marks, frame, b.shift), guess, frame.middle())
+	return f
+}
+
+// accepts reports whether a fix will do for a frame that is expected to show this ground. In other ground
+// a few landmarks agree by chance. Ground that flickers matches well enough where it was, but on no step.
+func (c *camera) accepts(f fix) bool {
+	const gone = 0.4 // of the usual quality
+	like := f.quality > gone*c.usual
+	if f.agreeing < fewestSightings {
+		return like && f.shift == (image.Point{})
+	}
+	return f.firm() || like || !c.locked
+}
+
+// follow lays a frame on the reference image.
+func (c *camera) follow(a *reference, f fix, pointing model.Similarity) {
+	c.usual += (f.quality - c.usual) / 4
+	if c.step, c.pointing = f.step, pointing; f.agreeing < fewestSightings {
+		return
+	}
+	c.locked, c.pose = f.agreeing >= sureSightings, f.step.Inverse().Then(c.pose)
+	onto := f.step.Inverse().Then(a.onto)
 	if a.place(onto); a.onto != onto { // the reference image has been moved from under the landmarks
 		for i, landmark := range c.landmarks {
 			c.landmarks[i] = nearest(onto.Inverse().Then(a.onto), landmark)
 		}
 		c.landmarks, c.stale = slices.DeleteFunc(c.landmarks, func(p image.Point) bool { return !p.In(a.means.bounds()) }), 0
 	}
-	if math.Hypot(c.drift[0], c.drift[1]) > near {
+	if drift := c.drift(a.frame); math.Hypot(float64(drift.X), float64(drift.Y)) > near {
 		c.stale = 0
 	}
-	return step, true
+}
+
+// drift is the last step at the middle of the frame.
+func (c *camera) drift(frame image.Rectangle) image.Point {
+	middle := frame.Size().Div(2)
+	return nearest(c.step, middle).Sub(middle)
 }
 
 // search returns the whole shift of the landmarks, since the frame before, that fits best.
@@ -96,7 +144,7 @@ func (c *camera) search(marks []mark, frame plane) ballot {
 			best = other
 		}
 	}
-	if again := image.Pt(int(math.Round(c.drift[0])), int(math.Round(c.drift[1]))); !good() && again != (image.Point{}) {
+	if again := c.drift(frame.bounds()); !good() && again != (image.Point{}) {
 		try(again)
 	}
 	if !good() {
@@ -108,6 +156,5 @@ func (c *camera) search(marks []mark, frame plane) ballot {
 		}
 		try(vote(scouts, frame, image.Point{}, far).shift)
 	}
-	c.usual += (best.quality - c.usual) / 4
 	return best
 }

@@ -18,6 +18,8 @@ const (
 	landmarkFrames = 8
 	// smoothReach is the half-width of the mean that is taken from a patch to leave its detail.
 	smoothReach = 4
+	// detailRim is what that needs around a patch.
+	detailRim = smoothReach + 1
 )
 
 // patchSide is that of the square around a landmark, in cells.
@@ -42,18 +44,11 @@ func (c *camera) chooseLandmarks(a *reference, noise float32) {
 	}
 	c.landmarks, c.stale = c.landmarks[:0], landmarkFrames-1
 	inView := a.covered(a.frame).Intersect(a.means.bounds())
-	area := inView.Inset(c.side/2 + 2)
 	if inView.Dx() < 2*c.side || inView.Dy() < 2*c.side {
 		return
 	}
-	across, down := clamp(area.Dx()/c.side-1, regions)+1, clamp(area.Dy()/c.side-1, regions)+1
-	found := make([]place, across*down)
-	parallel.Each(parallel.Workers(area.Dx()*area.Dy()/4), len(found), func(_, k int) {
-		i, j := k%across, k/across
-		region := image.Rect(i*area.Dx()/across, j*area.Dy()/down, (i+1)*area.Dx()/across, (j+1)*area.Dy()/down)
-		found[k] = c.sharpest(a, region.Add(area.Min))
-	})
-	if slices.SortStableFunc(found, func(a, b place) int { return cmp.Compare(b.sharpness, a.sharpness) }); found[0].sharpness == 0 {
+	found := c.places(a.means, a.counts, inView)
+	if found[0].sharpness == 0 {
 		c.stale = 0 // no ground has been seen yet
 	}
 	const dullest = 1.0 / 4
@@ -74,16 +69,30 @@ func (c *camera) chooseLandmarks(a *reference, noise float32) {
 	}
 }
 
-// place is a cell of the reference image, and how far it stands out.
+// place is a cell, and how far it stands out.
 type place struct {
 	at        image.Point
 	sharpness float32
 }
 
+// places returns the sharpest of each region of a rectangle, sharpest first. Seen is 0 where the picture has nothing, or is empty.
+func (c *camera) places(picture, seen plane, r image.Rectangle) []place {
+	area := r.Inset(c.side/2 + 2)
+	across, down := clamp(area.Dx()/c.side-1, regions)+1, clamp(area.Dy()/c.side-1, regions)+1
+	found := make([]place, across*down)
+	parallel.Each(parallel.Workers(area.Dx()*area.Dy()/4), len(found), func(_, k int) {
+		i, j := k%across, k/across
+		region := image.Rect(i*area.Dx()/across, j*area.Dy()/down, (i+1)*area.Dx()/across, (j+1)*area.Dy()/down)
+		found[k] = c.sharpest(picture, seen.cells, region.Add(area.Min))
+	})
+	slices.SortStableFunc(found, func(a, b place) int { return cmp.Compare(b.sharpness, a.sharpness) })
+	return found
+}
+
 // sharpest returns the place where the ground bends most along its straightest line, which is a spot or a corner
 // (Moravec, 1980). The cell diagonally next to it must bend too, which that of a hot pixel does not.
-func (c *camera) sharpest(a *reference, region image.Rectangle) (best place) {
-	g, seen, columns, away := a.means.cells, a.counts.cells, a.means.columns, c.side/4
+func (c *camera) sharpest(picture plane, seen []float32, region image.Rectangle) (best place) {
+	g, columns, away := picture.cells, picture.columns, c.side/4
 	down, step := away*columns, c.side/8
 	bend := func(i int) (least float32) {
 		least = math.MaxFloat32
@@ -101,7 +110,8 @@ func (c *camera) sharpest(a *reference, region image.Rectangle) (best place) {
 			if first <= best.sharpness {
 				continue
 			}
-			if both := min(first, 2*bend(i+columns+1)); both > best.sharpness && seen[i-2*down-2*away]*seen[i+2*down+2*away]*seen[i-2*down+2*away]*seen[i+2*down-2*away] > 0 {
+			if both := min(first, 2*bend(i+columns+1)); both > best.sharpness &&
+				(seen == nil || seen[i-2*down-2*away]*seen[i+2*down+2*away]*seen[i-2*down+2*away]*seen[i+2*down-2*away] > 0) {
 				best = place{image.Pt(i%columns, y), both}
 			}
 		}
@@ -125,8 +135,7 @@ func nearest(s model.Similarity, p image.Point) image.Point {
 // detail returns a rectangle of a plane without its shading, and without hot pixels, rows
 // and columns, all of which stay with the sensor.
 func detail(p plane, r image.Rectangle) plane {
-	const rim = smoothReach + 1
-	wide := p.cut(r.Inset(-rim))
+	wide := p.cut(r.Inset(-detailRim))
 	if sum := kernel.Sum(wide.cells); kernel.IsNaN(sum - sum) {
 		for i, v := range wide.cells {
 			wide.cells[i] = v + 0*v

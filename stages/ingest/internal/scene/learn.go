@@ -87,6 +87,9 @@ func (s *Scene) Learn(peaks, ghosts []model.Spot) {
 		ghost.Position[0], ghost.Position[1] = s.reference.onto.Apply(ghost.Position[0], ghost.Position[1])
 		s.reference.counts.eachUnder(ghost, func(count float32) float32 { return min(count, 1) })
 	}
+	if s.worth < 1 {
+		kernel.Scale(s.robust.cells, s.worth)
+	}
 	if s.reference.between() {
 		s.robust.fillRim(rim, unobserved)
 	}

@@ -3,9 +3,11 @@ package scene
 import (
 	"image"
 	"math"
+	"math/cmplx"
 
 	"faintrack/internal/numeric/kernel"
 	"faintrack/internal/numeric/parallel"
+	"faintrack/model"
 )
 
 // slack is the rim around a mark's patch that lets it be shifted by a cell or so.
@@ -13,7 +15,7 @@ const slack = taps/2 + 1
 
 // mark is a landmark as it is looked for.
 type mark struct {
-	// at is where the frame before showed it, and cells the patch around the nearest cell.
+	// at is where the frame before showed it, and cells the patch around where it is expected.
 	at    complex128
 	cells image.Rectangle
 	// picture is its detail, with slack, scaled so that the patch has unit energy. Scale did that.
@@ -21,15 +23,29 @@ type mark struct {
 	scale   float32
 }
 
-func (c *camera) marks(a *reference) []mark {
+// marks returns the landmarks as a frame would show them after a step.
+func (c *camera) marks(a *reference, step model.Similarity) []mark {
 	marks, back := make([]mark, len(c.landmarks)), a.onto.Inverse()
 	for i, landmark := range c.landmarks {
-		picture := detail(a.means, c.around(landmark).Inset(-slack))
+		picture := turnedDetail(a.means, landmark, c.side/2+slack, back.Then(step).Inverse().Turn)
 		scale := float32(1 / math.Sqrt(picture.cut(picture.bounds().Inset(slack)).energy()+1e-70))
 		kernel.Scale(picture.cells, scale)
-		marks[i] = mark{complex(back.Apply(float64(landmark.X), float64(landmark.Y))), c.around(nearest(back, landmark)), picture, scale}
+		marks[i] = mark{complex(back.Apply(float64(landmark.X), float64(landmark.Y))), c.around(nearest(back.Then(step), landmark)), picture, scale}
 	}
 	return marks
+}
+
+// turnedDetail returns that within a reach of a cell, as seen through a turn.
+func turnedDetail(p plane, centre image.Point, reach int, turn complex128) plane {
+	if cmplx.Abs(turn) <= mostTurn {
+		return detail(p, image.Rectangle{centre, centre}.Inset(-reach))
+	}
+	wide := reach + detailRim
+	patch, scratch := newPlane(2*wide, 2*wide), make([]float32, 2*wide+taps)
+	for y := range patch.rows {
+		p.sample(patch.row(y), scratch, -wide, y-wide, model.Similarity{Move: complex(float64(centre.X), float64(centre.Y)), Turn: turn})
+	}
+	return detail(patch, patch.bounds().Inset(detailRim))
 }
 
 // correlate returns the mark's normalised correlation with the frame for each shift within

@@ -21,6 +21,8 @@ func (p plane) row(y int) []float32 { return p.cells[y*p.columns:][:p.columns] }
 
 func (p plane) bounds() image.Rectangle { return image.Rect(0, 0, p.columns, p.rows) }
 
+func (p plane) middle() complex128 { return complex(float64(p.columns)/2, float64(p.rows)/2) }
+
 // blockWork is what a block counts for, in cells, when work is shared out.
 const blockWork = 16
 

@@ -90,7 +90,7 @@ func matchPSF(frame plane, a *reference, v *view, patches []image.Rectangle, noi
 		return o
 	}
 	// The blur must earn its place, for it adds to the reference image's noise.
-	const worthwhile, mostGain = 0.08, 10 // in the mean log of the misfit
+	const worthwhile, mostGain = 0.08, 1000 // in the mean log of the misfit
 	best, misfit := solvePatches(all, 1)
 	if full, less := solvePatches(all, 1+len(terms)); less < misfit-worthwhile {
 		best, o.blurred = full, true

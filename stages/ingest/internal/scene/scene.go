@@ -9,6 +9,7 @@ package scene
 
 import (
 	"math"
+	"sync"
 
 	"faintrack/internal/numeric/kernel"
 	"faintrack/internal/numeric/memory"
@@ -46,15 +47,21 @@ type Scene struct {
 	sign     float32 // of a target
 
 	// These are made for the first frame.
-	reference *reference
-	camera    *camera
+	*field
 	pattern   *pattern
 	variances *varianceMap
 	shading   *shading
 
+	// aside holds other fields, and fields counts those that have been taken up since the first.
+	aside  []*field
+	fields int
+	// lost counts the frames since the last that was used.
+	lost int
+
 	// Scratch space, for the frame in hand.
 	frame plane // it is empty if the frame was of no use
 	gain  float32
+	worth float32 // in the reference image, up to 1
 	view  view
 	mends mends
 	// left is the frame less the scene. Shown is the frame as the reference image would hold it, with
@@ -75,17 +82,17 @@ func New(settings Settings, sensor model.Sensor) *Scene {
 }
 
 func (s *Scene) allocate() {
-	if s.reference != nil {
+	if s.field != nil {
 		return
 	}
 	grid := s.sensor.Grid
 	s.view, s.mends = newView(s.sensor), make(mends, grid.Rows)
-	s.reference, s.camera, s.pattern = newReference(s.sensor, s.view.pad, s.settings.Follow), newCamera(s.sensor), &pattern{grid: grid}
+	s.field, s.pattern = s.newField(), &pattern{grid: grid}
 	s.variances, s.shading = newVarianceMap(s.sensor), newShading(s.sensor)
 	s.shown, s.robust, s.left = newPlane(grid.Columns, grid.Rows), newPlane(grid.Columns, grid.Rows), newPlane(grid.Columns, grid.Rows)
 }
 
-// Keep lists all that has been learned.
+// Keep lists what has been learned, as far as the second format of memory holds it.
 func (s *Scene) Keep(k *memory.Keeper) {
 	s.allocate()
 	s.reference.keep(k)
@@ -94,51 +101,65 @@ func (s *Scene) Keep(k *memory.Keeper) {
 	s.variances.keep(k)
 }
 
+// KeepRest lists what Keep does not.
+func (s *Scene) KeepRest(k *memory.Keeper) {
+	s.keepRest(k)
+	k.Counts(&s.fields, &s.lost)
+	count := len(s.aside)
+	k.Counts(&count)
+	for i := range min(count, mostAside) {
+		if k.Restoring() {
+			s.aside = append(s.aside, s.newField())
+		}
+		s.aside[i].reference.keep(k)
+		s.aside[i].camera.keep(k)
+		s.aside[i].keepRest(k)
+	}
+}
+
 // Assume starts from the mean of so many frames. Its cells are NaN where none was seen.
 func (s *Scene) Assume(mean model.Pixels, frames float32) {
 	s.allocate()
-	for i, v := range mean {
-		s.shown.cells[i], s.robust.cells[i] = v+0*v, 1
-		if kernel.IsNaN(v - v) {
-			s.robust.cells[i] = unobserved
-		}
-	}
-	s.shown.fillGaps()
-	s.reference.learn(s.shown, s.robust, s.pace())
+	s.start(s.reference, mean)
 	kernel.Scale(s.reference.counts.cells, max(1, min(frames, s.pace().frames)))
 }
 
 // Subtract returns what is left of a frame without the scene, in the frame's own units, and
 // how the frame lies on the scene. Ground that has not been seen before is missing. The
 // result is valid until the next call. A sparse frame is one whose noise has been cut away.
-func (s *Scene) Subtract(raw model.Pixels, sparse bool) (model.Pixels, model.Camera) {
+func (s *Scene) Subtract(raw model.Pixels, pointing model.Similarity, sparse bool) (model.Pixels, model.Camera) {
 	s.allocate()
-	frame, step := plane{raw, s.sensor.Grid.Columns, s.sensor.Grid.Rows}, model.Similarity{}
+	frame := plane{raw, s.sensor.Grid.Columns, s.sensor.Grid.Rows}
 	noise, usable := roughNoise(frame, sparse)
+	camera := model.Camera{SceneRemoved: true}
 	if usable {
+		var spared float32
+		if s.settings.Sharp {
+			spared = s.sign
+		}
+		s.mends.find(frame, noise, spared, sparse)
 		s.camera.chooseLandmarks(s.reference, noise)
+		before, pose := s.field, s.camera.pose
+		features := sync.OnceValue(func() []complex128 { return s.camera.features(frame, plane{}, noise) })
+		matched, used := s.register(&exposure{frame, noise, pointing, features})
+		if camera.Unmatched, usable, camera.Step = !matched, used, s.camera.step; s.field != before {
+			camera.Step = pose.Then(s.camera.pose.Inverse())
+		}
 	}
-	if usable && s.settings.Follow {
-		step, usable = s.camera.follow(s.reference, frame)
-	}
-	camera := model.Camera{SceneRemoved: true, Locked: s.camera.locked, Lost: s.camera.lost > 0 && !usable, Pose: s.camera.pose, Step: step}
+	camera.Locked, camera.Lost, camera.Pose, camera.Field = s.camera.locked, s.lost > 0, s.camera.pose, s.number
 	if s.frame = frame; !usable {
 		s.frame = plane{}
 		kernel.Fill(s.left.cells, missing)
 		return s.left.cells, camera
 	}
 
-	var spared float32
-	if s.settings.Sharp {
-		spared = s.sign
-	}
-	s.mends.find(frame, noise, spared, sparse)
 	s.view.draw(s.reference, noise)
 	match := matchPSF(frame, s.reference, &s.view, s.camera.patches(s.reference), noise)
+	s.gain, s.worth = match.gain, s.appraise(float64(match.gain/noise))
+	camera.Gain = float64(match.gain)
 	s.shading.fit(s.reference, func(dst, scratch []float32, y int) { s.subtractView(dst, scratch, frame, &match, y) })
 	s.subtractAll(frame, &match, findSaturation(frame, sparse))
-	s.variances.measure(s.left.cells, s.reference, &s.view, step, sparse)
-	s.gain = match.gain
+	s.variances.measure(s.left.cells, s.reference, &s.view, camera.Step, sparse)
 	return s.left.cells, camera
 }
 

@@ -39,7 +39,7 @@ func (s *shading) fit(a *reference, residual func(dst, scratch []float32, y int)
 			residual(dst, *scratch, y)
 			if counts := (*scratch)[:len(dst)]; seenOnly {
 				a.countsAlong(counts, y)
-				for x := range kernel.AllOutside(counts, 0.5, largest) {
+				for x := range kernel.AllOutside(counts, math.SmallestNonzeroFloat32, largest) {
 					dst[x] = missing
 				}
 			}

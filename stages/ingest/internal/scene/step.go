@@ -13,21 +13,20 @@ import (
 
 // fitStep returns the simplest step that the sightings call for, and how many agree with it.
 // A camera that stands still is then left exactly where it was.
-func fitStep(seen []sighting, centre complex128) (step model.Similarity, agreeing int) {
+func fitStep(seen []sighting, guess model.Similarity, centre complex128) (step model.Similarity, agreeing int) {
 	// A move, and then a turn, must lower the cost by this much.
 	const worthwhile = 7
 	if len(seen) < fewestSightings {
 		return step, 0
 	}
-	var xs, ys []float64
-	for _, s := range seen {
-		xs, ys = append(xs, real(s.move)), append(ys, imag(s.move))
-	}
-	moved := refit(seen, shift(kernel.Median(xs), kernel.Median(ys)), centre, 2)
+	moved := refit(seen, centred(seen, step), centre, 2)
 	if cost(seen, moved) < cost(seen, step)-worthwhile {
 		step = moved
 	}
-	if turned := refit(seen, moved, centre, 4); len(seen) >= sureSightings && cost(seen, turned) < cost(seen, step)-2*worthwhile {
+	if guess.Turn != 0 {
+		moved = centred(seen, guess)
+	}
+	if turned := refit(seen, moved, centre, 4); (len(seen) >= sureSightings || guess.Turn != 0) && cost(seen, turned) < cost(seen, step)-2*worthwhile {
 		step = turned
 	}
 	var span image.Rectangle
@@ -42,6 +41,15 @@ func fitStep(seen []sighting, centre complex128) (step model.Similarity, agreein
 		return model.Similarity{}, 0
 	}
 	return step, agreeing
+}
+
+// centred moves a step by the median misfit.
+func centred(seen []sighting, step model.Similarity) model.Similarity {
+	var xs, ys []float64
+	for _, s := range seen {
+		xs, ys = append(xs, real(s.misfit(step))), append(ys, imag(s.misfit(step)))
+	}
+	return step.Then(shift(kernel.Median(xs), kernel.Median(ys)))
 }
 
 func (s sighting) misfit(step model.Similarity) complex128 {

@@ -1,0 +1,177 @@
+package scene
+
+import (
+	"cmp"
+	"slices"
+
+	"faintrack/internal/numeric/kernel"
+	"faintrack/internal/numeric/memory"
+	"faintrack/model"
+)
+
+// This file judges which ground a frame shows. One that shows none that is known teaches the scene nothing. It is
+// set aside as a field of its own, and taken up if the next frame shows the same. The field that is left is kept, for
+// the camera may come back to it.
+
+const (
+	// After so many frames without a lock that was held, tracking goes on without one.
+	lostFrames = 3
+	// mostAside is the number of fields that are kept besides the one in use.
+	mostAside = 2
+)
+
+// field is one stretch of ground.
+type field struct {
+	reference *reference
+	camera    *camera
+	// number is 0 until it is taken up, and for the first.
+	number int
+	// standing counts the frames that were locked on to it, up to usualFrames.
+	standing int
+	// depth is the SNR of a unit of its ground in the frames that count in full, or 0 before the first.
+	depth float64
+}
+
+func (s *Scene) newField() *field {
+	return &field{reference: newReference(s.sensor, s.view.pad, s.settings.Follow), camera: newCamera(s.sensor)}
+}
+
+// keepRest lists what the second format did not hold.
+func (f *field) keepRest(k *memory.Keeper) {
+	k.Counts(&f.number, &f.standing)
+	k.Numbers(&f.depth)
+	k.Similarity(&f.camera.pointing)
+	k.Similarity(&f.camera.step)
+}
+
+// exposure is a frame that is to be laid on the ground.
+type exposure struct {
+	plane
+	noise    float32
+	pointing model.Similarity
+	// features works them out the first time that it is called.
+	features func() []complex128
+}
+
+func (e *exposure) hasPattern() bool { return len(e.features()) >= sureSightings }
+
+// register lays a frame on the field that it shows. It reports whether it found one, and whether the frame is to be used.
+func (s *Scene) register(e *exposure) (matched, usable bool) {
+	if s.reference.margin == 0 {
+		return true, true
+	}
+	// Clouds leave the dust on the sensor for landmarks, which the frames after them show too.
+	if s.comeBack(e, s.standing+1) {
+		return true, true
+	}
+	f := s.camera.locate(s.reference, e)
+	if !f.firm() && s.comeBack(e, 0) {
+		return true, true
+	}
+	if s.camera.accepts(f) {
+		s.aside = slices.DeleteFunc(s.aside, func(f *field) bool { return f.standing == 0 })
+		s.settle(f, e)
+		return true, true
+	}
+
+	s.camera.step = model.Similarity{}
+	if s.camera.locked && s.lost+1 == lostFrames {
+		s.takeUp(s.newField())
+		s.lost = 0
+		return false, true
+	}
+	first := s.depth == 0
+	if !first && e.hasPattern() {
+		s.setAside(s.fieldOf(e))
+	}
+	if s.camera.locked {
+		s.lost++
+		return false, false
+	}
+	s.camera.usual += (f.quality - s.camera.usual) / 4
+	// Where the ground has never shown anything, there is nothing to match.
+	return first || s.fields == 0 && s.standing == 0 && !e.hasPattern(), true
+}
+
+func (s *Scene) settle(f fix, e *exposure) {
+	if s.camera.follow(s.reference, f, e.pointing); s.camera.locked {
+		s.standing = min(s.standing+1, usualFrames)
+	}
+	s.lost = 0
+}
+
+// comeBack takes up a field of some standing or more that was set aside, if a frame surely shows it.
+func (s *Scene) comeBack(e *exposure, least int) bool {
+	for i, other := range s.aside {
+		if other.standing < least || !e.hasPattern() || least == 0 && other.standing > s.standing {
+			continue
+		}
+		if f := other.camera.locate(other.reference, e); f.firm() {
+			s.aside = slices.Delete(s.aside, i, i+1)
+			s.takeUp(other)
+			s.settle(f, e)
+			return true
+		}
+	}
+	return false
+}
+
+// takeUp changes the field in use. A new one is taken to lie where the camera was last known to point.
+func (s *Scene) takeUp(f *field) {
+	if f.number == 0 && f.standing == 0 {
+		s.fields++
+		f.number, f.camera.pose = s.fields, s.camera.pose
+	}
+	if s.standing > 0 {
+		s.setAside(s.field)
+	}
+	s.field = f
+}
+
+// setAside keeps the fields of most standing, and of those with none the latest.
+func (s *Scene) setAside(f *field) {
+	s.aside = slices.DeleteFunc(s.aside, func(other *field) bool { return other.standing == 0 })
+	slices.SortStableFunc(s.aside, func(a, b *field) int { return cmp.Compare(b.standing, a.standing) })
+	s.aside = append(s.aside[:min(len(s.aside), mostAside-1)], f)
+}
+
+// fieldOf returns a field that holds one frame.
+func (s *Scene) fieldOf(e *exposure) *field {
+	f := s.newField()
+	for y := range e.rows {
+		copy(s.shown.row(y), s.withoutFlaws(s.shown.row(y), e.plane, y))
+	}
+	s.start(f.reference, s.shown.cells)
+	f.camera.chooseLandmarks(f.reference, e.noise)
+	f.camera.pointing, f.depth = e.pointing, 1/float64(e.noise)
+	return f
+}
+
+// start gives an empty reference image a picture, whose cells are NaN where nothing was seen.
+func (s *Scene) start(a *reference, picture model.Pixels) {
+	for i, v := range picture {
+		s.shown.cells[i], s.robust.cells[i] = v+0*v, 1
+		if kernel.IsNaN(v - v) {
+			s.robust.cells[i] = unobserved
+		}
+	}
+	s.shown.fillGaps()
+	a.learn(s.shown, s.robust, s.pace())
+}
+
+// appraise returns the weight of a frame in the reference image, given the SNR of a unit of the ground in it. The mean
+// is weighted by inverse variance, and its counts are in frames as good as the best of late.
+func (f *field) appraise(depth float64) (worth float32) {
+	const alike = 2 // worths within this factor count as one
+	ratio := depth * depth / (f.depth * f.depth)
+	switch {
+	case f.depth == 0:
+		f.depth = depth
+	case ratio > alike:
+		kernel.Scale(f.reference.counts.cells, float32(max(1/ratio, 1.0/usualFrames)))
+		f.depth = depth
+	default:
+		f.depth += (depth - f.depth) / usualFrames
+	}
+	return float32(min(1, alike*ratio))
+}
