@@ -89,6 +89,7 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 		explain.Weigh(model.Belief(previous), p.sensor)
 	}
 	p.carry(components, frame.Time-previous.Frame.Time, frame.Camera)
+	dim(components, previous.Frame, frame)
 	components = p.inView(components, frame.Camera)
 	components = p.addSiteBirths(components, frame.Index)
 	components = p.addProposedBirths(components, frame.Proposals)
@@ -126,6 +127,20 @@ func (p *Predictor) carry(components []model.Bernoulli, dt float64, camera model
 		p.follow(c, camera.Step)
 		c.Existence *= p.settings.Survival
 		c.Age++
+	}
+}
+
+// dim changes what is expected of the components as the ground's brightness and the noise have changed, with cloud or exposure.
+func dim(components []model.Bernoulli, before, now model.FrameInfo) {
+	if !before.Camera.Locked || !now.Camera.Locked || before.Camera.Field != now.Camera.Field || before.Camera.Gain*now.Camera.Gain*before.Noise*now.Noise == 0 {
+		return
+	}
+	gain := now.Camera.Gain / before.Camera.Gain
+	depth := gain * before.Noise / now.Noise
+	for i := range components {
+		a, look := &components[i].Amplitude, &components[i].Look
+		a.Mean, a.Variance = depth*a.Mean, depth*depth*a.Variance
+		look.Flux, look.SNR, look.ChangeSNR = gain*look.Flux, depth*look.SNR, depth*look.ChangeSNR
 	}
 }
 

@@ -17,9 +17,11 @@ const lag = 64
 
 // Smoother takes the tracks of one frame after another.
 type Smoother struct {
+	// Motion is that by which the next frame was predicted. It may be changed between frames.
+	Motion model.Motion
+
 	settings predict.Settings
 	grid     model.Grid
-	motion   model.Motion
 	frames   []model.FrameInfo // not yet given out
 	lives    map[int]*life     // by serial
 }
@@ -36,12 +38,13 @@ type point struct {
 	existence, rate float64
 	manoeuvring     float64 // a probability
 	shape           model.Shape
+	motion          model.Motion // that led to it
 	confirmed       bool
 }
 
 // New returns a Smoother for tracks that were predicted with the given settings.
 func New(settings predict.Settings, sensor model.Sensor) *Smoother {
-	return &Smoother{settings: settings, grid: sensor.Grid, motion: settings.MotionOn(sensor), lives: map[int]*life{}}
+	return &Smoother{settings: settings, grid: sensor.Grid, Motion: settings.MotionOn(sensor), lives: map[int]*life{}}
 }
 
 // Add takes the next frame. It returns any earlier frames that are now final.
@@ -54,7 +57,7 @@ func (s *Smoother) Add(tracks model.Tracks) []model.Tracks {
 			l = new(life)
 			s.lives[c.Serial] = l
 		}
-		p := point{state: c.State, existence: c.Existence, rate: c.Rate, shape: c.Shape, confirmed: c.Confirmed}
+		p := point{state: c.State, existence: c.Existence, rate: c.Rate, shape: c.Shape, motion: s.Motion, confirmed: c.Confirmed}
 		for _, h := range c.Hypotheses {
 			if h.Manoeuvring {
 				p.manoeuvring += h.Weight
@@ -109,7 +112,7 @@ func (s *Smoother) lookBack(l *life, frames []model.FrameInfo) []model.Bernoulli
 		if k == len(l.points)-1 {
 			notGone, come = r, 1
 		} else {
-			motion := s.motion
+			motion := l.points[k+1].motion
 			motion.Noise *= 1 + l.points[k+1].manoeuvring*(s.settings.ManoeuvreGain-1)
 			later := frames[k+1].Camera.Step.Inverse().Carry(s.grid, smoothed[k+1].State)
 			c.State = stepBack(&p.state, &later, motion, frames[k+1].Time-frames[k].Time)

@@ -18,7 +18,6 @@ type smoothed struct {
 	average  score.Average
 	show     func(model.Tracks)
 	next     int
-	motion   model.Motion
 }
 
 // add starts afresh where a live run has a gap, a new epoch or other settings.
@@ -26,10 +25,11 @@ func (s *smoothed) add(header runinfo.Header, r runinfo.Result) (err error) {
 	f := r.Tracks.Frame
 	config := header.Config.With(f.Learned)
 	sensor := config.Sensor(header.Rows, header.Columns)
-	if motion := config.Predict.MotionOn(sensor); s.smoother == nil || f.Index != s.next || f.Live.Begins != "" || f.Live.Revised || motion != s.motion {
+	if s.smoother == nil || f.Index != s.next || f.Live.Begins != "" || f.Live.Revised {
 		err = s.drain()
-		s.smoother, s.motion = smooth.New(config.Predict, sensor), motion
+		s.smoother = smooth.New(config.Predict, sensor)
 	}
+	s.smoother.Motion = config.Predict.MotionOn(sensor)
 	s.truth, s.next = append(s.truth, r.Truth), r.Tracks.Frame.Index+1
 	return cmp.Or(err, s.write(s.smoother.Add(r.Tracks)))
 }

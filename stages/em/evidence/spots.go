@@ -133,7 +133,8 @@ func (u *Update) likeness(c *model.Bernoulli, s *sighting) float64 {
 
 // showsInPixels reports whether a component is a point that the pixels should have.
 func (u *Update) showsInPixels(c *model.Bernoulli) bool {
-	return c.Dark(u.frame) == u.frame.Dark && (c.Look.SNR == 0 || c.Look.New() && !u.sensor.PSF.Resolves(c.Shape))
+	shows := c.Look.New() || c.Amplitude.Mean*math.Sqrt(u.energy) > model.FaintestSpot
+	return c.Dark(u.frame) == u.frame.Dark && (c.Look.SNR == 0 || shows && !u.sensor.PSF.Resolves(c.Shape))
 }
 
 // hideBodies makes missing the cells of a patch that lie under a body, which no sum of points would explain.

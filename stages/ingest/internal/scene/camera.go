@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"faintrack/internal/numeric/kernel"
 	"faintrack/internal/numeric/memory"
 	"faintrack/model"
 )
@@ -26,6 +27,8 @@ type camera struct {
 
 	// pose and pointing are those of the last frame that was laid on the reference image, and step led to that frame.
 	pose, pointing, step model.Similarity
+	// gain is that of the landmarks in the frame in hand, or 0 if too few showed.
+	gain float32
 	// usual is how well the landmarks have lately matched.
 	usual float64
 	// locked says that the ground has been clear, so that a frame which does not show it is at fault.
@@ -49,6 +52,7 @@ type fix struct {
 	ballot
 	// Of the landmarks that should be in view, so many agree with the step.
 	inView, agreeing int
+	gain             float32
 }
 
 // firm reports whether chance cannot have given a fix. Any two landmarks can be made to agree.
@@ -94,7 +98,14 @@ func fixAt(marks []mark, frame plane, guess model.Similarity, b ballot) fix {
 			f.inView++
 		}
 	}
-	f.step, f.agreeing = fitStep(sight(marks, frame, b.shift), guess, frame.middle())
+	seen := sight(marks, frame, b.shift)
+	if f.step, f.agreeing = fitStep(seen, guess, frame.middle()); f.agreeing >= sureSightings {
+		var gains []float64
+		for _, s := range seen {
+			gains = append(gains, s.gain)
+		}
+		f.gain = float32(kernel.Median(gains))
+	}
 	return f
 }
 
@@ -112,7 +123,7 @@ func (c *camera) accepts(f fix) bool {
 // follow lays a frame on the reference image.
 func (c *camera) follow(a *reference, f fix, pointing model.Similarity) {
 	c.usual += (f.quality - c.usual) / 4
-	if c.step, c.pointing = f.step, pointing; f.agreeing < fewestSightings {
+	if c.step, c.pointing, c.gain = f.step, pointing, f.gain; f.agreeing < fewestSightings {
 		return
 	}
 	c.locked, c.pose = f.agreeing >= sureSightings, f.step.Inverse().Then(c.pose)

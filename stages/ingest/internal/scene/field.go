@@ -74,7 +74,7 @@ func (s *Scene) register(e *exposure) (matched, usable bool) {
 		return true, true
 	}
 
-	s.camera.step = model.Similarity{}
+	s.camera.step, s.camera.gain = model.Similarity{}, 0
 	if s.camera.locked && s.lost+1 == lostFrames {
 		s.takeUp(s.newField())
 		s.lost = 0

@@ -116,6 +116,8 @@ type sighting struct {
 	from, move complex128
 	// xx, xy and yy are the inverse of the move's covariance. On an edge it is known across it alone.
 	xx, xy, yy float64
+	// gain is how much brighter the frame shows it.
+	gain float64
 }
 
 // sight finds each mark near a shift, to a fraction of a cell.
@@ -172,7 +174,7 @@ func (m *mark) refine(patch plane) (s sighting, ok bool) {
 			return s, false
 		}
 		variance = sharing*max(ff-gain*tf, 0)/(gain*gain*float64(len(patch.cells))) + surest*surest*(xx+yy)/2
-		s.xx, s.xy, s.yy = xx/variance, xy/variance, yy/variance
+		s.xx, s.xy, s.yy, s.gain = xx/variance, xy/variance, yy/variance, gain
 	}
 	return s, true
 }

@@ -9,11 +9,14 @@ import (
 type mends [][]mend
 
 type mend struct {
-	x     int
-	value float32 // its neighbours' mean
+	x int
+	// value is its neighbours' mean, and height how far it is from that.
+	value, height float32
+	// A spared one may be a target, and stays as it is.
+	spared bool
 }
 
-// find makes the lists for a frame, unless it is sparse. It leaves the cells of a sign, unless that is 0.
+// find makes the lists for a frame, unless it is sparse. It spares the cells of a sign, unless that is 0.
 func (m mends) find(frame plane, noise, sign float32, sparse bool) {
 	const (
 		// A cell stands out by so many deviations, and its neighbours by under this share of that, or by noise.
@@ -40,8 +43,8 @@ func (m mends) find(frame plane, noise, sign float32, sparse bool) {
 				own, spill := cells[i]-near, near-around(i, reach)
 				// The cell beside a spike stands out too, but not from its other neighbours.
 				alone := own*(cells[i]-(cells[i-columns]+cells[i+columns])/2) > own*own/2 && own*bends[x] > own*own/2
-				if size := max(own, -own); alone && sign*own <= 0 && size > limit && max(spill, -spill) < spilt*size+chance*noise {
-					m[y] = append(m[y], mend{reach + x, near})
+				if size := max(own, -own); alone && size > limit && max(spill, -spill) < spilt*size+chance*noise {
+					m[y] = append(m[y], mend{reach + x, near, own, sign*own > 0})
 				}
 			}
 		}

@@ -1,6 +1,7 @@
 package scene
 
 import (
+	"cmp"
 	"image"
 	"math"
 	"slices"
@@ -79,15 +80,16 @@ func (o *psfMatch) drawRow(dst, scratch []float32, v *view, y int) {
 func (v *view) stride(line image.Point) int { return v.spacing * (line.Y*v.ground.columns + line.X) }
 
 // matchPSF fits the gain and the blur on some patches of the frame, by least squares. A
-// patch counts for less the worse it fits, as those of saturated stars and of targets do.
-func matchPSF(frame plane, a *reference, v *view, patches []image.Rectangle, noise float32) psfMatch {
+// patch counts for less the worse it fits, as those of saturated stars and of targets do. If too few show, as through
+// cloud, it takes a rough gain, unless that is 0.
+func matchPSF(frame plane, a *reference, v *view, patches []image.Rectangle, noise, roughGain float32) psfMatch {
 	const cellVisitsEach = 50_000
 	all := make([]*mat.SymDense, len(patches))
 	parallel.Each(parallel.Workers(cellVisitsEach*len(all)), len(all), func(_, i int) { all[i] = patchProducts(frame, a, v, patches[i], noise) })
 	all = slices.DeleteFunc(all, func(products *mat.SymDense) bool { return products == nil })
 	o := psfMatch{gain: 1}
 	if len(all) < fewestPatches {
-		return o
+		return psfMatch{gain: cmp.Or(roughGain, 1)}
 	}
 	// The blur must earn its place, for it adds to the reference image's noise.
 	const worthwhile, mostGain = 0.08, 1000 // in the mean log of the misfit

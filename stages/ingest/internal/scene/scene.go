@@ -49,6 +49,7 @@ type Scene struct {
 	// These are made for the first frame.
 	*field
 	pattern   *pattern
+	hot       hotPixels
 	variances *varianceMap
 	shading   *shading
 
@@ -86,7 +87,7 @@ func (s *Scene) allocate() {
 		return
 	}
 	grid := s.sensor.Grid
-	s.view, s.mends = newView(s.sensor), make(mends, grid.Rows)
+	s.view, s.mends, s.hot = newView(s.sensor), make(mends, grid.Rows), make(hotPixels, grid.Rows)
 	s.field, s.pattern = s.newField(), &pattern{grid: grid}
 	s.variances, s.shading = newVarianceMap(s.sensor), newShading(s.sensor)
 	s.shown, s.robust, s.left = newPlane(grid.Columns, grid.Rows), newPlane(grid.Columns, grid.Rows), newPlane(grid.Columns, grid.Rows)
@@ -104,6 +105,7 @@ func (s *Scene) Keep(k *memory.Keeper) {
 // KeepRest lists what Keep does not.
 func (s *Scene) KeepRest(k *memory.Keeper) {
 	s.keepRest(k)
+	s.hot.keep(k)
 	k.Counts(&s.fields, &s.lost)
 	count := len(s.aside)
 	k.Counts(&count)
@@ -153,8 +155,11 @@ func (s *Scene) Subtract(raw model.Pixels, pointing model.Similarity, sparse boo
 		return s.left.cells, camera
 	}
 
+	if s.settings.Follow {
+		s.hot.recognise(s.mends, s.field)
+	}
 	s.view.draw(s.reference, noise)
-	match := matchPSF(frame, s.reference, &s.view, s.camera.patches(s.reference), noise)
+	match := matchPSF(frame, s.reference, &s.view, s.camera.patches(s.reference), noise, s.camera.gain)
 	s.gain, s.worth = match.gain, s.appraise(float64(match.gain/noise))
 	camera.Gain = float64(match.gain)
 	s.shading.fit(s.reference, func(dst, scratch []float32, y int) { s.subtractView(dst, scratch, frame, &match, y) })
@@ -183,7 +188,9 @@ func (s *Scene) withoutFlaws(scratch []float32, frame plane, y int) []float32 {
 	if len(s.mends[y]) > 0 {
 		row = scratch[:copy(scratch, row)]
 		for _, m := range s.mends[y] {
-			row[m.x] = m.value
+			if !m.spared {
+				row[m.x] = m.value
+			}
 		}
 	}
 	return s.pattern.subtract(scratch, row, y)
