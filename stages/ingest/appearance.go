@@ -8,7 +8,7 @@ import (
 	"faintrack/stages/ingest/internal/background"
 )
 
-// appearance is what the steps have found out about a frame.
+// appearance is what a frame looks like, before anything is taken out of it.
 type appearance struct {
 	// A sparse frame has mostly one value, as thresholded radar video has, or very many
 	// zeros. They are scattered if they lie among the rest at random, as between photons.
@@ -19,9 +19,8 @@ type appearance struct {
 	padded bool
 	// A crowded one is mostly spots.
 	crowded bool
-	// A spiky one had lone cells far above the noise.
-	spiky bool
-	shape
+	// A blank one is all missing, or all one value after frames with noise.
+	blank bool
 	// quantum is the least step between its values.
 	quantum float32
 }

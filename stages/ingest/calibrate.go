@@ -36,10 +36,7 @@ func (c *calibrator) keep(k *memory.Keeper) {
 }
 
 // calibrate scales the canvas, and returns the correlation of its noise with the last frame's.
-func (c *calibrator) calibrate(canvas *canvas, looks appearance) (repeat float64) {
-	if looks.crowded { // the filter shows nothing but targets
-		return 0
-	}
+func (c *calibrator) calibrate(canvas *canvas, looks appearance, had shape) (repeat float64) {
 	filter := kernel.NewFilter(c.sensor.Grid.Columns, c.sensor.PSF.Width)
 	if c.sample(canvas.pixels, filter); len(c.scratch) == 0 {
 		return 0
@@ -48,8 +45,8 @@ func (c *calibrator) calibrate(canvas *canvas, looks appearance) (repeat float64
 	switch {
 	case looks.sparse:
 		// Allow for the long tail that few values leave in the filtered noise, at about five deviations.
-		excess = 1 + looks.skew*filter.Gain(3)*5/6
-	case looks.smooth && looks.skew > 0:
+		excess = 1 + had.skew*filter.Gain(3)*5/6
+	case had.smooth && had.skew > 0:
 		// Smooth, skewed noise has narrow troughs and broad peaks, so only the high values tell of it.
 		excess = c.deviation(0.6, 0.97)
 	default:

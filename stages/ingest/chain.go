@@ -24,10 +24,6 @@ type chain struct {
 	despiker   *despiker
 	shifts     shiftFinder
 	flashes    *flashCounter
-
-	// picture is the latest frame before anything was taken out of it, and found its spots.
-	picture model.Pixels
-	found   spots.Found
 }
 
 func newChain(settings Settings, sensor model.Sensor, rows, columns int) *chain {
@@ -47,57 +43,121 @@ func newChain(settings Settings, sensor model.Sensor, rows, columns int) *chain 
 	return c
 }
 
-func (c *chain) step(frame model.Frame) (model.FrameInfo, model.Pixels) {
-	info := model.FrameInfo{Index: frame.Index, Time: frame.Time, Live: frame.Live, Dark: c.settings.Dark}
-	grid, canvas := c.sensor.Grid, c.canvas
-	measured := c.settings.Noise == nil // noise that is stated is taken at its word
+// step takes a frame through the chain. Each step changes only itself, and from whiten on the canvas.
+func (c *chain) step(frame model.Frame) (model.FrameInfo, model.Pixels, sight) {
+	picture, looks := c.develop(frame.Pixels)
+	change, camera := c.subtract(picture, looks, frame.Pointing)
+	found := c.sighter.sight(picture, change, looks)
+	noise := c.whiten(c.weigh(picture, found), looks, camera.Step)
+	births := c.propose(camera, noise)
+	if c.scene != nil {
+		c.scene.Learn(c.sighter.peaks(births.proposals), c.sighter.ghosts(found))
+	}
 
-	raw, looks := frame.Pixels, appearance{}
+	info := model.FrameInfo{
+		Index: frame.Index, Time: frame.Time, Live: frame.Live, Dark: c.settings.Dark,
+		Noise: noise.level, Repeat: noise.repeat, Camera: births.camera, Flashes: births.flashes, Proposals: births.proposals,
+		Spots: c.sighter.publish(found, c.canvas.pixels, noise), Signs: c.sighter.signs(found, births.proposals, looks, noise.outliers),
+	}
+	if c.settings.Intensity != (Intensity{}) {
+		info.Observed, info.Total = c.settings.Intensity.quantise(c.canvas.pixels, c.sensor.Grid)
+	}
+	return info, c.canvas.pixels, sight{picture, found}
+}
+
+// sight is a frame before its scene and background were taken out, and its spots.
+type sight struct {
+	picture model.Pixels
+	spots.Found
+}
+
+// stated reports whether the user has given the noise. The frames are then taken at their word.
+func (c *chain) stated() bool { return c.settings.Noise != nil }
+
+// develop returns the picture in a raw frame, and what it looks like.
+func (c *chain) develop(raw model.Pixels) (model.Pixels, appearance) {
+	grid := c.sensor.Grid
 	if c.polar != nil {
 		raw = c.polar.redraw(raw)
 	}
-	if measured {
-		looks = appearanceOf(raw, grid.Columns)
-		raw, info.Signs.Blank = c.screen.pass(raw, grid, looks)
-		raw = c.cropper.crop(raw, grid, looks)
-		raw = c.mosaic.balance(raw, grid, c.settings, looks)
+	if c.stated() {
+		return raw, appearance{}
 	}
-	var change model.Pixels
-	if c.scene != nil {
-		change, info.Camera = c.scene.Subtract(raw, frame.Pointing, looks.sparse)
+	looks := appearanceOf(raw, grid.Columns)
+	raw, looks.blank = c.screen.pass(raw, grid, looks)
+	raw = c.mosaic.balance(c.cropper.crop(raw, grid, looks), grid, c.settings, looks)
+	looks.crowded = c.scene == nil && c.calibrator.lasting && !looks.sparse && crowded(raw, c.sensor, c.settings.Dark)
+	return raw, looks
+}
+
+// subtract returns what has changed in a picture, or nil if the scene stays in it.
+func (c *chain) subtract(picture model.Pixels, looks appearance, pointing model.Similarity) (model.Pixels, model.Camera) {
+	if c.scene == nil {
+		return nil, model.Camera{}
 	}
-	c.picture, c.found = raw, c.sighter.sight(raw, change, looks)
-	if c.scene != nil {
-		raw = c.scene.Weigh(c.sighter.foreground(c.found))
-	} else if c.calibrator.lasting && !looks.sparse {
-		looks.crowded = crowded(raw, c.sensor, c.settings.Dark)
+	change, camera := c.scene.Subtract(picture, pointing, looks.sparse)
+	camera.Unmatched = camera.Unmatched || looks.blank
+	return change, camera
+}
+
+// weigh returns the pixels in which targets are looked for.
+func (c *chain) weigh(picture model.Pixels, found spots.Found) model.Pixels {
+	if c.scene == nil {
+		return picture
 	}
-	info.Noise = c.normaliser.normalise(canvas, raw, looks)
-	if measured {
-		if c.settings.Background == nil && info.Noise > c.normaliser.least {
-			destripe(canvas, c.sensor.PSF, looks)
-			looks.shape = unskew(canvas, c.settings, looks)
+	return c.scene.Weigh(c.sighter.foreground(found))
+}
+
+// noise is what was found of a frame's.
+type noise struct {
+	// level is in the sensor's units, and repeat is its correlation with that of the frame before.
+	level, repeat float64
+	// grainy says that it has lone cells far above the rest.
+	grainy bool
+	shape
+	outliers
+}
+
+// whiten draws pixels on the canvas, with Gaussian noise of unit size as far as that can be had.
+func (c *chain) whiten(pixels model.Pixels, looks appearance, step model.Similarity) noise {
+	n := noise{level: c.normaliser.normalise(c.canvas, pixels, looks)}
+	if c.stated() {
+		return n
+	}
+	if !looks.crowded { // else the frame shows nothing but targets
+		if c.settings.Background == nil && n.level > c.normaliser.least {
+			destripe(c.canvas, c.sensor, looks)
+			n.shape = unskew(c.canvas, c.settings, looks)
 		}
-		info.Repeat = c.calibrator.calibrate(canvas, looks)
-		looks.spiky = c.despiker.despike(canvas, looks, info.Camera, &info.Signs)
+		n.repeat = c.calibrator.calibrate(c.canvas, looks, n.shape)
 	}
-	info.Spots = c.sighter.publish(c.found, canvas.pixels, looks)
-	if c.settings.Proposals.Enabled {
-		peaks := findPeaks(canvas.pixels, c.sensor, c.settings.Proposals.Threshold)
-		if info.Proposals = strongestFirst(peaks); measured {
-			shift := c.shifts.find(info.Proposals, info.Camera)
-			info.Camera.Step = info.Camera.Step.Then(model.Similarity{Move: complex(shift[0], shift[1])})
-			c.sighter.count(&info.Signs, c.found, info.Proposals, looks)
-			info.Flashes = c.flashes.count(peaks, info.Camera, looks, canvas.empty())
-		}
+	if !looks.sparse {
+		n.outliers = c.despiker.despike(c.canvas, step)
 	}
-	if c.scene != nil {
-		c.scene.Learn(c.sighter.peaks(info.Proposals), c.sighter.ghosts(c.found))
+	n.grainy = looks.sparse || n.spiky
+	return n
+}
+
+// births are the peaks of the canvas, and what they tell.
+type births struct {
+	proposals []model.Proposal
+	flashes   model.Flashes
+	// camera has any shift that only the peaks show.
+	camera model.Camera
+}
+
+func (c *chain) propose(camera model.Camera, n noise) births {
+	if !c.settings.Proposals.Enabled {
+		return births{camera: camera}
 	}
-	if c.settings.Intensity != (Intensity{}) {
-		info.Observed, info.Total = c.settings.Intensity.quantise(canvas.pixels, grid)
+	peaks := findPeaks(c.canvas.pixels, c.sensor, c.settings.Proposals.Threshold)
+	b := births{proposals: strongestFirst(peaks), camera: camera}
+	if !c.stated() {
+		shift := c.shifts.find(b.proposals, camera)
+		b.camera.Step = camera.Step.Then(model.Similarity{Move: complex(shift[0], shift[1])})
+		b.flashes = c.flashes.count(peaks, b.camera, n, c.canvas.empty())
 	}
-	return info, canvas.pixels
+	return b
 }
 
 func (c *chain) keep(k *memory.Keeper, format float32) {

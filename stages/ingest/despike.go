@@ -43,9 +43,16 @@ func (d *despiker) keep(k *memory.Keeper) {
 	})
 }
 
-// despike reports whether there was a spike that noise cannot give. It counts in signs the
-// outliers that are in clear spots.
-func (d *despiker) despike(c *canvas, looks appearance, camera model.Camera, signs *model.Signs) (spiky bool) {
+// outliers says what those of a frame were.
+type outliers struct {
+	// spiky says that one was a spike that noise cannot give.
+	spiky bool
+	// peaks and troughs count those in clear spots.
+	peaks, troughs int
+}
+
+// despike takes the camera's step since the frame before.
+func (d *despiker) despike(c *canvas, step model.Similarity) (found outliers) {
 	const (
 		// A target this narrow looks like a spike itself.
 		narrowest = 0.7
@@ -56,10 +63,7 @@ func (d *despiker) despike(c *canvas, looks appearance, camera model.Camera, sig
 		// No more than this many outliers are remembered.
 		most = 1 << 16
 	)
-	if looks.sparse {
-		return false
-	}
-	width, back := d.sensor.PSF.Width, camera.Step.Inverse()
+	width, back := d.sensor.PSF.Width, step.Inverse()
 	var spikes []int
 	var high []outlier
 	for _, i := range slices.Concat(c.outliers...) {
@@ -68,11 +72,11 @@ func (d *despiker) despike(c *canvas, looks appearance, camera model.Camera, sig
 		sharp := sum/o.value < support*energy || d.onHairline(c, o)
 		switch snr := sum / math.Sqrt(energy); {
 		case sharp && min(width[0], width[1]) >= narrowest && !(d.couldBeSharpTarget(sum/o.value/energy) && d.lasts(o, back)):
-			spikes, spiky = append(spikes, i), spiky || o.value > 2*outlying
+			spikes, found.spiky = append(spikes, i), found.spiky || o.value > 2*outlying
 		case !sharp && snr > clear:
-			signs.Peaks++
+			found.peaks++
 		case !sharp && snr < -clear:
-			signs.Troughs++
+			found.troughs++
 		}
 		if d.spareLasting && o.value > 0 && len(high) < most {
 			high = append(high, o)
@@ -84,7 +88,7 @@ func (d *despiker) despike(c *canvas, looks appearance, camera model.Camera, sig
 	if len(high) > 0 || !c.empty() {
 		d.before = high
 	}
-	return spiky
+	return found
 }
 
 // neighbours correlates those of a cell with the PSF, and gives its energy on them.

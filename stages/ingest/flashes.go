@@ -61,7 +61,7 @@ func (f *flashCounter) keep(k *memory.Keeper) {
 }
 
 // count takes the peaks of a frame, row by row, and returns the rates that hold for it.
-func (f *flashCounter) count(found []model.Proposal, camera model.Camera, looks appearance, empty bool) model.Flashes {
+func (f *flashCounter) count(found []model.Proposal, camera model.Camera, n noise, empty bool) model.Flashes {
 	if empty {
 		return f.rates(model.Flashes{})
 	}
@@ -83,7 +83,7 @@ func (f *flashCounter) count(found []model.Proposal, camera model.Camera, looks 
 	// In the first frame all is new, and nothing is known of the flashes.
 	const several, many, clear = 3, 12, 2 // the last is a step of strength
 	births := float64(several)
-	if f.wary = max(0, f.wary-1); looks.spiky || looks.sparse || looks.smooth {
+	if f.wary = max(0, f.wary-1); n.grainy || n.smooth {
 		f.wary = flashFrames
 	} else if !f.begun && newcomers[clear] > 1 {
 		f.wary, births = 1, many

@@ -38,13 +38,13 @@ func New(settings Settings, sensor model.Sensor, rows, columns int) *Ingester {
 // Step prepares one frame, which it leaves unchanged. The pixels that it returns
 // are valid until the next call.
 func (in *Ingester) Step(frame model.Frame) (model.FrameInfo, model.Pixels) {
-	info, pixels := in.chain.step(frame)
+	info, pixels, seen := in.chain.step(frame)
 	if in.learner == nil {
 		return info, pixels
 	}
 	info.Learned = in.learner.Learned()
-	if !in.chain.canvas.empty() || info.Index == 0 || in.chain.found.Lattice != nil {
-		in.learner.Observe(in.sightOf(info))
+	if !in.chain.canvas.empty() || info.Index == 0 || seen.Lattice != nil {
+		in.learner.Observe(in.sightOf(info, seen))
 	}
 	now := in.learner.Learned()
 	if info.Learned.Frames = now.Frames; now != info.Learned {
@@ -61,11 +61,11 @@ func (in *Ingester) Learned() model.Learned {
 	return in.learner.Learned()
 }
 
-func (in *Ingester) sightOf(info model.FrameInfo) learn.Sight {
+func (in *Ingester) sightOf(info model.FrameInfo, found sight) learn.Sight {
 	const most = 1000
-	found, sensor := in.chain.found, in.chain.sensor
+	sensor := in.chain.sensor
 	sight := learn.Sight{
-		Time: info.Time, Pixels: in.chain.picture, Prepared: in.chain.canvas.pixels, Seen: found.Seen, Changes: found.Changes,
+		Time: info.Time, Pixels: found.picture, Prepared: in.chain.canvas.pixels, Seen: found.Seen, Changes: found.Changes,
 		Camera: info.Camera, Lasting: in.chain.sighter.lasting,
 	}
 	for _, p := range info.Proposals[:min(len(info.Proposals), most)] {

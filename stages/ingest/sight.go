@@ -78,12 +78,13 @@ func (s *sighter) peaks(proposals []model.Proposal) (points []model.Spot) {
 	return points
 }
 
-// count fills in the signs that the spots give. Without a scene they tell the targets' sign better than single cells can, of which
+// signs sums up a frame for the hints. Without a scene its spots tell the targets' sign better than single cells can, of which
 // those in the halo of a dark spot are bright.
-func (s *sighter) count(signs *model.Signs, found spots.Found, proposals []model.Proposal, looks appearance) {
+func (s *sighter) signs(found spots.Found, proposals []model.Proposal, looks appearance, cells outliers) model.Signs {
 	const mostly = 0.8
-	if found.Lattice == nil {
-		return
+	signs := model.Signs{Blank: looks.blank, Peaks: cells.peaks, Troughs: cells.troughs}
+	if found.Lattice == nil || !s.settings.Proposals.Enabled || s.settings.Noise != nil {
+		return signs
 	}
 	signs.Lasting = s.lasting > mostly && !looks.sparse
 	var own, opposite int
@@ -103,12 +104,13 @@ func (s *sighter) count(signs *model.Signs, found spots.Found, proposals []model
 		signs.Peaks, signs.Troughs = cellsEach*own, cellsEach*opposite
 	}
 	signs.Clear = max(own, sort.Search(len(proposals), func(i int) bool { return proposals[i].Strength < spots.Clear }))
+	return signs
 }
 
 // publish returns the spots for the tracker, in position units, given the pixels that it will get.
-func (s *sighter) publish(found spots.Found, pixels model.Pixels, looks appearance) (all []model.Spot) {
+func (s *sighter) publish(found spots.Found, pixels model.Pixels, n noise) (all []model.Spot) {
 	for i, spot := range slices.Concat(found.Seen, found.Changes) {
-		if !s.ignores(spot) && s.adds(spot, i < len(found.Seen), pixels, looks) {
+		if !s.ignores(spot) && s.adds(spot, i < len(found.Seen), pixels, n) {
 			spot.Position = s.sensor.Grid.Position(spot.Position[0], spot.Position[1])
 			all = append(all, spot)
 		}
@@ -117,7 +119,7 @@ func (s *sighter) publish(found spots.Found, pixels model.Pixels, looks appearan
 }
 
 // adds reports whether a spot, of the frame itself or else of its changes, tells more than the matched filter does.
-func (s *sighter) adds(spot model.Spot, inFrame bool, pixels model.Pixels, looks appearance) bool {
+func (s *sighter) adds(spot model.Spot, inFrame bool, pixels model.Pixels, n noise) bool {
 	// Noise changes a size by up to twice its own over the SNR.
 	least, share := spot.Shape, 1-2/spot.SNR
 	least.Width, least.Length = share*least.Width, share*least.Length
@@ -126,7 +128,7 @@ func (s *sighter) adds(spot model.Spot, inFrame bool, pixels model.Pixels, looks
 		return false
 	}
 	switch {
-	case !s.settings.RemovesScene() && (looks.spiky || looks.sparse) && spot.Shape.Width < s.sensor.PSF.Point().Width:
+	case !s.settings.RemovesScene() && n.grainy && spot.Shape.Width < s.sensor.PSF.Point().Width:
 		return false // in noise with a long tail it may well be a few cells of that
 	case s.sensor.PSF.Resolves(least), inFrame && spot.Shape.Dark != s.settings.Dark:
 		return true

@@ -21,7 +21,7 @@ type shape struct {
 // unskew makes skewed noise nearly Gaussian, and returns the shape that it had. The few
 // values of a sparse frame cannot be reshaped.
 func unskew(c *canvas, settings Settings, looks appearance) (had shape) {
-	if !settings.Unskew || looks.crowded {
+	if !settings.Unskew {
 		return had
 	}
 	if had.skew, had.smooth = skewness(c.pixels, c.grid.Columns); looks.sparse {

@@ -62,7 +62,23 @@ func (t *track) onSensor() bool {
 }
 
 // rates are those of the clutter of each kind that could pass for a track, over the rate of movers.
-type rates struct{ onGround, onSensor, carried float64 }
+type rates struct {
+	onGround, onSensor, carried float64
+	// slip is the share of the camera's travel by which the ground seems to move.
+	slip float64
+}
+
+// slipOf measures it on the old spots that the camera has gone far from. The most counts as one of them.
+func slipOf(t *track, tracks []track) float64 {
+	squares, count := mostSlip*mostSlip, 1.0
+	for i := range tracks {
+		if other := &tracks[i]; other != t && other.ID == 0 && other.hasSpots && !other.Look.New() && other.panned > t.panned/2 {
+			slip := other.Origin.OverGround.Travel / other.panned
+			squares, count = squares+slip*slip, count+1
+		}
+	}
+	return min(mostSlip, math.Sqrt(squares/count))
+}
 
 // ratesFor measures them on the other tracks of the frame. Clutter has a heavy tail of strengths, so a fainter
 // track counts too, for the inverse of how much fainter it is. One that the reference image holds is unlike one that is new.
@@ -72,6 +88,7 @@ func ratesFor(t *track, tracks []track, grid model.Grid) (r rates) {
 	// Waves and leaves come in patches, so each restless spot within so many cells stands for so many more.
 	// They flicker, too: one that gets steady evidence from each independent frame is no such spot.
 	const neighbourhood, patch, steady = 60, 200, 7
+	r.slip = slipOf(t, tracks)
 	each, speed := min(1, area/float64(grid.Cells())), math.Hypot(t.velocity[0], t.velocity[1])
 	for i := range tracks {
 		other := &tracks[i]

@@ -38,6 +38,7 @@ func (l *Learner) chooseScene(s Sight) {
 	if len(l.recent) <= lag {
 		return
 	}
+	const furthest = 5 // sizes that a spot of a crowd goes in a frame
 	var now field
 	asked := l.recent[lag].seen[:min(len(l.recent[lag].seen), mostAsked)]
 	formation := l.inFormation(asked)
@@ -46,6 +47,10 @@ func (l *Learner) chooseScene(s Sight) {
 	}
 	for i := range asked {
 		m := &asked[i]
+		if _, step := m.nearest(l.recent[lag-1].seen); step > furthest*m.size && !formation {
+			continue // a flash neither moves nor stands still
+		}
+		now.spots++
 		_, distance := m.nearest(l.recent[0].seen)
 		if x, y := s.Camera.Step.Apply(m.at[0], m.at[1]); formation { // ingest has taken their flow for the camera's
 			distance += lag * math.Hypot(x-m.at[0], y-m.at[1])
@@ -57,7 +62,7 @@ func (l *Learner) chooseScene(s Sight) {
 			now.points++
 		}
 	}
-	if now.spots, now.lasting = float64(len(asked)), s.Lasting; s.Camera.Locked {
+	if now.lasting = s.Lasting; s.Camera.Locked {
 		now.locked = 1
 	}
 	f, pace := &l.field, 1/float64(min(l.learned.Frames-lag, Settling))

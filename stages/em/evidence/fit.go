@@ -88,7 +88,8 @@ func (w *worker) fit(i int) {
 		}
 		existence = m.existence()
 	}
-	if !w.frame.Camera.SceneRemoved && c.Evidence > 0 { // there a point has spots only if the pixels fail it
+	// A point has spots only if the pixels fail it, or if it is clear of a scene.
+	if c.Evidence > 0 && (!w.frame.Camera.SceneRemoved || c.Look.SNR < 2*model.FaintestSpot && best.snr > model.FaintestSpot) {
 		c.Shape, c.Look, c.Agility = model.Shape{}, model.Look{}, 0
 	}
 	if c.Look.SNR > 0 || w.hidden(m.prior) {

@@ -3,6 +3,7 @@ package scene
 import (
 	"cmp"
 	"slices"
+	"sync"
 
 	"faintrack/internal/numeric/kernel"
 	"faintrack/internal/numeric/memory"
@@ -55,8 +56,21 @@ type exposure struct {
 
 func (e *exposure) hasPattern() bool { return len(e.features()) >= sureSightings }
 
-// register lays a frame on the field that it shows. It reports whether it found one, and whether the frame is to be used.
-func (s *Scene) register(e *exposure) (matched, usable bool) {
+// register lays the frame in hand on the ground. It gives the step from the last frame that was used, and says whether this one is to be.
+func (s *Scene) register(noise float32, pointing model.Similarity) (camera model.Camera, usable bool) {
+	s.camera.chooseLandmarks(s.reference, noise)
+	before, pose := s.field, s.camera.pose
+	features := sync.OnceValue(func() []complex128 { return s.camera.features(s.frame, plane{}, noise) })
+	matched, usable := s.judge(&exposure{s.frame, noise, pointing, features})
+	camera = model.Camera{SceneRemoved: true, Unmatched: !matched, Step: s.camera.step}
+	if s.field != before {
+		camera.Step = pose.Then(s.camera.pose.Inverse())
+	}
+	return camera, usable
+}
+
+// judge lays a frame on the field that it shows, and reports whether it found one.
+func (s *Scene) judge(e *exposure) (matched, usable bool) {
 	if s.reference.margin == 0 {
 		return true, true
 	}
@@ -138,10 +152,7 @@ func (s *Scene) setAside(f *field) {
 // fieldOf returns a field that holds one frame.
 func (s *Scene) fieldOf(e *exposure) *field {
 	f := s.newField()
-	for y := range e.rows {
-		copy(s.shown.row(y), s.withoutFlaws(s.shown.row(y), e.plane, y))
-	}
-	s.start(f.reference, s.shown.cells)
+	s.start(f.reference, e.cells)
 	f.camera.chooseLandmarks(f.reference, e.noise)
 	f.camera.pointing, f.depth = e.pointing, 1/float64(e.noise)
 	return f

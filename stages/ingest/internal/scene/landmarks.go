@@ -135,20 +135,8 @@ func nearest(s model.Similarity, p image.Point) image.Point {
 // detail returns a rectangle of a plane without its shading, and without hot pixels, rows
 // and columns, all of which stay with the sensor.
 func detail(p plane, r image.Rectangle) plane {
-	wide := p.cut(r.Inset(-detailRim))
-	if sum := kernel.Sum(wide.cells); kernel.IsNaN(sum - sum) {
-		for i, v := range wide.cells {
-			wide.cells[i] = v + 0*v
-		}
-		wide.fillGaps()
-	}
+	wide := medianFiltered(p, r.Inset(-smoothReach))
 	columns, cells := wide.columns, wide.cells
-	// Each median moves the picture by a cell, to the left and then up.
-	for _, stride := range [...]int{1, columns} {
-		for i := range len(cells) - 2*stride {
-			cells[i] = median(cells[i], cells[i+stride], cells[i+2*stride])
-		}
-	}
 	var mean [2*smoothReach + 1]float32
 	kernel.Fill(mean[:], 1/float32(len(mean)))
 	out, line := newPlane(r.Dx(), r.Dy()), make([]float32, r.Dx()+2*smoothReach)
@@ -159,6 +147,25 @@ func detail(p plane, r image.Rectangle) plane {
 		kernel.Subtract(row, cells[(y+smoothReach)*columns+smoothReach:], row)
 	}
 	return out
+}
+
+// medianFiltered returns the median of three cells across, and then of three down, for a rectangle of a plane. Two more
+// columns and rows follow it, which mean nothing.
+func medianFiltered(p plane, r image.Rectangle) plane {
+	wide := p.cut(r.Inset(-1))
+	if sum := kernel.Sum(wide.cells); kernel.IsNaN(sum - sum) {
+		for i, v := range wide.cells {
+			wide.cells[i] = v + 0*v
+		}
+		wide.fillGaps()
+	}
+	// Each median moves the picture by a cell, to the left and then up.
+	for _, stride := range [...]int{1, wide.columns} {
+		for i := range len(wide.cells) - 2*stride {
+			wide.cells[i] = median(wide.cells[i], wide.cells[i+stride], wide.cells[i+2*stride])
+		}
+	}
+	return wide
 }
 
 func median(a, b, c float32) float32 { return max(min(a, b), min(max(a, b), c)) }

@@ -41,7 +41,7 @@ func (s *Scene) Weigh(foreground []model.Spot) model.Pixels {
 		var lessened []int // the cells of a row that have less than full weight
 		for y := from; y < to; y++ {
 			left, shown, robust, weights := s.left.row(y), s.shown.row(y), s.robust.row(y), rows.along(y)
-			kernel.Flatten(shown, s.withoutFlaws(shown, frame, y), s.shading.surface.Row(y))
+			kernel.Flatten(shown, frame.row(y), s.shading.surface.Row(y))
 			if gain != 1 {
 				kernel.Scale(shown, 1/gain)
 			}

@@ -10,8 +10,8 @@ type mends [][]mend
 
 type mend struct {
 	x int
-	// value is its neighbours' mean, and height how far it is from that.
-	value, height float32
+	// height is how far it is from its neighbours' mean.
+	height float32
 	// A spared one may be a target, and stays as it is.
 	spared bool
 }
@@ -30,8 +30,10 @@ func (m mends) find(frame plane, noise, sign float32, sparse bool) {
 	if sparse || min(columns, frame.rows) <= 2*reach {
 		return
 	}
-	around := func(i, away int) float32 {
-		return (cells[i-away] + cells[i+away] + cells[i-away*columns] + cells[i+away*columns]) / 4
+	// One of the cells beyond the neighbours may be another spike.
+	beyond := func(i int) float32 {
+		a, b, c, d := cells[i-reach], cells[i+reach], cells[i-reach*columns], cells[i+reach*columns]
+		return (max(min(a, b), min(c, d)) + min(max(a, b), max(c, d))) / 2
 	}
 	kernel.Rows(frame.rows, columns, func(from, to int) {
 		bends, limit := make([]float32, columns-2*reach), far*noise
@@ -39,14 +41,25 @@ func (m mends) find(frame plane, noise, sign float32, sparse bool) {
 			kernel.Combine(bends, cells[y*columns+reach-1:], 1, []float32{-0.5, 1, -0.5})
 			for x := range kernel.AllOutside(bends, -limit, limit) {
 				i := y*columns + reach + x
-				near := around(i, 1)
-				own, spill := cells[i]-near, near-around(i, reach)
+				near := (cells[i-1] + cells[i+1] + cells[i-columns] + cells[i+columns]) / 4
+				own, spill := cells[i]-near, near-beyond(i)
 				// The cell beside a spike stands out too, but not from its other neighbours.
 				alone := own*(cells[i]-(cells[i-columns]+cells[i+columns])/2) > own*own/2 && own*bends[x] > own*own/2
 				if size := max(own, -own); alone && size > limit && max(spill, -spill) < spilt*size+chance*noise {
-					m[y] = append(m[y], mend{reach + x, near, own, sign*own > 0})
+					m[y] = append(m[y], mend{reach + x, own, sign*own > 0})
 				}
 			}
 		}
 	})
+}
+
+// mend flattens the spikes of the frame in hand that are not spared.
+func (s *Scene) mend() {
+	for y, row := range s.mends {
+		for _, m := range row {
+			if !m.spared {
+				s.ownFrame().row(y)[m.x] -= m.height
+			}
+		}
+	}
 }

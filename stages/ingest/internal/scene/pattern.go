@@ -1,9 +1,8 @@
 package scene
 
 import (
-	"math"
+	"math/cmplx"
 
-	"faintrack/internal/numeric/kernel"
 	"faintrack/internal/numeric/memory"
 	"faintrack/model"
 )
@@ -17,6 +16,10 @@ type pattern struct {
 	// learned counts the frames in the offsets, the last of which had the given pose.
 	learned int
 	pose    model.Similarity
+	// anchor is the first frame, until it has been compared with one that lies well away from its pose.
+	anchor     []float32
+	anchorPose model.Similarity
+	compared   bool
 }
 
 func (p *pattern) keep(k *memory.Keeper) {
@@ -28,21 +31,27 @@ func (p *pattern) keep(k *memory.Keeper) {
 	k.Floats(p.offsets.cells)
 }
 
-// subtract returns row y of a frame less the offsets, in scratch if there are any.
-func (p *pattern) subtract(scratch, row []float32, y int) []float32 {
-	if p.learned == 0 {
-		return row
+// keepRest lists what the second format did not hold.
+func (p *pattern) keepRest(k *memory.Keeper) {
+	memory.List(k, &p.anchor, k.Float)
+	k.Similarity(&p.anchorPose)
+	k.Flag(&p.compared)
+	if len(p.anchor) != p.grid.Cells() {
+		p.anchor = nil
 	}
-	kernel.Subtract(scratch, row, p.offsets.row(y))
-	return scratch
+}
+
+// travel is how far the ground slides from one pose to another: at the middle of a frame, or else halfway to its side.
+func travel(from, to model.Similarity, frame plane) float64 {
+	step, middle := from.Then(to.Inverse()), frame.middle()
+	return max(cmplx.Abs(step.Move+step.Turn*middle), cmplx.Abs(step.Turn*middle)/2)
 }
 
 // pace returns the share of a frame's residual that goes into the offsets. That is none
 // until the scene has slid a cell from where it last was.
 func (p *pattern) pace(pose model.Similarity) float32 {
 	const frames, caution = 60, 3
-	column, row := float64(p.grid.Columns)/2, float64(p.grid.Rows)/2
-	if x, y := pose.Then(p.pose.Inverse()).Apply(column, row); math.Hypot(x-column, y-row) < 1 {
+	if travel(p.pose, pose, plane{columns: p.grid.Columns, rows: p.grid.Rows}) < 1 {
 		return 0
 	}
 	if p.learned == 0 {

@@ -9,7 +9,6 @@ package scene
 
 import (
 	"math"
-	"sync"
 
 	"faintrack/internal/numeric/kernel"
 	"faintrack/internal/numeric/memory"
@@ -61,6 +60,7 @@ type Scene struct {
 
 	// Scratch space, for the frame in hand.
 	frame plane // it is empty if the frame was of no use
+	own   plane // holds it, once it is no longer the caller's
 	gain  float32
 	worth float32 // in the reference image, up to 1
 	view  view
@@ -106,6 +106,7 @@ func (s *Scene) Keep(k *memory.Keeper) {
 func (s *Scene) KeepRest(k *memory.Keeper) {
 	s.keepRest(k)
 	s.hot.keep(k)
+	s.pattern.keepRest(k)
 	k.Counts(&s.fields, &s.lost)
 	count := len(s.aside)
 	k.Counts(&count)
@@ -131,89 +132,98 @@ func (s *Scene) Assume(mean model.Pixels, frames float32) {
 // result is valid until the next call. A sparse frame is one whose noise has been cut away.
 func (s *Scene) Subtract(raw model.Pixels, pointing model.Similarity, sparse bool) (model.Pixels, model.Camera) {
 	s.allocate()
-	frame := plane{raw, s.sensor.Grid.Columns, s.sensor.Grid.Rows}
-	noise, usable := roughNoise(frame, sparse)
+	taken := plane{raw, s.sensor.Grid.Columns, s.sensor.Grid.Rows}
+	noise, usable := s.take(taken, sparse)
 	camera := model.Camera{SceneRemoved: true}
 	if usable {
-		var spared float32
-		if s.settings.Sharp {
-			spared = s.sign
-		}
-		s.mends.find(frame, noise, spared, sparse)
-		s.camera.chooseLandmarks(s.reference, noise)
-		before, pose := s.field, s.camera.pose
-		features := sync.OnceValue(func() []complex128 { return s.camera.features(frame, plane{}, noise) })
-		matched, used := s.register(&exposure{frame, noise, pointing, features})
-		if camera.Unmatched, usable, camera.Step = !matched, used, s.camera.step; s.field != before {
-			camera.Step = pose.Then(s.camera.pose.Inverse())
-		}
+		camera, usable = s.register(noise, pointing)
 	}
 	camera.Locked, camera.Lost, camera.Pose, camera.Field = s.camera.locked, s.lost > 0, s.camera.pose, s.number
-	if s.frame = frame; !usable {
+	if !usable {
 		s.frame = plane{}
 		kernel.Fill(s.left.cells, missing)
 		return s.left.cells, camera
 	}
 
+	if s.settings.Follow && !sparse && s.separate(taken, noise) {
+		noise, _ = s.take(taken, sparse)
+		camera.Locked = false
+	}
 	if s.settings.Follow {
 		s.hot.recognise(s.mends, s.field)
 	}
+	s.mend()
 	s.view.draw(s.reference, noise)
-	match := matchPSF(frame, s.reference, &s.view, s.camera.patches(s.reference), noise, s.camera.gain)
-	s.gain, s.worth = match.gain, s.appraise(float64(match.gain/noise))
-	camera.Gain = float64(match.gain)
-	s.shading.fit(s.reference, func(dst, scratch []float32, y int) { s.subtractView(dst, scratch, frame, &match, y) })
-	s.subtractAll(frame, &match, findSaturation(frame, sparse))
+	if !sparse {
+		s.evenBands(noise)
+	}
+	match := matchPSF(s.frame, s.reference, &s.view, s.camera.patches(s.reference), noise, s.camera.gain)
+	s.gain, s.worth, camera.Gain = match.gain, s.appraise(float64(match.gain/noise)), float64(match.gain)
+	s.shading.fit(s.reference, func(dst, scratch []float32, y int) { s.subtractView(dst, scratch, &match, y) })
+	s.subtractAll(taken, &match, findSaturation(taken, sparse))
 	s.variances.measure(s.left.cells, s.reference, &s.view, camera.Step, sparse)
 	return s.left.cells, camera
 }
 
+// take makes a frame, less the sensor's pattern, the one in hand. It finds its noise and its spikes, unless it is blank.
+func (s *Scene) take(taken plane, sparse bool) (noise float32, usable bool) {
+	if s.frame = taken; s.pattern.learned > 0 {
+		s.own = spare(s.own, taken)
+		s.frame = s.own
+		kernel.Subtract(s.own.cells, taken.cells, s.pattern.offsets.cells)
+	}
+	if noise, usable = roughNoise(taken, s.frame, sparse); usable {
+		var spared float32
+		if s.settings.Sharp {
+			spared = s.sign
+		}
+		s.mends.find(s.frame, noise, spared, sparse)
+	}
+	return noise, usable
+}
+
+// ownFrame returns the frame in hand, once that is a copy which may be changed.
+func (s *Scene) ownFrame() plane {
+	if s.own = spare(s.own, s.frame); &s.own.cells[0] != &s.frame.cells[0] {
+		copy(s.own.cells, s.frame.cells)
+		s.frame = s.own
+	}
+	return s.frame
+}
+
 // roughNoise returns a level above 0, unless the frame is blank.
-func roughNoise(frame plane, sparse bool) (noise float32, usable bool) {
-	if empty, flat := kernel.Blank(frame.cells); empty || flat && !sparse {
+func roughNoise(taken, frame plane, sparse bool) (noise float32, usable bool) {
+	if empty, flat := kernel.Blank(taken.cells); empty || flat && !sparse {
 		return 0, false
 	}
 	level := background.Graininess(frame.cells, frame.columns)
 	if level == 0 && !sparse { // a codec has left steps alone
-		level = float64(background.Quantum(frame.cells, frame.columns)) / 2
+		level = float64(background.Quantum(taken.cells, frame.columns)) / 2
 	} else if sparse {
 		level = background.PlainLevel(kernel.Block{Pixels: frame.cells, Width: len(frame.cells), Rows: 1}, background.Level{}).Deviation
 	}
 	return float32(max(1e-30, min(level, 1e30))), true
 }
 
-// withoutFlaws returns a row of the frame, mended and less the sensor's pattern. It may use scratch.
-func (s *Scene) withoutFlaws(scratch []float32, frame plane, y int) []float32 {
-	row := frame.row(y)
-	if len(s.mends[y]) > 0 {
-		row = scratch[:copy(scratch, row)]
-		for _, m := range s.mends[y] {
-			if !m.spared {
-				row[m.x] = m.value
-			}
-		}
-	}
-	return s.pattern.subtract(scratch, row, y)
-}
-
 // scratchRows is the length, in rows of the frame, of what subtractView needs.
 const scratchRows = len(lines) + 1
 
-// subtractView puts a row of the frame in dst, less the sensor's flaws and the view.
-func (s *Scene) subtractView(dst, scratch []float32, frame plane, o *psfMatch, y int) {
+// subtractView puts a row of the frame in dst, less the view.
+func (s *Scene) subtractView(dst, scratch []float32, o *psfMatch, y int) {
 	o.drawRow(dst, scratch, &s.view, y)
-	kernel.Subtract(dst, s.withoutFlaws(scratch[:len(dst)], frame, y), dst)
+	kernel.Subtract(dst, s.frame.row(y), dst)
 }
 
 // subtractAll takes out the shading too, and what is clipped, and allows for the noise of a young reference image.
-func (s *Scene) subtractAll(frame plane, o *psfMatch, clipped saturation) {
+func (s *Scene) subtractAll(taken plane, o *psfMatch, clipped saturation) {
+	frame := s.frame
 	kernel.Rows(frame.rows, frame.columns, func(from, to int) {
 		row, scratch := make([]float32, frame.columns), make([]float32, scratchRows*frame.columns)
 		for y := from; y < to; y++ {
 			left := s.left.row(y)
-			s.subtractView(row, scratch, frame, o, y)
+			s.subtractView(row, scratch, o, y)
 			kernel.Flatten(left, row, s.shading.surface.Row(y))
-			clipped.hide(left, frame.row(y))
+			clipped.hide(left, taken.row(y))
 			s.reference.countsAlong(row, y)
 			kernel.Even(left, row)
 		}

@@ -28,6 +28,15 @@ func newShading(sensor model.Sensor) *shading {
 	return s
 }
 
+// fitTo measures the shading of a frame itself.
+func (s *shading) fitTo(frame plane) {
+	s.surface.Measure(s.levels, 1, &s.bands, background.ClippedLevel, func(dst []float32, y int) { copy(dst, frame.row(y)) })
+	for i, l := range s.levels {
+		s.means[i] = l.Mean
+	}
+	s.draw()
+}
+
 // fit measures the shading on the ground that has been seen before. If there is none, it is flat.
 // Residual puts a row of what the view leaves in dst.
 func (s *shading) fit(a *reference, residual func(dst, scratch []float32, y int)) {
@@ -54,6 +63,10 @@ func (s *shading) fit(a *reference, residual func(dst, scratch []float32, y int)
 		s.surface.Reset(s.surface.FillGaps(s.means, 0))
 		return
 	}
+	s.draw()
+}
+
+func (s *shading) draw() {
 	s.surface.FillGaps(s.means, 0)
 	s.surface.Reset(0)
 	s.surface.Add(s.means, background.Cautiously(0))
