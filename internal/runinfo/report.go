@@ -27,16 +27,19 @@ type TrackReport struct {
 	End      bool   `json:"end,omitempty"`
 
 	// The rest is for the files of a run: camera.csv and the hints.
-	Pose    [4]float64    `json:"pose,omitzero"`
-	Dropped int           `json:"dropped,omitempty"`
-	Repeat  float64       `json:"repeat,omitempty"`
-	Blank   bool          `json:"blank,omitempty"`
-	Peaks   int           `json:"peaks,omitempty"`
-	Troughs int           `json:"troughs,omitempty"`
-	Lasting bool          `json:"lasting,omitempty"`
-	Clear   int           `json:"clear,omitempty"`
-	Still   int           `json:"still,omitempty"`
-	Learned model.Learned `json:"learned,omitzero"`
+	Pose      [4]float64    `json:"pose,omitzero"`
+	Unmatched bool          `json:"unmatched,omitempty"`
+	Field     int           `json:"field,omitempty"`
+	Gain      float64       `json:"gain,omitempty"`
+	Dropped   int           `json:"dropped,omitempty"`
+	Repeat    float64       `json:"repeat,omitempty"`
+	Blank     bool          `json:"blank,omitempty"`
+	Peaks     int           `json:"peaks,omitempty"`
+	Troughs   int           `json:"troughs,omitempty"`
+	Lasting   bool          `json:"lasting,omitempty"`
+	Clear     int           `json:"clear,omitempty"`
+	Still     int           `json:"still,omitempty"`
+	Learned   model.Learned `json:"learned,omitzero"`
 }
 
 // Track has the columns of tracks.csv.
@@ -63,7 +66,8 @@ func NewTrackReport(run string, config configs.Config, tracks model.Tracks) Trac
 	b := TrackReport{
 		Version: TrackReportVersion, Run: run, Frame: f.Index, Time: f.Time, Epoch: f.Live.Epoch, Tracks: []Track{},
 		Begins: f.Live.Begins, Revision: f.Live.Revision, Revised: f.Live.Revised, Skipped: f.Live.Skipped, Lost: f.Live.Lost,
-		Pose:    [4]float64{real(pose.Move), imag(pose.Move), real(pose.Turn), imag(pose.Turn)},
+		Pose:      [4]float64{real(pose.Move), imag(pose.Move), real(pose.Turn), imag(pose.Turn)},
+		Unmatched: f.Camera.Unmatched, Field: f.Camera.Field, Gain: f.Camera.Gain,
 		Dropped: tracks.Dropped, Repeat: f.Repeat, Blank: f.Signs.Blank, Peaks: f.Signs.Peaks, Troughs: f.Signs.Troughs,
 		Lasting: f.Signs.Lasting, Clear: f.Signs.Clear, Still: f.Signs.Still, Learned: f.Learned,
 	}
@@ -83,8 +87,11 @@ func (b TrackReport) Belief() model.Tracks {
 	tracks := model.Tracks{Dropped: b.Dropped, Frame: model.FrameInfo{
 		Index: b.Frame, Time: b.Time, Repeat: b.Repeat, Signs: model.Signs{Blank: b.Blank, Peaks: b.Peaks, Troughs: b.Troughs, Lasting: b.Lasting, Clear: b.Clear, Still: b.Still},
 		Learned: b.Learned,
-		Camera:  model.Camera{Pose: model.Similarity{Move: complex(b.Pose[0], b.Pose[1]), Turn: complex(b.Pose[2], b.Pose[3])}},
-		Live:    model.Live{Epoch: b.Epoch, Begins: b.Begins, Revision: b.Revision, Revised: b.Revised, Skipped: b.Skipped, Lost: b.Lost},
+		Camera: model.Camera{
+			Pose:      model.Similarity{Move: complex(b.Pose[0], b.Pose[1]), Turn: complex(b.Pose[2], b.Pose[3])},
+			Unmatched: b.Unmatched, Field: b.Field, Gain: b.Gain,
+		},
+		Live: model.Live{Epoch: b.Epoch, Begins: b.Begins, Revision: b.Revision, Revised: b.Revised, Skipped: b.Skipped, Lost: b.Lost},
 	}}
 	for _, t := range b.Tracks {
 		c := model.Bernoulli{ID: t.ID, Confirmed: true, Existence: t.Existence, Rate: t.Rate, Shape: model.Shape{Width: t.Width, Length: t.Length, Angle: t.Angle, Dark: t.Sign < 0}}

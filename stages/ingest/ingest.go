@@ -43,12 +43,17 @@ func (in *Ingester) Step(frame model.Frame) (model.FrameInfo, model.Pixels) {
 		return info, pixels
 	}
 	info.Learned = in.learner.Learned()
-	if !in.chain.canvas.empty() || info.Index == 0 || seen.Lattice != nil {
+	if !info.Camera.Lost && (!in.chain.canvas.empty() || info.Index == 0 || seen.Lattice != nil) {
 		in.learner.Observe(in.sightOf(info, seen))
 	}
 	now := in.learner.Learned()
 	if info.Learned.Frames = now.Frames; now != info.Learned {
 		in.adopt()
+	}
+	if now.Scene && !info.Learned.Scene { // the scene must get no tracks, even in this frame
+		in.chain.scene.StartLate()
+		info, pixels, _ = in.chain.step(frame)
+		info.Learned = now
 	}
 	return info, pixels
 }

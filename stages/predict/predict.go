@@ -88,6 +88,9 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 		previous.Components = components
 		explain.Weigh(model.Belief(previous), p.sensor)
 	}
+	if frame.Camera.SceneRemoved && !previous.Frame.Camera.SceneRemoved && frame.Learned.Scene { // none has been asked if it moves
+		components = slices.DeleteFunc(components, func(c model.Bernoulli) bool { return c.ID == 0 })
+	}
 	p.carry(components, frame.Time-previous.Frame.Time, frame.Camera)
 	dim(components, previous.Frame, frame)
 	components = p.inView(components, frame.Camera)

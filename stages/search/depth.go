@@ -1,6 +1,7 @@
 package search
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -119,7 +120,7 @@ func (j *job) place(p *plant, frame model.FrameInfo) (column, row float64) {
 }
 
 func (j *job) addPlants(pixels model.Pixels, plants []*plant, frame model.FrameInfo, noise float64) {
-	if j.Dark {
+	if noise *= cmp.Or(frame.Camera.Gain, 1); j.Dark { // cloud dims them too
 		noise = -noise
 	}
 	grid, psf := j.Sensor.Grid, j.Sensor.PSF

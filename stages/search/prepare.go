@@ -9,10 +9,12 @@ import (
 	"faintrack/stages/search/internal/cube"
 )
 
+// learning is the number of frames from which a scene is first learned.
+const learning = 30
+
 // reading lists the frames in the order in which ingest gets them. To learn a scene it first goes
 // backwards to frame 0, so that the first frames are as clean as the rest.
 func (j *job) reading() (order []int) {
-	const learning = 30
 	for frame := min(learning, len(j.times)-1); j.SceneRemoved && frame > 0; frame-- {
 		order = append(order, frame)
 	}
@@ -55,9 +57,27 @@ func (j *job) prepare(ctx context.Context, read func(int) (model.Pixels, error))
 			ontoFirst, camera.Step = camera.Pose.Inverse(), model.Similarity{}
 		}
 		camera.Pose = camera.Pose.Then(ontoFirst)
-		c.Add(pixels, info.Noise, camera.Pose)
+		c.Add(pixels, info.Noise/cmp.Or(camera.Gain, 1), camera.Pose)
 		frames = append(frames, info)
+	}
+	for _, frame := range strays(frames) {
+		c.Drop(frame)
 	}
 	j.quiet = c.Weigh()
 	return c, frames, c.Err()
+}
+
+// strays lists the frames of the fields that only a few show. A longer stretch of another field may have targets of its own.
+func strays(frames []model.FrameInfo) (stray []int) {
+	shown, most := map[int]int{}, 0
+	for _, f := range frames {
+		shown[f.Camera.Field]++
+		most = max(most, shown[f.Camera.Field])
+	}
+	for k, f := range frames {
+		if 2*shown[f.Camera.Field] < min(most, learning) {
+			stray = append(stray, k)
+		}
+	}
+	return stray
 }

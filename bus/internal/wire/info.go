@@ -144,9 +144,10 @@ func DecodeInfo(m Message) (model.FrameInfo, error) {
 
 func EncodeInfo(f model.FrameInfo) []byte { return Marshal(toWireInfo(f)) }
 
-// Restore gives the frame of a belief its place in a live run, which a stage of the first release drops.
+// Restore gives the frame of a belief its place in a live run, and ingest's judgement of it, which older stages drop.
 func Restore(frame *model.FrameInfo, described model.FrameInfo) {
 	if !frame.Live.Lost && !described.Live.Lost {
 		frame.Live = described.Live
+		frame.Camera.Unmatched, frame.Camera.Field, frame.Camera.Gain = described.Camera.Unmatched, described.Camera.Field, described.Camera.Gain
 	}
 }

@@ -53,9 +53,11 @@ type Learner struct {
 	widths []float64
 	// bright and dark are the running weights of the spots of each sign.
 	bright, dark float64
-	recent       history
-	field        field
-	steps        []steps
+	// recent are frames of the camera's field ground.
+	recent history
+	ground int
+	field  field
+	steps  []steps
 }
 
 // New returns a Learner that starts from what the user has given for the sign and the scene.
@@ -85,6 +87,9 @@ func (l *Learner) Observe(s Sight) {
 	}
 	if !l.open.Scene && !l.open.Motion && !l.open.Speed {
 		return
+	}
+	if s.Camera.Field != l.ground {
+		l.ground, l.recent = s.Camera.Field, nil
 	}
 	l.recent.add(s)
 	if l.open.Scene {
@@ -131,7 +136,7 @@ func (l *Learner) chooseSign(s Sight) {
 func (l *Learner) Keep(k *memory.Keeper) {
 	c := &l.learned
 	kind := slices.Index(kinds, c.Motion)
-	k.Counts(&c.Frames, &kind)
+	k.Counts(&c.Frames, &kind, &l.ground)
 	c.Motion = kinds[min(kind, len(kinds)-1)]
 	k.Numbers(&c.PSF, &c.Speed, &l.bright, &l.dark)
 	k.Flag(&c.Dark)

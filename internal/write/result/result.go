@@ -13,6 +13,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"faintrack/internal/infer/learn"
 	"faintrack/internal/runinfo"
 	"faintrack/internal/trackers/advice"
 	"faintrack/internal/write/atomicfile"
@@ -56,6 +57,7 @@ type Writer struct {
 	report    *report.Report // likewise
 	camera    *Sheet         // nil unless the camera is followed
 	grid      model.Grid
+	fields    fieldLog
 	adviser   *advice.Adviser
 	ledger    *score.Ledger
 	summary   Summary
@@ -69,7 +71,7 @@ func Create(dir string, header runinfo.Header, options Options) (*Writer, error)
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer{dir: dir, options: options, batch: batch, summary: Summary{Version: summaryVersion}}
+	w := &Writer{dir: dir, options: options, batch: batch, fields: newFieldLog(), summary: Summary{Version: summaryVersion}}
 	w.tracks, err = w.newTrackSheet(tracksFile, header)
 	if header.Scored && err == nil {
 		w.scores, err = w.newSheet(scoreFile, scoreHeader)
@@ -149,6 +151,10 @@ func (w *Writer) Add(m runinfo.Moment) (err error) {
 	}
 	if w.followsCamera() {
 		err = cmp.Or(err, w.camera.addCamera(r.Tracks.Frame, w.grid))
+		w.fields.add(r.Tracks.Frame)
+		if learned := r.Tracks.Frame.Learned; w.hasScene(learned) && (learned.Frames == 0 || learned.Frames > learn.Settling) {
+			w.fields.log()
+		}
 	}
 	for _, hint := range w.adviser.Add(r.Tracks) {
 		slog.Warn(hint)
@@ -183,8 +189,14 @@ func (w *Writer) Add(m runinfo.Moment) (err error) {
 	return err
 }
 
+// hasScene reports whether there is one to match frames to, as far as has been learned.
+func (w *Writer) hasScene(learned model.Learned) bool {
+	return w.header.Config.Ingest.Moving || learned.Scene
+}
+
 // addCamera writes what must be added to the position of the frame's middle to give that
-// of the same ground in the first frame, and how the frame is turned and scaled about it.
+// of the same ground in the first frame, and how the frame is turned and scaled about it. Then come
+// whether it was matched, its field and its gain.
 func (s *Sheet) addCamera(frame model.FrameInfo, grid model.Grid) error {
 	pose, column, row := frame.Camera.Pose, float64(grid.Columns-1)/2, float64(grid.Rows-1)/2
 	offset := pose.Move + pose.Turn*complex(column, row)
@@ -226,6 +238,10 @@ func (w *Writer) commit(subfolder string) (Summary, error) {
 		}
 	}
 	s.Partial, s.Hints = s.Partial || s.FirstFrame > 0 || s.MissingFrames > 0, w.adviser.Hints()
+	if w.hasScene(s.Learned) {
+		w.fields.log()
+		s.Unmatched, s.Elsewhere = w.fields.spans()
+	}
 	if w.scores != nil {
 		s.GOSPA = new(w.average.RMS())
 	}
@@ -260,7 +276,7 @@ func (w *Writer) commit(subfolder string) (Summary, error) {
 			return s, err
 		}
 	}
-	if err := w.replaceReport(dir, s.Partial); err != nil {
+	if err := w.replaceReport(dir, s); err != nil {
 		return s, fmt.Errorf("the tracks are saved, but there is no report of them: %w", err)
 	}
 	return s, nil
@@ -275,7 +291,7 @@ func removeStale(dir, name string) error {
 }
 
 // replaceReport comes after the other files are in place, so that it cannot cost them.
-func (w *Writer) replaceReport(dir string, partial bool) error {
+func (w *Writer) replaceReport(dir string, s Summary) error {
 	if err := cmp.Or(removeStale(dir, pageFile), removeStale(dir, figureFile)); err != nil || w.report == nil {
 		return err
 	}
@@ -289,7 +305,7 @@ func (w *Writer) replaceReport(dir string, partial bool) error {
 	if err := cmp.Or(pageErr, err); err != nil {
 		return err
 	}
-	w.report.Partial, w.report.Hints = partial, w.adviser.Hints()
+	w.report.Partial, w.report.Hints = s.Partial, append(w.adviser.Hints(), s.strays()...)
 	if err := cmp.Or(w.report.WritePage(page), w.report.WriteFigure(figure)); err != nil {
 		return err
 	}

@@ -38,6 +38,9 @@ type Summary struct {
 	// Learned is what had been worked out from the frames by the last, and StillSpots counts the spots of that frame which the scene holds.
 	Learned    model.Learned `json:"learned,omitzero"`
 	StillSpots int           `json:"still_spots,omitempty"`
+	// Unmatched are the frames that were not found on the scene, and Elsewhere those of another field than most show.
+	Unmatched Spans `json:"unmatched_frames,omitempty"`
+	Elsewhere Spans `json:"other_field_frames,omitempty"`
 	// Hints say what seems wrong with the run, and what to try.
 	Hints  []string       `json:"hints"`
 	Config configs.Config `json:"config"`
@@ -61,6 +64,9 @@ func (s Summary) String() string {
 	}
 	if s.StillSpots > 0 {
 		fmt.Fprintf(&b, "Left out %s.\n", text.Count(s.StillSpots, "still spot"))
+	}
+	for _, line := range s.strays() {
+		fmt.Fprintln(&b, line)
 	}
 	if s.GOSPA != nil {
 		fmt.Fprintln(&b, DescribeScore(*s.GOSPA))

@@ -13,7 +13,7 @@ import (
 
 // separate keeps the first frame as an anchor, and compares it with the first that lies far enough from it. It reports
 // whether it has replaced the pattern. The reference image holds the old one, and so starts again.
-func (s *Scene) separate(raw plane, noise float32) bool {
+func (s *Scene) separate(raw plane) bool {
 	p := s.pattern
 	if p.anchor == nil && !p.compared {
 		p.anchor, p.anchorPose = slices.Clone(raw.cells), s.camera.pose
@@ -27,6 +27,7 @@ func (s *Scene) separate(raw plane, noise float32) bool {
 	// Without a pattern, the difference of two frames has twice the variance of one. It has half, if the pattern has
 	// three times that of the noise.
 	kernel.Subtract(s.left.cells, raw.cells, anchor.cells)
+	noise := float32(background.Graininess(raw.cells, raw.columns))
 	if left := background.Graininess(s.left.cells, raw.columns); !(left > 0 && left < float64(noise)/math.Sqrt2) {
 		return false
 	}
@@ -43,7 +44,7 @@ func (s *Scene) separate(raw plane, noise float32) bool {
 		}
 	}
 	s.reference.reset()
-	s.camera.landmarks, s.camera.stale, s.depth = nil, 0, 0
+	s.camera.landmarks, s.camera.stale = nil, 0
 	return true
 }
 

@@ -3,6 +3,7 @@ package scene
 import (
 	"image"
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"faintrack/internal/numeric/kernel"
@@ -58,8 +59,19 @@ type fix struct {
 // firm reports whether chance cannot have given a fix. Any two landmarks can be made to agree.
 func (f fix) firm() bool { return f.agreeing-2 >= max(2, f.inView/4) }
 
-// locate looks for a frame where its pointing says, near the last one, a like step on, and then anywhere.
-func (c *camera) locate(a *reference, e *exposure) (best fix) {
+// locate finds a frame on a reference image. If it has turned, the landmarks are then looked for as they have turned.
+func (c *camera) locate(a *reference, e *exposure) fix {
+	f := c.seek(a, e)
+	if cmplx.Abs(f.step.Turn) > mostTurn {
+		if finer := c.fixNear(a, e.plane, f.step); finer.agreeing >= f.agreeing {
+			return finer
+		}
+	}
+	return f
+}
+
+// seek looks for a frame where its pointing says, near the last one, a like step on, and then anywhere.
+func (c *camera) seek(a *reference, e *exposure) (best fix) {
 	if len(c.landmarks) < fewestSightings {
 		return best
 	}
@@ -77,7 +89,7 @@ func (c *camera) locate(a *reference, e *exposure) (best fix) {
 			return again
 		}
 	}
-	if guess, ok := matchPattern(c.features(a.means, a.counts, e.noise), e.features(), e.plane, c.tolerance(e.plane)); ok {
+	if guess, ok := matchPattern(c.features(a.means, a.counts, a.noiseOr(e.noise)), e.features(), e.plane, c.tolerance(e.plane)); ok {
 		if anywhere := c.fixNear(a, e.plane, a.onto.Then(guess)); anywhere.firm() {
 			return anywhere
 		}

@@ -15,8 +15,9 @@ import (
 // the camera may come back to it.
 
 const (
-	// After so many frames without a lock that was held, tracking goes on without one.
-	lostFrames = 3
+	// After so many frames without a lock that was held, tracking goes on without one. It waits longer while they
+	// have patterns of their own, which would pass for targets.
+	lostFrames, strangeFrames = 3, 10
 	// mostAside is the number of fields that are kept besides the one in use.
 	mostAside = 2
 )
@@ -29,18 +30,22 @@ type field struct {
 	number int
 	// standing counts the frames that were locked on to it, up to usualFrames.
 	standing int
-	// depth is the SNR of a unit of its ground in the frames that count in full, or 0 before the first.
-	depth float64
 }
 
 func (s *Scene) newField() *field {
 	return &field{reference: newReference(s.sensor, s.view.pad, s.settings.Follow), camera: newCamera(s.sensor)}
 }
 
+// StartLate gives the first field a number that sets it apart from the frames before, which showed none.
+func (s *Scene) StartLate() {
+	s.allocate()
+	s.number, s.fields = 1, 1
+}
+
 // keepRest lists what the second format did not hold.
 func (f *field) keepRest(k *memory.Keeper) {
 	k.Counts(&f.number, &f.standing)
-	k.Numbers(&f.depth)
+	k.Numbers(&f.reference.depth)
 	k.Similarity(&f.camera.pointing)
 	k.Similarity(&f.camera.step)
 }
@@ -58,7 +63,7 @@ func (e *exposure) hasPattern() bool { return len(e.features()) >= sureSightings
 
 // register lays the frame in hand on the ground. It gives the step from the last frame that was used, and says whether this one is to be.
 func (s *Scene) register(noise float32, pointing model.Similarity) (camera model.Camera, usable bool) {
-	s.camera.chooseLandmarks(s.reference, noise)
+	s.camera.chooseLandmarks(s.reference, s.reference.noiseOr(noise))
 	before, pose := s.field, s.camera.pose
 	features := sync.OnceValue(func() []complex128 { return s.camera.features(s.frame, plane{}, noise) })
 	matched, usable := s.judge(&exposure{s.frame, noise, pointing, features})
@@ -89,12 +94,12 @@ func (s *Scene) judge(e *exposure) (matched, usable bool) {
 	}
 
 	s.camera.step, s.camera.gain = model.Similarity{}, 0
-	if s.camera.locked && s.lost+1 == lostFrames {
+	if s.camera.locked && (s.lost+1 >= lostFrames && !e.hasPattern() || s.lost+1 == strangeFrames) {
 		s.takeUp(s.newField())
 		s.lost = 0
 		return false, true
 	}
-	first := s.depth == 0
+	first := s.reference.depth == 0
 	if !first && e.hasPattern() {
 		s.setAside(s.fieldOf(e))
 	}
@@ -154,7 +159,7 @@ func (s *Scene) fieldOf(e *exposure) *field {
 	f := s.newField()
 	s.start(f.reference, e.cells)
 	f.camera.chooseLandmarks(f.reference, e.noise)
-	f.camera.pointing, f.depth = e.pointing, 1/float64(e.noise)
+	f.camera.pointing, f.reference.depth = e.pointing, 1/float64(e.noise)
 	return f
 }
 
@@ -168,21 +173,4 @@ func (s *Scene) start(a *reference, picture model.Pixels) {
 	}
 	s.shown.fillGaps()
 	a.learn(s.shown, s.robust, s.pace())
-}
-
-// appraise returns the weight of a frame in the reference image, given the SNR of a unit of the ground in it. The mean
-// is weighted by inverse variance, and its counts are in frames as good as the best of late.
-func (f *field) appraise(depth float64) (worth float32) {
-	const alike = 2 // worths within this factor count as one
-	ratio := depth * depth / (f.depth * f.depth)
-	switch {
-	case f.depth == 0:
-		f.depth = depth
-	case ratio > alike:
-		kernel.Scale(f.reference.counts.cells, float32(max(1/ratio, 1.0/usualFrames)))
-		f.depth = depth
-	default:
-		f.depth += (depth - f.depth) / usualFrames
-	}
-	return float32(min(1, alike*ratio))
 }

@@ -3,7 +3,6 @@ package scene
 import (
 	"image"
 	"math"
-	"math/cmplx"
 
 	"faintrack/internal/numeric/kernel"
 	"faintrack/internal/numeric/parallel"
@@ -27,25 +26,22 @@ type mark struct {
 func (c *camera) marks(a *reference, step model.Similarity) []mark {
 	marks, back := make([]mark, len(c.landmarks)), a.onto.Inverse()
 	for i, landmark := range c.landmarks {
-		picture := turnedDetail(a.means, landmark, c.side/2+slack, back.Then(step).Inverse().Turn)
+		centre := nearest(back.Then(step), landmark)
+		// A turned mark is drawn just where it is expected, so that no error of interpolation can add up from frame to frame.
+		patch, at := a.means.cut(c.around(landmark).Inset(-slack-detailRim)), complex(back.Apply(float64(landmark.X), float64(landmark.Y)))
+		if step.Turn != 0 {
+			onto, scratch := back.Then(step).Inverse(), make([]float32, patch.columns+taps)
+			for y := range patch.rows {
+				a.means.sample(patch.row(y), scratch, centre.X-patch.columns/2, centre.Y-patch.rows/2+y, onto)
+			}
+			at = complex(step.Inverse().Apply(float64(centre.X), float64(centre.Y)))
+		}
+		picture := detail(patch, patch.bounds().Inset(detailRim))
 		scale := float32(1 / math.Sqrt(picture.cut(picture.bounds().Inset(slack)).energy()+1e-70))
 		kernel.Scale(picture.cells, scale)
-		marks[i] = mark{complex(back.Apply(float64(landmark.X), float64(landmark.Y))), c.around(nearest(back.Then(step), landmark)), picture, scale}
+		marks[i] = mark{at, c.around(centre), picture, scale}
 	}
 	return marks
-}
-
-// turnedDetail returns that within a reach of a cell, as seen through a turn.
-func turnedDetail(p plane, centre image.Point, reach int, turn complex128) plane {
-	if cmplx.Abs(turn) <= mostTurn {
-		return detail(p, image.Rectangle{centre, centre}.Inset(-reach))
-	}
-	wide := reach + detailRim
-	patch, scratch := newPlane(2*wide, 2*wide), make([]float32, 2*wide+taps)
-	for y := range patch.rows {
-		p.sample(patch.row(y), scratch, -wide, y-wide, model.Similarity{Move: complex(float64(centre.X), float64(centre.Y)), Turn: turn})
-	}
-	return detail(patch, patch.bounds().Inset(detailRim))
 }
 
 // correlate returns the mark's normalised correlation with the frame for each shift within

@@ -93,8 +93,10 @@ func matchPSF(frame plane, a *reference, v *view, patches []image.Rectangle, noi
 	}
 	// The blur must earn its place, for it adds to the reference image's noise.
 	const worthwhile, mostGain = 0.08, 1000 // in the mean log of the misfit
-	best, misfit := solvePatches(all, 1)
-	if full, less := solvePatches(all, 1+len(terms)); less < misfit-worthwhile {
+	// The pull towards no change is in units of the view, which a long exposure shows far above the noise.
+	stiffness := 0.05 / math.Pow(float64(max(1, roughGain)), 2)
+	best, misfit := solvePatches(all, 1, stiffness)
+	if full, less := solvePatches(all, 1+len(terms), stiffness); less < misfit-worthwhile {
 		best, o.blurred = full, true
 	}
 	if o.gain += float32(best[0]); !(o.gain > 1.0/mostGain && o.gain < mostGain) {
@@ -154,8 +156,8 @@ func patchProducts(frame plane, a *reference, v *view, cells image.Rectangle, no
 }
 
 // solvePatches fits the first so many unknowns, and returns the mean log of what is left.
-func solvePatches(patches []*mat.SymDense, unknowns int) (sizes []float64, misfit float64) {
-	const rounds, stiffness = 4, 0.05
+func solvePatches(patches []*mat.SymDense, unknowns int, stiffness float64) (sizes []float64, misfit float64) {
+	const rounds = 4
 	last := len(terms) + 1
 	solution := mat.NewVecDense(unknowns, nil)
 	left := func(p *mat.SymDense) float64 {

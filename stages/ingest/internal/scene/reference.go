@@ -31,6 +31,8 @@ type reference struct {
 	// changes holds each block's mean square of the changes from frame to frame, in units of
 	// the usual one, and samples how many went into that.
 	changes, samples plane
+	// depth is the SNR of a unit of the ground in the frames that count in full, or 0 before the first.
+	depth float64
 
 	spares [2]plane // for when it is moved
 }
@@ -47,6 +49,7 @@ func newReference(sensor model.Sensor, pad int, roams bool) *reference {
 
 // reset forgets all the ground.
 func (a *reference) reset() {
+	a.depth = 0
 	size := a.frame.Inset(-a.margin).Size()
 	across, down := (size.X+a.side-1)/a.side, (size.Y+a.side-1)/a.side
 	a.means, a.counts, a.changes, a.samples = newPlane(size.X, size.Y), newPlane(size.X, size.Y), newPlane(across, down), newPlane(across, down)
@@ -147,4 +150,29 @@ func (a *reference) learn(frame, weights plane, p pace) {
 			kernel.Average(a.means.row(y)[cells.Min.X:][:width], a.counts.row(y)[cells.Min.X:], seen, weight, p.frames, p.least)
 		}
 	})
+}
+
+// appraise returns the weight of a frame in the reference image, given the SNR of a unit of the ground in it. The mean
+// is weighted by inverse variance, and its counts are in frames as good as the best of late.
+func (a *reference) appraise(depth float64) (worth float32) {
+	const alike = 2 // worths within this factor count as one
+	ratio := depth * depth / (a.depth * a.depth)
+	switch {
+	case a.depth == 0:
+		a.depth = depth
+	case ratio > alike:
+		kernel.Scale(a.counts.cells, float32(max(1/ratio, 1.0/usualFrames)))
+		a.depth = depth
+	default:
+		a.depth += (depth - a.depth) / usualFrames
+	}
+	return float32(min(1, alike*ratio))
+}
+
+// noiseOr returns that of a frame which counts in full, in the units of the reference image, or else another.
+func (a *reference) noiseOr(other float32) float32 {
+	if a.depth == 0 {
+		return other
+	}
+	return float32(1 / a.depth)
 }

@@ -145,7 +145,7 @@ func (s *Scene) Subtract(raw model.Pixels, pointing model.Similarity, sparse boo
 		return s.left.cells, camera
 	}
 
-	if s.settings.Follow && !sparse && s.separate(taken, noise) {
+	if s.settings.Follow && !sparse && s.separate(taken) {
 		noise, _ = s.take(taken, sparse)
 		camera.Locked = false
 	}
@@ -158,7 +158,7 @@ func (s *Scene) Subtract(raw model.Pixels, pointing model.Similarity, sparse boo
 		s.evenBands(noise)
 	}
 	match := matchPSF(s.frame, s.reference, &s.view, s.camera.patches(s.reference), noise, s.camera.gain)
-	s.gain, s.worth, camera.Gain = match.gain, s.appraise(float64(match.gain/noise)), float64(match.gain)
+	s.gain, s.worth, camera.Gain = match.gain, s.reference.appraise(float64(match.gain/noise)), float64(match.gain)
 	s.shading.fit(s.reference, func(dst, scratch []float32, y int) { s.subtractView(dst, scratch, &match, y) })
 	s.subtractAll(taken, &match, findSaturation(taken, sparse))
 	s.variances.measure(s.left.cells, s.reference, &s.view, camera.Step, sparse)

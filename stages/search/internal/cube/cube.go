@@ -89,6 +89,9 @@ func (c *Cube) Add(pixels model.Pixels, noise float64, pose model.Similarity) {
 	c.frames = append(c.frames, f)
 }
 
+// Drop makes a frame an empty one.
+func (c *Cube) Drop(k int) { c.frames[k] = frame{cells: []kernel.Tagged{}} }
+
 func resized[T any](space *[]T, n int) []T {
 	*space = slices.Grow((*space)[:0], n)[:n]
 	return *space
