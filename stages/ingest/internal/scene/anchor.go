@@ -28,7 +28,7 @@ func (s *Scene) separate(raw plane) bool {
 	// three times that of the noise.
 	kernel.Subtract(s.left.cells, raw.cells, anchor.cells)
 	noise := float32(background.Graininess(raw.cells, raw.columns))
-	if left := background.Graininess(s.left.cells, raw.columns); !(left > 0 && left < float64(noise)/math.Sqrt2) {
+	if left := max(background.Graininess(s.left.cells, raw.columns), float64(background.Quantum(raw.cells, raw.columns))); !(left < float64(noise)/math.Sqrt2) {
 		return false
 	}
 	p.offsets, p.learned, p.pose = newPlane(raw.columns, raw.rows), 1, s.camera.pose

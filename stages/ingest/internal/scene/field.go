@@ -80,14 +80,18 @@ func (s *Scene) judge(e *exposure) (matched, usable bool) {
 		return true, true
 	}
 	// Clouds leave the dust on the sensor for landmarks, which the frames after them show too.
-	if s.comeBack(e, s.standing+1) {
+	if s.comeBack(e, s.standing+1, usualFrames) {
 		return true, true
 	}
 	f := s.camera.locate(s.reference, e)
-	if !f.firm() && s.comeBack(e, 0) {
+	accepted, most := s.camera.accepts(f), s.standing
+	if accepted { // this may be the same ground, and only the frame before is worth another look
+		most = 0
+	}
+	if !f.firm() && s.comeBack(e, 0, most) {
 		return true, true
 	}
-	if s.camera.accepts(f) {
+	if accepted {
 		s.aside = slices.DeleteFunc(s.aside, func(f *field) bool { return f.standing == 0 })
 		s.settle(f, e)
 		return true, true
@@ -119,10 +123,10 @@ func (s *Scene) settle(f fix, e *exposure) {
 	s.lost = 0
 }
 
-// comeBack takes up a field of some standing or more that was set aside, if a frame surely shows it.
-func (s *Scene) comeBack(e *exposure, least int) bool {
+// comeBack takes up a field that was set aside with a standing in some range, if a frame surely shows it.
+func (s *Scene) comeBack(e *exposure, least, most int) bool {
 	for i, other := range s.aside {
-		if other.standing < least || !e.hasPattern() || least == 0 && other.standing > s.standing {
+		if other.standing < least || other.standing > most || !e.hasPattern() {
 			continue
 		}
 		if f := other.camera.locate(other.reference, e); f.firm() {
@@ -159,7 +163,7 @@ func (s *Scene) fieldOf(e *exposure) *field {
 	f := s.newField()
 	s.start(f.reference, e.cells)
 	f.camera.chooseLandmarks(f.reference, e.noise)
-	f.camera.pointing, f.reference.depth = e.pointing, 1/float64(e.noise)
+	f.camera.pointing, f.reference.depth = e.pointing, 1/float64(s.grain)
 	return f
 }
 

@@ -46,7 +46,7 @@ func (h hotPixels) recognise(spikes mends, f *field) {
 			suspects[i].age++
 		}
 		for i, spike := range row {
-			if !spike.spared {
+			if !spike.spared || !spike.lone {
 				continue
 			}
 			ground := complex128(complex64(complex(pose.Apply(float64(spike.x), float64(y)))))

@@ -1,6 +1,8 @@
 package scene
 
 import (
+	"slices"
+
 	"faintrack/internal/numeric/kernel"
 )
 
@@ -14,6 +16,8 @@ type mend struct {
 	height float32
 	// A spared one may be a target, and stays as it is.
 	spared bool
+	// A lone one is on smooth ground, which would hardly give another in the same cell.
+	lone bool
 }
 
 // find makes the lists for a frame, unless it is sparse. It spares the cells of a sign, unless that is 0.
@@ -46,7 +50,9 @@ func (m mends) find(frame plane, noise, sign float32, sparse bool) {
 				// The cell beside a spike stands out too, but not from its other neighbours.
 				alone := own*(cells[i]-(cells[i-columns]+cells[i+columns])/2) > own*own/2 && own*bends[x] > own*own/2
 				if size := max(own, -own); alone && size > limit && max(spill, -spill) < spilt*size+chance*noise {
-					m[y] = append(m[y], mend{reach + x, own, sign*own > 0})
+					sides := []float32{cells[i-1], cells[i+1], cells[i-columns], cells[i+columns]}
+					rough := slices.Max(sides) - slices.Min(sides)
+					m[y] = append(m[y], mend{reach + x, own, sign*own > 0, size > 2*rough})
 				}
 			}
 		}

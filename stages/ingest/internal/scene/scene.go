@@ -62,6 +62,8 @@ type Scene struct {
 	frame plane // it is empty if the frame was of no use
 	own   plane // holds it, once it is no longer the caller's
 	gain  float32
+	// grain is its noise, or the step between its values if a codec has left less noise than that.
+	grain float32
 	worth float32 // in the reference image, up to 1
 	view  view
 	mends mends
@@ -158,7 +160,7 @@ func (s *Scene) Subtract(raw model.Pixels, pointing model.Similarity, sparse boo
 		s.evenBands(noise)
 	}
 	match := matchPSF(s.frame, s.reference, &s.view, s.camera.patches(s.reference), noise, s.camera.gain)
-	s.gain, s.worth, camera.Gain = match.gain, s.reference.appraise(float64(match.gain/noise)), float64(match.gain)
+	s.gain, s.worth, camera.Gain = match.gain, s.reference.appraise(float64(match.gain/s.grain)), float64(match.gain)
 	s.shading.fit(s.reference, func(dst, scratch []float32, y int) { s.subtractView(dst, scratch, &match, y) })
 	s.subtractAll(taken, &match, findSaturation(taken, sparse))
 	s.variances.measure(s.left.cells, s.reference, &s.view, camera.Step, sparse)
@@ -177,7 +179,8 @@ func (s *Scene) take(taken plane, sparse bool) (noise float32, usable bool) {
 		if s.settings.Sharp {
 			spared = s.sign
 		}
-		s.mends.find(s.frame, noise, spared, sparse)
+		s.grain = max(noise, min(background.Quantum(taken.cells, taken.columns), largest))
+		s.mends.find(s.frame, s.grain, spared, sparse)
 	}
 	return noise, usable
 }
