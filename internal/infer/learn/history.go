@@ -33,6 +33,12 @@ type mark struct {
 // variance is that of a mark's place along an axis.
 func (m *mark) variance() float64 { return m.size * m.size * (2/(m.snr*m.snr) + 0.001) }
 
+// flow is how far a step takes a mark.
+func (m *mark) flow(step model.Similarity) float64 {
+	x, y := step.Apply(m.at[0], m.at[1])
+	return math.Hypot(x-m.at[0], y-m.at[1])
+}
+
 func marksOf(spots []model.Spot) (marks []mark) {
 	for _, s := range spots[:min(len(spots), mostSpots)] {
 		marks = append(marks, mark{s.Position, s.Shape.Blurred(1).Size(), s.SNR, s.Shape.Sign() * s.Flux})

@@ -50,20 +50,21 @@ func (l *Learner) chooseScene(s Sight) {
 	}
 	var now field
 	asked := l.recent[lag].seen[:min(len(l.recent[lag].seen), mostAsked)]
-	formation := l.inFormation(asked)
+	// Ingest takes the flow of a formation for the camera's.
+	formation := l.inFormation(asked) && lag*asked[0].flow(s.Camera.Step) > asked[0].size
 	if formation {
 		now.formation = 1
 	}
 	for i := range asked {
 		m := &asked[i]
 		weight := 1.0
-		if !formation { // a flash neither moves nor stands still
+		if s.Camera.Locked && !formation { // flashes must not outnumber the ground that the camera has found
 			weight = l.persistence(m, l.recent[lag-1].seen)
 		}
 		now.spots += weight
 		_, distance := m.nearest(l.recent[0].seen)
-		if x, y := s.Camera.Step.Apply(m.at[0], m.at[1]); formation { // ingest has taken their flow for the camera's
-			distance += lag * math.Hypot(x-m.at[0], y-m.at[1])
+		if formation {
+			distance += lag * m.flow(s.Camera.Step)
 		}
 		if distance < math.Sqrt(6*m.variance())+m.size/8 {
 			now.still++

@@ -22,10 +22,16 @@ type listing struct {
 	// ofChannel says that they were picked by --channel.
 	ofChannel bool
 	notes     []string
+	// calibration holds the files that are set apart for that, and headers what is known of the others.
+	calibration []member
+	headers     map[string]member
 }
 
 func (o Options) listFiles(paths []string) (l listing, err error) {
-	if l.files, l.notes, err = o.findFiles(paths); err == nil && len(l.files) > 1 {
+	if l.files, l.notes, err = o.findFiles(paths); err != nil || len(l.files) < 2 {
+		return l, err
+	}
+	if o.setCalibrationApart(&l); len(l.files) > 1 {
 		err = o.arrangeNames(&l, len(paths) > 1)
 	}
 	return l, err

@@ -41,7 +41,7 @@ func (o Options) openSequence(found listing) (Reader, error) {
 	if len(found.files) > 1 {
 		o.among = asPictures
 	}
-	members, calibration, err := o.survey(&found)
+	members, err := o.survey(&found)
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +66,7 @@ func (o Options) openSequence(found listing) (Reader, error) {
 	if err != nil {
 		return nil, errors.Join(err, q.Close())
 	}
-	q.about.Notes = slices.Concat(found.notes, q.about.Notes, q.scale.notes(), q.calibrate(members, calibration))
+	q.about.Notes = slices.Concat(found.notes, q.about.Notes, q.scale.notes(), q.calibrate(members, found.calibration))
 	if slices.ContainsFunc(members, func(m member) bool { return m.shape.Rows != largest.Rows || m.shape.Columns != largest.Columns }) {
 		q.about.Notes = append(q.about.Notes, fmt.Sprintf("the frames differ a little in size, so each is filled out to %d×%d with missing cells", largest.Columns, largest.Rows))
 	}

@@ -17,40 +17,65 @@ type member struct {
 	open *stack
 }
 
-// survey reads the headers, sets the calibration files apart, and puts the rest in the order of their dates.
+// setCalibrationApart comes before the names of the files are looked at, since those of darks and flats follow patterns of their own.
+func (o Options) setCalibrationApart(l *listing) {
+	if !slices.ContainsFunc(o.formats(), func(f format) bool { return f.mainFirst && hasExtension(l.files[0], f.extensions...) }) {
+		return
+	}
+	o.among, l.headers = asPictures, map[string]member{}
+	var frames []string
+	var calibration []member
+	for _, path := range l.files {
+		m, err := o.header(path)
+		if err == nil && m.facts.Role != "" {
+			calibration = append(calibration, m)
+			continue
+		}
+		if frames = append(frames, path); err == nil { // else it may yet be left out by its name
+			l.headers[path] = m
+		}
+	}
+	if frames != nil {
+		l.files, l.calibration = frames, calibration
+	}
+}
+
+func (o Options) header(path string) (member, error) {
+	s, err := o.openFile(path)
+	if err != nil {
+		return member{}, err
+	}
+	return member{path, s.shape(), s.facts, nil}, s.close()
+}
+
+// survey reads the headers, and puts the files in the order of their dates.
 // The first file settles whether a few planes in each are channels.
-func (o *Options) survey(found *listing) (members, calibration []member, err error) {
-	for _, path := range found.files {
-		s, err := o.openFile(path)
+func (o *Options) survey(found *listing) (members []member, err error) {
+	if len(found.files) == 1 {
+		s, err := o.openFile(found.files[0])
 		if err != nil {
-			return nil, nil, err
+			return nil, err
 		}
-		if len(found.files) == 1 {
-			return []member{{path, s.shape(), s.facts, s}}, nil, nil
+		return []member{{s.path, s.shape(), s.facts, s}}, nil
+	}
+	for _, path := range found.files {
+		m, known := found.headers[path]
+		if !known || o.among != asPictures {
+			if m, err = o.header(path); err != nil {
+				return nil, err
+			}
 		}
-		if members = append(members, member{path, s.shape(), s.facts, nil}); s.shape().Frames > 1 {
+		if members = append(members, m); m.shape.Frames > 1 {
 			o.among = asStacks
 		}
-		if err := s.close(); err != nil {
-			return nil, nil, err
-		}
 	}
-
-	if slices.ContainsFunc(members, func(m member) bool { return m.facts.Role == "" }) {
-		members = slices.DeleteFunc(members, func(m member) bool {
-			if m.facts.Role != "" {
-				calibration = append(calibration, m)
-			}
-			return m.facts.Role != ""
-		})
-	}
-	if calibration != nil {
+	if found.calibration != nil { // they may have taken some of the numbers
 		found.places = nil
 	}
 	if !o.Untimed {
 		sortByDate(found, members)
 	}
-	return members, calibration, nil
+	return members, nil
 }
 
 // sortByDate trusts only a clock that gives each file a date of its own.

@@ -31,7 +31,7 @@ func (s *Scene) separate(raw plane) bool {
 	if left := max(background.Graininess(s.left.cells, raw.columns), float64(background.Quantum(raw.cells, raw.columns))); !(left < float64(noise)/math.Sqrt2) {
 		return false
 	}
-	p.offsets, p.learned, p.pose = newPlane(raw.columns, raw.rows), 1, s.camera.pose
+	p.offsets, p.learned, p.pose, p.separated = newPlane(raw.columns, raw.rows), 1, s.camera.pose, true
 	before, now := s.blankParts(anchor, noise), s.blankParts(raw, noise)
 	for i, a := range before.cells {
 		switch b := now.cells[i]; {

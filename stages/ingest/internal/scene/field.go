@@ -62,11 +62,15 @@ type exposure struct {
 func (e *exposure) hasPattern() bool { return len(e.features()) >= sureSightings }
 
 // register lays the frame in hand on the ground. It gives the step from the last frame that was used, and says whether this one is to be.
-func (s *Scene) register(noise float32, pointing model.Similarity) (camera model.Camera, usable bool) {
+func (s *Scene) register(taken plane, noise float32, pointing model.Similarity) (camera model.Camera, usable bool) {
 	s.camera.chooseLandmarks(s.reference, s.reference.noiseOr(noise))
 	before, pose := s.field, s.camera.pose
-	features := sync.OnceValue(func() []complex128 { return s.camera.features(s.frame, plane{}, noise) })
-	matched, usable := s.judge(&exposure{s.frame, noise, pointing, features})
+	// The errors of a pattern that was learned bit by bit are in the reference image too, and would hold the camera still.
+	if s.pattern.separated {
+		taken = s.frame
+	}
+	features := sync.OnceValue(func() []complex128 { return s.camera.features(taken, plane{}, noise) })
+	matched, usable := s.judge(&exposure{taken, noise, pointing, features})
 	camera = model.Camera{SceneRemoved: true, Unmatched: !matched, Step: s.camera.step}
 	if s.field != before {
 		camera.Step = pose.Then(s.camera.pose.Inverse())
@@ -161,7 +165,7 @@ func (s *Scene) setAside(f *field) {
 // fieldOf returns a field that holds one frame.
 func (s *Scene) fieldOf(e *exposure) *field {
 	f := s.newField()
-	s.start(f.reference, e.cells)
+	s.start(f.reference, s.frame.cells)
 	f.camera.chooseLandmarks(f.reference, e.noise)
 	f.camera.pointing, f.reference.depth = e.pointing, 1/float64(s.grain)
 	return f

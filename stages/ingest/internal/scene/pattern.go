@@ -20,6 +20,8 @@ type pattern struct {
 	anchor     []float32
 	anchorPose model.Similarity
 	compared   bool
+	// separated says that the comparison has given the offsets.
+	separated bool
 }
 
 func (p *pattern) keep(k *memory.Keeper) {
@@ -36,6 +38,7 @@ func (p *pattern) keepRest(k *memory.Keeper) {
 	memory.List(k, &p.anchor, k.Float)
 	k.Similarity(&p.anchorPose)
 	k.Flag(&p.compared)
+	k.Flag(&p.separated)
 	if len(p.anchor) != p.grid.Cells() {
 		p.anchor = nil
 	}

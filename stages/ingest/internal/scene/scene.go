@@ -138,7 +138,7 @@ func (s *Scene) Subtract(raw model.Pixels, pointing model.Similarity, sparse boo
 	noise, usable := s.take(taken, sparse)
 	camera := model.Camera{SceneRemoved: true}
 	if usable {
-		camera, usable = s.register(noise, pointing)
+		camera, usable = s.register(taken, noise, pointing)
 	}
 	camera.Locked, camera.Lost, camera.Pose, camera.Field = s.camera.locked, s.lost > 0, s.camera.pose, s.number
 	if !usable {
