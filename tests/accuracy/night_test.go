@@ -9,6 +9,7 @@ import (
 	"slices"
 	"testing"
 
+	"faintrack"
 	"faintrack/configs"
 	"faintrack/internal/trackers"
 	"faintrack/model"
@@ -341,4 +342,57 @@ func TestAllThatIsLearnedOfANightSurvivesAKill(t *testing.T) {
 		}
 		saved = fresh.Ingest.Memory()
 	}
+}
+
+// The stars are a lattice, on which many shifts fit. Only the frames' own pointing can tell which it is.
+func TestAPlateSolutionIsTheFirstGuess(t *testing.T) {
+	const apart = 20
+	s := night{seed: 7, pose: from(pointed(2*apart+3, -apart, 0, 1))}.scene()
+	s.edit, s.targets, s.frames = nil, nil, 18
+	s.sense = func(c cell) float64 {
+		x, y := s.camera(c.frame).Apply(float64(c.x), float64(c.y))
+		return point(30)(0, math.Remainder(x, apart), math.Remainder(y, apart)) + c.NormFloat64()
+	}
+	recording := s.record()
+	for frame := range s.frames {
+		recording.Pointings = append(recording.Pointings, s.camera(frame).Then(model.Similarity{Move: complex(float64(frame%2), 0)}))
+	}
+	night{pose: s.camera}.mustBePointed(t, mustSearch(t, recording, search.Options{}, "ingest.moving=true").Frames)
+}
+
+func TestAGapIsOnlyTime(t *testing.T) {
+	staying := []target{{model.Pair{62, 62}, model.Pair{0.5, 0.1}, steady(12)}, {model.Pair{98, 90}, model.Pair{-0.5, 0}, steady(20)}}
+	type pause struct {
+		gap   int
+		after []target
+		ids   []int
+	}
+	eachKind(t, map[string]pause{
+		"the movers are still in view": {30, staying, []int{1, 2}},
+		"they have left":               {700, []target{{model.Pair{800, 80}, model.Pair{-1, 0}, steady(12)}}, []int{3}},
+	}, func(t *testing.T, c pause) {
+		s := night{seed: 8, pose: from(pointed(9, -14, 0, 1))}.scene()
+		config, err := configs.Load("auto")
+		if err != nil {
+			t.Fatal(err)
+		}
+		tracker, _ := faintrack.New(config, nightSide, nightSide)
+		random, tracks := rand.New(rand.NewPCG(1, 1)), model.Tracks{}
+		s.targets = staying
+		for time := 0; time < 35+c.gap; time++ {
+			if time == 15 {
+				time, s.targets = time+c.gap, c.after
+			}
+			if tracks, err = tracker.Step(float64(time), s.draw(time, random)); err != nil || tracks.Frame.Camera.Unmatched {
+				t.Fatalf("at the time %d the camera is %+v, and the error %v", time, tracks.Frame.Camera, err)
+			}
+		}
+		var ids []int
+		for _, one := range c.after {
+			ids = append(ids, follower([]model.Tracks{{Components: tracks.Confirmed()}}, target{start: s.where(one, 34+c.gap)}, 0))
+		}
+		if slices.Sort(ids); !slices.Equal(ids, c.ids) || len(tracks.Confirmed()) != len(ids) {
+			t.Errorf("the movers end with the ids %v among %d tracks, want %v", ids, len(tracks.Confirmed()), c.ids)
+		}
+	})
 }

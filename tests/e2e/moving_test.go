@@ -4,13 +4,17 @@ package e2e
 
 import (
 	"bytes"
+	endian "encoding/binary"
 	"encoding/csv"
 	"encoding/json"
 	"image"
 	"image/png"
 	"math"
+	"math/cmplx"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -19,6 +23,7 @@ import (
 	"github.com/vmihailenco/msgpack/v5"
 
 	"faintrack/configs"
+	"faintrack/internal/read/frames/npy"
 	"faintrack/internal/read/sim"
 )
 
@@ -120,5 +125,65 @@ func TestALiveSensorHasAMask(t *testing.T) {
 	}
 	if len(rows) < 9 {
 		t.Errorf("the target has %d points in 10 frames", len(rows))
+	}
+}
+
+// starField draws a frame of 128 by 128 cells, whose middle shows a place among some stars and is turned by an angle.
+func starField(random *rand.Rand, place complex128, angle, clarity float64) []float32 {
+	const side = 128
+	pixels, stars := make([]float32, side*side), rand.New(rand.NewPCG(1, 1))
+	for i := range pixels {
+		pixels[i] = float32(100 + random.NormFloat64())
+	}
+	for range 150 {
+		at := (complex(240*stars.Float64()-120, 240*stars.Float64()-120)-place)*cmplx.Rect(1, -angle) + complex(side-1, side-1)/2
+		peak := clarity * (20 + 200*stars.Float64())
+		for y := max(0, int(imag(at))-6); y < min(side, int(imag(at))+8); y++ {
+			for x := max(0, int(real(at))-6); x < min(side, int(real(at))+8); x++ {
+				distance := cmplx.Abs(complex(float64(x), float64(y)) - at)
+				pixels[y*side+x] += float32(peak * math.Exp(-distance*distance/4))
+			}
+		}
+	}
+	return pixels
+}
+
+func TestTheCameraFileFollowsAFlipDithersAndRotationAndCloudIsNamed(t *testing.T) {
+	long(t)
+	const frames, flip = 20, 10
+	random, stack := rand.New(rand.NewPCG(2, 2)), bytes.NewBuffer(npy.Header(frames, 128, 128))
+	places, angles := make([]complex128, frames), make([]float64, frames)
+	clouded := func(frame int) bool { return frame == 14 || frame == 15 }
+	for frame := range frames {
+		clarity := 1.0
+		if frame > 0 {
+			places[frame] = complex(50*random.Float64()-25, 50*random.Float64()-25)
+		}
+		if angles[frame] = (0.5*float64(frame) + 180*float64(frame/flip)) * math.Pi / 180; clouded(frame) {
+			clarity = 0
+		}
+		check(endian.Write(stack, endian.LittleEndian, starField(random, places[frame], angles[frame], clarity)))
+	}
+	path := writeFile(t.TempDir(), "night.npy", stack.Bytes())
+	for _, command := range [][]any{{"run", "--config", "auto"}, {"search", "--moving"}} {
+		out := t.TempDir()
+		pipeline(t, append(command, path, "--out", out)...).exits(0, "does not match the scene", "Not matched to the scene: frames 14 to 15.")
+		for frame, row := range numbersIn(filepath.Join(out, "camera.csv")) {
+			off, degrees := cmplx.Abs(complex(row[2], row[3])-places[frame]), math.Remainder(row[4]-angles[frame], 2*math.Pi)*180/math.Pi
+			if matched := row[6] == 1; matched == clouded(frame) || matched && (off > 0.2 || math.Abs(degrees) > 0.05) {
+				t.Errorf("%s: camera.csv has %v, which is off by %.2f cells and %.3f°", command[0], row, off, degrees)
+			}
+		}
+		var summary struct {
+			Unmatched [][2]int `json:"unmatched_frames"`
+			Tracks    int
+		}
+		files := contents(out)
+		if check(json.Unmarshal([]byte(files["summary.json"]), &summary)); summary.Tracks > 0 || !slices.Equal(summary.Unmatched, [][2]int{{14, 15}}) {
+			t.Errorf("%s: the summary has %+v", command[0], summary)
+		}
+		if !strings.Contains(files["report.html"], "frames 14 to 15") {
+			t.Errorf("%s: the report does not name the clouded frames", command[0])
+		}
 	}
 }

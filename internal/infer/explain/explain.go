@@ -22,6 +22,8 @@ const (
 	tail = 3
 	// Clutter wanders by wander over its SNR, and by sway however clear it is.
 	wander, sway = 22, 0.3
+	// wanderFrames is about how long it takes over that: as long as the reference image remembers.
+	wanderFrames = 30
 	// mostSlip is the share of the camera's travel that parallax, the lens and errors of registration may leave.
 	mostSlip = 0.2
 	// sharpFlaws is the rate of the flaws that are sharper than the optics, over that of movers.
@@ -68,7 +70,9 @@ func (t *track) mover(r rates) float64 {
 	}
 	// What the reference image still holds is the more surely part of it.
 	scale := math.Hypot(sway*(2-t.change), wander*t.repeats/t.snr)
-	ground := (unseen + r.onGround) * math.Pow(math.Hypot(scale, r.slip*t.panned)/overGround, tail)
+	// The longer clutter is watched, the more chances it has had to stray.
+	chances := math.Sqrt(max(1, t.Origin.Sightings/wanderFrames))
+	ground := chances * (unseen + r.onGround) * math.Pow(math.Hypot(scale, r.slip*t.panned)/overGround, tail)
 
 	// A camera may follow a target, so nothing but the rarity of clear flaws speaks against one that keeps its place.
 	// Those that are sharper than the optics have no spots, and may be of any strength.

@@ -59,7 +59,9 @@ type exposure struct {
 	features func() []complex128
 }
 
-func (e *exposure) hasPattern() bool { return len(e.features()) >= sureSightings }
+func (e *exposure) hasPattern() bool {
+	return len(e.features()) >= sureSightings && spreadOut(e.features(), e.middle())
+}
 
 // register lays the frame in hand on the ground. It gives the step from the last frame that was used, and says whether this one is to be.
 func (s *Scene) register(taken plane, noise float32, pointing model.Similarity) (camera model.Camera, usable bool) {
@@ -69,7 +71,7 @@ func (s *Scene) register(taken plane, noise float32, pointing model.Similarity) 
 	if s.pattern.separated {
 		taken = s.frame
 	}
-	features := sync.OnceValue(func() []complex128 { return s.camera.features(taken, plane{}, noise) })
+	features := sync.OnceValue(func() []complex128 { return s.camera.features(taken, plane{}, s.grain) })
 	matched, usable := s.judge(&exposure{taken, noise, pointing, features})
 	camera = model.Camera{SceneRemoved: true, Unmatched: !matched, Step: s.camera.step}
 	if s.field != before {

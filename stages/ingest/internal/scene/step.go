@@ -29,18 +29,25 @@ func fitStep(seen []sighting, guess model.Similarity, centre complex128) (step m
 	if turned := refit(seen, moved, centre, 4); (len(seen) >= sureSightings || guess.Turn != 0) && cost(seen, turned) < cost(seen, step)-2*worthwhile {
 		step = turned
 	}
-	var span image.Rectangle
+	var places []complex128
 	for _, s := range seen {
 		if s.surprise(step) < 12 || cmplx.Abs(s.misfit(step)) < 0.7 {
-			agreeing++
-			span = span.Union(image.Rect(0, 0, 1, 1).Add(image.Pt(int(real(s.from)), int(imag(s.from)))))
+			places = append(places, s.from)
 		}
 	}
-	// The landmarks of one large target agree too, but lie close together.
-	if 3*agreeing < len(seen) || float64(span.Dx()) < real(centre)/2 && float64(span.Dy()) < imag(centre)/2 {
+	if 3*len(places) < len(seen) || !spreadOut(places, centre) {
 		return model.Similarity{}, 0
 	}
-	return step, agreeing
+	return step, len(places)
+}
+
+// spreadOut reports whether some places span a quarter of a frame. Those of one large target lie closer together.
+func spreadOut(places []complex128, centre complex128) bool {
+	var span image.Rectangle
+	for _, at := range places {
+		span = span.Union(image.Rect(0, 0, 1, 1).Add(image.Pt(int(real(at)), int(imag(at)))))
+	}
+	return float64(span.Dx()) >= real(centre)/2 || float64(span.Dy()) >= imag(centre)/2
 }
 
 // centred moves a step by the median misfit.
