@@ -28,6 +28,8 @@ type night struct {
 	// ruin, if it is not nil, gives the light of the frames that are ruined.
 	ruin   ruin
 	ruined []int
+	// faint movers are those for a search, which leaves ghosts beside bright ones.
+	faint bool
 }
 
 // ruin takes the light that a frame would have had.
@@ -82,6 +84,9 @@ func (n night) scene() scene {
 		{model.Pair{98, 80}, model.Pair{-0.9, 0}, steady(12)},
 		{model.Pair{64, 99}, model.Pair{0.8, -0.1}, steady(20)},
 	}}
+	for i := 0; n.faint && i < len(s.targets); i++ {
+		s.targets[i].peak = steady(2 + float64(i))
+	}
 	s.sense = func(c cell) float64 { return c.signal }
 	s.edit = func(frame int, pixels model.Pixels, random *rand.Rand) {
 		light := starlight(n.seed, n.pose(frame))
@@ -242,9 +247,10 @@ func TestRuinedFramesChangeOnlyThemselvesAndAreNamed(t *testing.T) {
 			}
 			n.mustTrack(t, at.early, at.late)
 
+			n.faint = true
 			s := n.scene()
 			found := mustSearch(t, s.record(), search.Options{False: 0.01}, "ingest.moving=true")
-			whole := mustSearch(t, night{seed: n.seed, pose: n.pose}.scene().record(), search.Options{False: 0.01}, "ingest.moving=true")
+			whole := mustSearch(t, night{seed: n.seed, pose: n.pose, faint: true}.scene().record(), search.Options{False: 0.01}, "ingest.moving=true")
 			if n.mustBePointed(t, found.Frames); len(found.Targets) > len(whole.Targets) {
 				t.Errorf("a search gives %d tracks, and %d without the ruin", len(found.Targets), len(whole.Targets))
 			}

@@ -72,7 +72,9 @@ func (t *track) mover(r rates) float64 {
 	scale := math.Hypot(sway*(2-t.change), wander*t.repeats/t.snr)
 	// The longer clutter is watched, the more chances it has had to stray.
 	chances := math.Sqrt(max(1, t.Origin.Sightings/wanderFrames))
-	ground := chances * (unseen + r.onGround) * math.Pow(math.Hypot(scale, r.slip*t.panned)/overGround, tail)
+	// However true the ground keeps its place, dust smears it for some way.
+	slipped := max(r.slip*t.panned, min(mostSlip*t.panned, 2))
+	ground := chances * (unseen + r.onGround) * math.Pow(math.Hypot(scale, slipped)/overGround, tail)
 
 	// A camera may follow a target, so nothing but the rarity of clear flaws speaks against one that keeps its place.
 	// Those that are sharper than the optics have no spots, and may be of any strength.

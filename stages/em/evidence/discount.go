@@ -37,12 +37,17 @@ func (u *Update) observed(at model.Pair) bool {
 	return !kernel.IsNaN(u.pixels[max(0, min(y, grid.Rows-1))*grid.Columns+max(0, min(x, grid.Columns-1))])
 }
 
+// flashRate is that of the flashes that could pass for a spot, per cell.
+func (u *Update) flashRate(snr float64) float64 {
+	return max(u.settings.Transients, u.frame.Flashes.Like(snr))
+}
+
 // flashOdds returns the odds that a clear spot was made by a flash and not by a target: the
 // rate of such flashes, times the area over which the target's prediction spreads.
 func (u *Update) flashOdds(prior *model.Bernoulli, at model.Pair, snr float64) float64 {
 	// Even among many flashes, a clear spot must live to be tried in the next frame.
 	const newbornRatio = 6
-	rate := max(u.settings.Transients, u.frame.Flashes.Like(snr))
+	rate := u.flashRate(snr)
 	if rate == 0 {
 		return 0
 	}

@@ -89,7 +89,7 @@ func (w *worker) fit(i int) {
 		existence = m.existence()
 	}
 	// A point has spots only if the pixels fail it, or if it is clear of a scene.
-	if c.Evidence > 0 && (!w.frame.Camera.SceneRemoved || c.Look.SNR < 2*model.FaintestSpot && best.snr > model.FaintestSpot) {
+	if c.Evidence > 0 && (!w.frame.Camera.SceneRemoved || c.Look.SNR < clearSpot && best.snr > model.FaintestSpot) {
 		c.Shape, c.Look, c.Agility = model.Shape{}, model.Look{}, 0
 	}
 	if c.Look.SNR > 0 || w.hidden(m.prior) {

@@ -12,6 +12,9 @@ import (
 // integrated probabilistic data association does (Mušicki, Evans and Stanković, 1994), with the nearest spot alone.
 // A member that has a spot is updated by it. The rest are updated by the pixels.
 
+// clearSpot is the SNR from which ingest passes on every spot of a scene.
+const clearSpot = 2 * model.FaintestSpot
+
 // extent is how far a spot reaches, in its sigmas.
 const extent = 3
 
@@ -133,7 +136,10 @@ func (u *Update) likeness(c *model.Bernoulli, s *sighting) float64 {
 
 // showsInPixels reports whether a component is a point that the pixels should have.
 func (u *Update) showsInPixels(c *model.Bernoulli) bool {
-	shows := c.Look.New() || c.Amplitude.Mean*math.Sqrt(u.energy) > model.FaintestSpot
+	// Ingest leaves a faint spot to the pixels as soon as it has come out of the reference image. Among many
+	// flashes, a piece of the ground would follow those.
+	const many = 0.005 // in the area of a point
+	shows := c.Look.New() || c.Amplitude.Mean*math.Sqrt(u.energy) > model.FaintestSpot && u.flashRate(c.Look.SNR)*u.sensor.PSF.Area() < many
 	return c.Dark(u.frame) == u.frame.Dark && (c.Look.SNR == 0 || shows && !u.sensor.PSF.Resolves(c.Shape))
 }
 

@@ -3,6 +3,7 @@ package scene
 import (
 	"image"
 	"math"
+	"slices"
 
 	"faintrack/internal/numeric/kernel"
 	"faintrack/stages/ingest/internal/background"
@@ -14,7 +15,7 @@ const bandReach = 32
 // evenBands takes from the frame in hand the bands in which it differs from the view. A flickering lamp draws them through a
 // rolling shutter, and so they scale the light. A frame with too little of that has only its readout's, which destripe takes.
 func (s *Scene) evenBands(noise float32) {
-	counts, columns := s.reference.counts, s.frame.columns
+	counts := s.reference.counts
 	ground := func(x, y int) float32 {
 		if at := nearest(s.reference.onto, image.Pt(x, y)); !at.In(counts.bounds()) || counts.row(at.Y)[at.X] == 0 {
 			return missing
@@ -22,35 +23,50 @@ func (s *Scene) evenBands(noise float32) {
 		return s.view.ground.cells[s.view.index(x, y)]
 	}
 	// The reference image has no level of its own.
-	var levels []float32
-	for i, step := 0, background.SampleStep(len(s.frame.cells), columns, 1024); i < len(s.frame.cells); i += step {
-		if level := s.frame.cells[i] - ground(i%columns, i/columns); kernel.IsFinite(level) {
-			levels = append(levels, level)
-		}
-	}
-	level := kernel.Quantile(append(levels, 0), 0.5)
-	bands := background.FindStripes(func(x, y int) float32 {
+	level, _ := s.spreadOf(func(x, y int) float32 { return s.frame.row(y)[x] - ground(x, y) })
+	logRatio := func(x, y int) float32 {
 		if light := level + ground(x, y); light > plainly*noise {
 			return float32(math.Log(float64(max(noise, s.frame.row(y)[x]) / light)))
 		}
 		return missing
-	}, s.sensor, bandReach/2)
+	}
+	bands := background.FindStripes(logRatio, s.sensor, bandReach/2)
 	if bands.None() {
 		return
 	}
-	across, down := factorsOf(bands.Columns), factorsOf(bands.Rows)
+	// A row of large spots looks like a band too, but to even that out leaves most cells worse off.
+	across, down := factorsOf(bands.Columns, s.frame.columns), factorsOf(bands.Rows, s.frame.rows)
+	_, before := s.spreadOf(logRatio)
+	if _, after := s.spreadOf(func(x, y int) float32 { return logRatio(x, y) + float32(math.Log(float64(across[x]*down[y]))) }); after >= before {
+		return
+	}
 	s.ownFrame().eachRow(func(y int) {
-		if across != nil {
-			kernel.Product(s.frame.row(y), across)
-		}
-		if down != nil {
-			kernel.Scale(s.frame.row(y), down[y])
-		}
+		kernel.Product(s.frame.row(y), across)
+		kernel.Scale(s.frame.row(y), down[y])
 	})
 }
 
+// spreadOf returns the median of some value over a sample of the cells, and the median distance from that.
+func (s *Scene) spreadOf(value func(x, y int) float32) (middle, spread float32) {
+	const samples = 2048
+	values, columns := []float32{0}, s.frame.columns
+	for i, step := 0, background.SampleStep(len(s.frame.cells), columns, samples); i < len(s.frame.cells); i += step {
+		if v := value(i%columns, i/columns); kernel.IsFinite(v) {
+			values = append(values, v)
+		}
+	}
+	middle = kernel.Quantile(values, 0.5)
+	for i, v := range values {
+		values[i] = max(v-middle, middle-v)
+	}
+	return middle, kernel.Quantile(values, 0.5)
+}
+
 // factorsOf returns those that undo some logarithms, apart from their running mean. Near the ends its window stays whole.
-func factorsOf(offsets []float32) (factors []float32) {
+func factorsOf(offsets []float32, count int) (factors []float32) {
+	if offsets == nil {
+		return slices.Repeat([]float32{1}, count)
+	}
 	span := min(4*bandReach, len(offsets))
 	for i, v := range offsets {
 		first := max(0, min(i-span/2, len(offsets)-span))

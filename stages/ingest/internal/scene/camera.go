@@ -89,9 +89,9 @@ func (c *camera) seek(a *reference, e *exposure) (best fix) {
 			return again
 		}
 	}
-	// Among so many guesses some fit a few edges, so one must fit far better than no leap does.
-	if guess, ok := matchPattern(c.features(a.means, a.counts, a.noiseOr(e.noise)), e.features(), e.plane, c.tolerance(e.plane)); ok {
-		if anywhere := c.fixNear(a, e.plane, a.onto.Then(guess)); anywhere.firm() && anywhere.quality > 2*best.quality {
+	// Among so many guesses some fit four stars or a few edges, so one must fit far better than no leap does.
+	if guess, ok := matchPattern(c.features(a.means, a.counts, a.quieter(e.noise)), e.features(), e.plane, c.tolerance(e.plane)); ok {
+		if anywhere := c.fixNear(a, e.plane, a.onto.Then(guess)); anywhere.firm() && anywhere.agreeing >= sureSightings-1 && anywhere.quality > 2*best.quality {
 			return anywhere
 		}
 	}

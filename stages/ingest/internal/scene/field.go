@@ -65,7 +65,7 @@ func (e *exposure) hasPattern() bool {
 
 // register lays the frame in hand on the ground. It gives the step from the last frame that was used, and says whether this one is to be.
 func (s *Scene) register(taken plane, noise float32, pointing model.Similarity) (camera model.Camera, usable bool) {
-	s.camera.chooseLandmarks(s.reference, s.reference.noiseOr(noise))
+	s.camera.chooseLandmarks(s.reference, s.reference.quieter(noise))
 	before, pose := s.field, s.camera.pose
 	// The errors of a pattern that was learned bit by bit are in the reference image too, and would hold the camera still.
 	if s.pattern.separated {

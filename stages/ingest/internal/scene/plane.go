@@ -92,8 +92,8 @@ func (p plane) fillGaps() {
 	}
 }
 
-// These are the tolerances, in cells, of picking and of sampling.
-const roughly, finely = 0.2, 0.035
+// These are the tolerances, in cells, of picking, of sampling, and of redrawing the reference image, whose errors add up.
+const roughly, finely, lastingly = 0.2, 0.035, 0.01
 
 // spans cuts the cells of row y, from column x on, into runs along which onto is a plain
 // shift, to within a tolerance. It gives the place to which each run's first cell goes.
@@ -135,8 +135,12 @@ const taps = 6
 // sample is pick with interpolation. Beyond its edges the plane, which must have no
 // NaN, goes on as it is at them. Scratch is longer than dst by taps.
 func (p plane) sample(dst, scratch []float32, x, y int, onto model.Similarity) {
+	p.sampleWithin(finely, dst, scratch, x, y, onto)
+}
+
+func (p plane) sampleWithin(tolerance float64, dst, scratch []float32, x, y int, onto model.Similarity) {
 	var weights [taps]float32
-	spans(dst, x, y, onto, finely, func(run []float32, u, v float64) {
+	spans(dst, x, y, onto, tolerance, func(run []float32, u, v float64) {
 		left, top := int(math.Floor(u)), int(math.Floor(v))
 		if u == float64(left) && v == float64(top) {
 			copyExtended(run, p.row(clamp(top, p.rows)), left)

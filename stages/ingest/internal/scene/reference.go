@@ -92,7 +92,7 @@ func (a *reference) place(onto model.Similarity) {
 	kernel.Rows(a.means.rows, a.means.columns, func(from, to int) {
 		scratch := make([]float32, a.means.columns+taps)
 		for y := from; y < to; y++ {
-			old.means.sample(a.means.row(y), scratch, 0, y, back)
+			old.means.sampleWithin(lastingly, a.means.row(y), scratch, 0, y, back)
 			old.counts.pick(a.counts.row(y), 0, y, back, 0)
 		}
 	})
@@ -169,10 +169,5 @@ func (a *reference) appraise(depth float64) (worth float32) {
 	return float32(min(1, alike*ratio))
 }
 
-// noiseOr returns that of a frame which counts in full, in the units of the reference image, or else another.
-func (a *reference) noiseOr(other float32) float32 {
-	if a.depth == 0 {
-		return other
-	}
-	return float32(1 / a.depth)
-}
+// quieter returns a frame's noise, or that of the frames which count in full if that is less.
+func (a *reference) quieter(noise float32) float32 { return min(noise, float32(1/a.depth)) }

@@ -179,7 +179,9 @@ func (s *Scene) take(taken plane, sparse bool) (noise float32, usable bool) {
 		if s.settings.Sharp {
 			spared = s.sign
 		}
-		s.grain = max(noise, min(background.Quantum(taken.cells, taken.columns), largest))
+		if s.grain = noise; !sparse {
+			s.grain = max(noise, min(background.Quantum(taken.cells, taken.columns), largest))
+		}
 		s.mends.find(s.frame, s.grain, spared, sparse)
 	}
 	return noise, usable
