@@ -92,7 +92,7 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 		components = slices.DeleteFunc(components, func(c model.Bernoulli) bool { return c.ID == 0 })
 	}
 	p.carry(components, frame.Time-previous.Frame.Time, frame.Camera)
-	dim(components, previous.Frame, frame)
+	dim(components, previous.Frame.Camera, frame.Camera)
 	components = p.inView(components, frame.Camera)
 	components = p.addSiteBirths(components, frame.Index)
 	components = p.addProposedBirths(components, frame.Proposals)
@@ -133,17 +133,16 @@ func (p *Predictor) carry(components []model.Bernoulli, dt float64, camera model
 	}
 }
 
-// dim changes what is expected of the components as the ground's brightness and the noise have changed, with cloud or exposure.
-func dim(components []model.Bernoulli, before, now model.FrameInfo) {
-	if !before.Camera.Locked || !now.Camera.Locked || before.Camera.Field != now.Camera.Field || before.Camera.Gain*now.Camera.Gain*before.Noise*now.Noise == 0 {
+// dim changes what is expected of the components as the ground's brightness has changed, with cloud or exposure.
+func dim(components []model.Bernoulli, before, now model.Camera) {
+	if !before.Locked || !now.Locked || before.Field != now.Field || before.Gain == 0 || now.Gain == 0 {
 		return
 	}
-	gain := now.Camera.Gain / before.Camera.Gain
-	depth := gain * before.Noise / now.Noise
+	gain := now.Gain / before.Gain
 	for i := range components {
 		a, look := &components[i].Amplitude, &components[i].Look
-		a.Mean, a.Variance = depth*a.Mean, depth*depth*a.Variance
-		look.Flux, look.SNR, look.ChangeSNR = gain*look.Flux, depth*look.SNR, depth*look.ChangeSNR
+		a.Mean, a.Variance = gain*a.Mean, gain*gain*a.Variance
+		look.Flux, look.SNR, look.ChangeSNR = gain*look.Flux, gain*look.SNR, gain*look.ChangeSNR
 	}
 }
 

@@ -149,7 +149,6 @@ func (s *Scene) Subtract(raw model.Pixels, pointing model.Similarity, sparse boo
 
 	if s.settings.Follow && !sparse && s.separate(taken) {
 		noise, _ = s.take(taken, sparse)
-		camera.Locked = false
 	}
 	if s.settings.Follow {
 		s.hot.recognise(s.mends, s.field)
