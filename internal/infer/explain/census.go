@@ -19,6 +19,8 @@ type track struct {
 	size, flux float64
 	// hasSpots is false if only the pixels show it.
 	hasSpots bool
+	// focused says that it is a bright point of optics that spread one over several cells. No hot pixel or dust is that.
+	focused bool
 }
 
 func newTrack(c *model.Bernoulli, frame model.FrameInfo, sensor model.Sensor) track {
@@ -31,6 +33,8 @@ func newTrack(c *model.Bernoulli, frame model.FrameInfo, sensor model.Sensor) tr
 	if look := c.Look; look.SNR > 0 {
 		// It must stand out both from the scene and, twice as much, from the scene's changes.
 		t.snr, t.change, t.hasSpots = math.Cbrt(look.SNR*(look.ChangeSNR*look.ChangeSNR+1)), look.Change, true
+		point := sensor.PSF.Point().Width
+		t.focused = !c.Shape.Dark && !sensor.PSF.Resolves(c.Shape) && c.Shape.Width > max(1, point/2)
 	} else if c.Amplitude.Mean > 0 { // which lags while a target comes out of the reference image
 		t.snr = math.Sqrt(c.Amplitude.Mean*max(c.Amplitude.Mean, c.Rate/sensor.PSF.Area())) * math.Sqrt(sensor.Energy())
 	} else { // the published updates learn no amplitudes

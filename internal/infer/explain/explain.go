@@ -80,7 +80,9 @@ func (t *track) mover(r rates) float64 {
 	// Those that are sharper than the optics have no spots, and may be of any strength.
 	rare := min(1, math.Pow(clear/t.snr, tail+1))
 	flaws := sharpFlaws
-	if t.hasSpots {
+	if t.focused {
+		flaws = rare
+	} else if t.hasSpots {
 		flaws = clear * rare
 	}
 	slid := max(0, 1-overSensor/overGround) // flaws differ from the ground only so far
