@@ -68,6 +68,8 @@ func (t *track) mover(r rates) float64 {
 	if overGround == 0 {
 		return 0
 	}
+	// Travel counts a leap for one step, in case it was to another spot. One that was made with the ground counts in full.
+	overSensor = max(overSensor, (t.Origin.OverSensor.Furthest-t.Origin.OverGround.Furthest)/t.size)
 	// What the reference image still holds is the more surely part of it.
 	scale := math.Hypot(sway*(2-t.change), wander*t.repeats/t.snr)
 	// The longer clutter is watched, the more chances it has had to stray.

@@ -138,8 +138,8 @@ func (u *Update) likeness(c *model.Bernoulli, s *sighting) float64 {
 func (u *Update) showsInPixels(c *model.Bernoulli) bool {
 	// Ingest leaves a faint spot to the pixels as soon as it has come out of the reference image. Among many
 	// flashes, a piece of the ground would follow those.
-	const many = 0.005 // in the area of a point
-	shows := c.Look.New() || c.Amplitude.Mean*math.Sqrt(u.energy) > model.FaintestSpot && u.flashRate(c.Look.SNR)*u.sensor.PSF.Area() < many
+	const shown, many = 3, 0.005 // an SNR, and flashes in the area of a point
+	shows := c.Look.New() || c.Amplitude.Mean*math.Sqrt(u.energy) > shown && u.flashRate(c.Look.SNR)*u.sensor.PSF.Area() < many
 	return c.Dark(u.frame) == u.frame.Dark && (c.Look.SNR == 0 || shows && !u.sensor.PSF.Resolves(c.Shape))
 }
 
