@@ -196,3 +196,15 @@ func TestRealFramesFromATelescope(t *testing.T) {
 		}
 	}
 }
+
+func TestRealFramesOfWholeNights(t *testing.T) {
+	for name, want := range map[string]struct {
+		cover  float64
+		others int
+	}{"luxembourg": {1, 0}, "leonard": {0.8, 1}} {
+		covers, others := census(t, trackFile(t, "nights/"+name+"/frames", func(model.Frame) {}, "auto"), "nights/"+name+"/reference.csv")
+		if t.Logf("%s: the target is tracked in %.0f%% of frames, with %d other tracks", name, 100*covers["1"], others); covers["1"] < want.cover || others > want.others {
+			t.Fail()
+		}
+	}
+}
