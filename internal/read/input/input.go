@@ -139,7 +139,7 @@ func (in *Input) checkMemory() error {
 	cells := int64(max(h.Rows*h.Columns, h.Config.Sensor(h.Rows, h.Columns).Grid.Cells()))
 	perCell := 45 + 12*int64(min(3, cmp.Or(h.Frames, 4)-1))
 	if h.Config.MayRemoveScene() {
-		perCell += 95
+		perCell += 145
 	}
 	return limits.CheckMemory(fmt.Sprintf("tracking frames of %d×%d", h.Columns, h.Rows), 64<<20+cells*perCell)
 }
