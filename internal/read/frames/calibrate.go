@@ -17,9 +17,9 @@ import (
 // master is the frames of one kind that were taken alike, combined.
 type master struct {
 	array.Exposure
-	files  []string
+	files []string
+	// pixels is nil unless a frame needs it.
 	pixels func() (model.Pixels, error)
-	used   bool
 }
 
 func (m *master) String() string {
@@ -85,11 +85,11 @@ func (q *sequence) correctionFor(e array.Exposure, all masters) (c correction) {
 		c.dark = nil
 	}
 	for _, m := range []*master{c.bias, c.dark, c.flat} {
-		if m == nil || m.used {
+		if m == nil || m.pixels != nil {
 			continue
 		}
 		var own correction
-		if m.used = true; m.Role == array.Flat {
+		if m.Role == array.Flat {
 			own = q.correctionFor(m.Exposure, all)
 		}
 		m.pixels = sync.OnceValues(func() (model.Pixels, error) { return q.combine(m, own) })
@@ -158,8 +158,7 @@ func typical(pixels model.Pixels) float32 {
 	const samples = 4096
 	var values []float32
 	for i := range min(samples, len(pixels)) {
-		// The golden ratio keeps the samples out of step with the rows.
-		if v := pixels[int(math.Mod(float64(i)*math.Phi, 1)*float64(len(pixels)))]; kernel.IsFinite(v) {
+		if v := pixels[sampleIndex(i, len(pixels))]; kernel.IsFinite(v) {
 			values = append(values, v)
 		}
 	}
@@ -169,25 +168,30 @@ func typical(pixels model.Pixels) float32 {
 	return kernel.Quantile(values, 0.5)
 }
 
-func (c correction) apply(pixels model.Pixels) error {
-	var planes [3]model.Pixels
-	for i, m := range []*master{c.bias, c.dark, c.flat} {
-		var err error
-		if m == nil {
-			continue
-		}
-		if planes[i], err = m.pixels(); err != nil {
-			return err
-		}
+// read returns nil for a master that is nil.
+func (m *master) read() (model.Pixels, error) {
+	if m == nil {
+		return nil, nil
 	}
-	bias, dark, flat := planes[0], planes[1], planes[2]
-	if bias != nil && dark != nil {
+	return m.pixels()
+}
+
+func (c correction) apply(pixels model.Pixels) error {
+	bias, biasErr := c.bias.read()
+	dark, darkErr := c.dark.read()
+	flat, flatErr := c.flat.read()
+	if err := cmp.Or(biasErr, darkErr, flatErr); err != nil {
+		return err
+	}
+	switch {
+	case bias != nil && dark != nil:
 		for i := range pixels {
 			pixels[i] -= bias[i] + c.share*(dark[i]-bias[i])
 		}
-	} else if m := cmp.Or(c.bias, c.dark); m != nil {
-		offsets, _ := m.pixels() // they have been read
-		kernel.Subtract(pixels, pixels, offsets)
+	case bias != nil:
+		kernel.Subtract(pixels, pixels, bias)
+	case dark != nil:
+		kernel.Subtract(pixels, pixels, dark)
 	}
 	for i, gain := range flat {
 		const dead = 0.1 // a cell that gets less of the light holds mostly noise
@@ -213,7 +217,7 @@ func (q *sequence) calibrate(frames, files []member) (notes []string) {
 		q.corrections = append(q.corrections, q.correctionFor(frame.facts.Exposure, all))
 	}
 	for _, m := range all {
-		if m.used {
+		if m.pixels != nil {
 			notes = append(notes, "calibrated with "+m.String())
 		} else {
 			notes = append(notes, "left out, as no frame was taken like them or all are calibrated already: "+m.String())

@@ -27,9 +27,8 @@ func measure(sample array.Sample, frame []byte) spread {
 	count := len(frame) / sample.Size
 	values, one := make([]float64, 0, few), make([]float64, 1)
 	for i := range min(count, few) {
-		// The golden ratio keeps the samples out of step with rows and channels.
 		if count > few {
-			i = int(math.Mod(float64(i)*math.Phi, 1) * float64(count))
+			i = sampleIndex(i, count)
 		}
 		if sample.Values(one, frame[i*sample.Size:]); kernel.IsFinite(one[0]) {
 			values = append(values, one[0])
@@ -46,6 +45,9 @@ func measure(sample array.Sample, frame []byte) spread {
 	}
 	return s
 }
+
+// sampleIndex places sample i among so many values. The golden ratio keeps the samples out of step with rows and channels.
+func sampleIndex(i, count int) int { return int(math.Mod(float64(i)*math.Phi, 1) * float64(count)) }
 
 // farthest returns how far the finite values of a frame reach from a middle.
 func farthest(sample array.Sample, frame []byte, middle float64) (reach float64) {

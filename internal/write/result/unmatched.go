@@ -82,13 +82,10 @@ func (l *fieldLog) log() {
 func (l *fieldLog) spans() (lost, elsewhere Spans) {
 	frames := map[int]int{}
 	for _, s := range l.stretches {
-		if s.field != unmatched {
-			frames[s.field] += s.last - s.first + 1
-		}
-	}
-	for _, s := range l.stretches {
 		if s.field == unmatched {
 			lost = append(lost, [2]int{s.first, s.last})
+		} else {
+			frames[s.field] += s.last - s.first + 1
 		}
 	}
 	if len(frames) < 2 {

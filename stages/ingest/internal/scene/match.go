@@ -25,12 +25,13 @@ type mark struct {
 // marks returns the landmarks as a frame would show them after a step.
 func (c *camera) marks(a *reference, step model.Similarity) []mark {
 	marks, back := make([]mark, len(c.landmarks)), a.onto.Inverse()
+	ahead := back.Then(step)
 	for i, landmark := range c.landmarks {
-		centre := nearest(back.Then(step), landmark)
+		centre := nearest(ahead, landmark)
 		// A turned mark is drawn just where it is expected, so that no error of interpolation can add up from frame to frame.
 		patch, at := a.means.cut(c.around(landmark).Inset(-slack-detailRim)), complex(back.Apply(float64(landmark.X), float64(landmark.Y)))
 		if step.Turn != 0 {
-			onto, scratch := back.Then(step).Inverse(), make([]float32, patch.columns+taps)
+			onto, scratch := ahead.Inverse(), make([]float32, patch.columns+taps)
 			for y := range patch.rows {
 				a.means.sample(patch.row(y), scratch, centre.X-patch.columns/2, centre.Y-patch.rows/2+y, onto)
 			}
