@@ -131,7 +131,8 @@ func (j *job) advance(work float64) {
 func (j *job) motions() []path.Motion {
 	period := j.Sensor.Period
 	times := func(factor, probability float64) path.Motion {
-		m := path.Motion{Walks: j.Motion.Kind == model.RandomWalk && factor > 0, Prior: math.Log(probability)}
+		m := path.Motion{Prior: math.Log(probability)}
+		m.Walks = j.Motion.Kind == model.RandomWalk && factor > 0
 		for axis, cell := range j.Sensor.Grid.Cell {
 			side := cell * j.lattice.Step[axis]
 			if m.Noise[axis] = factor * j.Motion.Noise * period / (side * side); !m.Walks {

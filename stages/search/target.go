@@ -72,7 +72,7 @@ func (j *job) describe(c *cube.Cube, frames []model.FrameInfo, found []candidate
 func (j *job) state(p *path.Point, camera model.Camera) (s model.Gaussian) {
 	const interpolation = 0.012 // its error, in cells
 	grid, period := j.Sensor.Grid, j.Sensor.Period
-	for axis, a := range p.Axes {
+	for axis, a := range p.Belief {
 		x, v, side := 2*axis, 2*axis+1, j.lattice.Step[axis]*grid.Cell[axis]
 		s.Mean[x], s.Mean[v] = grid.Origin[axis]+a.X*side, a.V*side/period
 		s.Covariance[x][x], s.Covariance[v][v] = (a.XX+interpolation*interpolation)*side*side, a.VV*side*side/period/period

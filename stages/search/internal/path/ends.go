@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"faintrack/internal/infer/smooth"
 	"faintrack/model"
 )
 
@@ -41,14 +42,14 @@ func (f *Fitter) extend(p *Path, anchor, direction int) float64 {
 	sum, highest, hidden, open := 0.0, 0.0, 0, true
 	for i, frame := 0, first; frame >= 0 && frame < len(f.Times) && hidden < longestHidden; i, frame = i+1, frame+direction {
 		if i > 0 {
-			axes = p.motion.carry(axes, f.Times[frame]-f.Times[frame-direction])
+			axes = p.motion.Carry(axes, f.Times[frame]-f.Times[frame-direction])
 		}
 		if i == len(points) {
 			narrow := axes[0].XX < f.Width[0]*f.Width[0]/2 && axes[1].XX < f.Width[1]*f.Width[1]/2
 			if open = sum > highest-hopeless || narrow && sum > highest-patience; !open {
 				break
 			}
-			points = append(points, Point{Axes: axes})
+			points = append(points, Point{Knot: smooth.Knot{Belief: axes}})
 			if !f.find(&points[i], frame, p.Amplitude) {
 				points = points[:i]
 				break
@@ -112,7 +113,7 @@ func (p *Path) trim() {
 // It fails if the target has left the frame, or could be almost anywhere.
 func (f *Fitter) find(point *Point, frame int, amplitude float64) bool {
 	const widest = 5 // steps each way
-	expected, a := point.Axes, min(amplitude, bright)
+	expected, a := point.Belief, min(amplitude, bright)
 	enough := max(a+outlying, amplitude/2) // a brighter neighbour is no likelier
 	var steps [2]int
 	for axis, width := range f.Width {
@@ -131,13 +132,13 @@ func (f *Fitter) find(point *Point, frame int, amplitude float64) bool {
 			at := model.Pair{expected[0].X + dx, expected[1].X + dy}
 			s := f.At(frame, at)
 			if odds := s.Weight*a*(min(s.Value, enough)-a/2) - (dx*dx/(expected[0].XX+1e-9)+dy*dy/(expected[1].XX+1e-9))/2; odds > highest {
-				highest, point.Sample, point.Axes[0].X, point.Axes[1].X = odds, s, at[0], at[1]
+				highest, point.Sample, point.Belief[0].X, point.Belief[1].X = odds, s, at[0], at[1]
 			}
 		}
 	}
 	f.judge(point, amplitude)
 	point.observe(&expected)
-	point.Axes = expected
+	point.Belief = expected
 	point.Sample = f.At(frame, point.At())
 	f.judge(point, amplitude)
 	return true

@@ -1,6 +1,10 @@
 package path
 
-import "math"
+import (
+	"math"
+
+	"faintrack/internal/infer/smooth"
+)
 
 const (
 	// A target above bright is no likelier for being brighter still, since flashes can be as bright.
@@ -26,7 +30,7 @@ func (f *Fitter) evidence(p *Path) float64 {
 	evidence := f.smooth(p)
 	for i := range p.Points {
 		point := &p.Points[i]
-		evidence -= point.base + point.quadratics[0].gain(point.Axes[0].X) + point.quadratics[1].gain(point.Axes[1].X)
+		evidence -= point.base + point.Likelihood[0].Gain(point.Belief[0].X) + point.Likelihood[1].Gain(point.Belief[1].X)
 	}
 	f.measure(p)
 	for i := range p.Points {
@@ -75,7 +79,7 @@ func (f *Fitter) weigh(p *Path) {
 // judge works out the log likelihood ratio of a point's sample, w·(a·value - a²/2), and its quadratic log likelihoods.
 func (f *Fitter) judge(p *Point, amplitude float64) {
 	a, w := min(amplitude, bright), p.Weight
-	if p.Ratio, p.base, p.quadratics = 0, 0, [2]quadratic{}; w == 0 {
+	if p.Ratio, p.base, p.Likelihood = 0, 0, [2]smooth.Quadratic{}; w == 0 {
 		return
 	}
 	p.Ratio = w * a * (p.Value - max(a/2, min(amplitude/2, bright-0.5))) // a peak of the noise does not pass for a bright one
@@ -88,57 +92,37 @@ func (f *Fitter) judge(p *Point, amplitude float64) {
 	var shortfall float64
 	for axis, width := range f.Width {
 		steepest := (0.6*height + 2/math.Sqrt(w)) / width // a steeper slope is that of something else
-		p.quadratics[axis] = quadratic{p.Axes[axis].X, w * a * a * max(-steepest, min(p.Slope[axis], steepest)) / height, w * a * a / (width * width)}
-		shortfall += p.quadratics[axis].slope * p.quadratics[axis].slope / p.quadratics[axis].bend / 2
+		p.Likelihood[axis] = smooth.Quadratic{At: p.Belief[axis].X, Slope: w * a * a * max(-steepest, min(p.Slope[axis], steepest)) / height, Bend: w * a * a / (width * width)}
+		shortfall += p.Likelihood[axis].Slope * p.Likelihood[axis].Slope / p.Likelihood[axis].Bend / 2
 	}
 	if p.Ratio, p.base = min(p.Ratio, surest), min(p.Ratio, surest-shortfall); p.base < 2 && p.Value < bright {
 		shows := (1 - absent) * math.Exp(p.base)
 		p.base = math.Log(shows + absent)
 		p.Ratio = max(p.Ratio, p.base)
-		for axis := range p.quadratics {
-			p.quadratics[axis].slope *= shows / (shows + absent)
-			p.quadratics[axis].bend *= shows / (shows + absent)
+		for axis := range p.Likelihood {
+			p.Likelihood[axis].Slope *= shows / (shows + absent)
+			p.Likelihood[axis].Bend *= shows / (shows + absent)
 		}
 	}
 }
 
 // unknown is the belief about a path before its first frame: far wider than any frame leaves it.
-func (f *Fitter) unknown(p *Point) (axes [2]Axis) {
-	for axis, a := range p.Axes {
-		axes[axis] = Axis{X: a.X, V: a.V, XX: 100, VV: f.Speed[axis] * f.Speed[axis]}
+func (f *Fitter) unknown(p *Point) (axes smooth.Belief) {
+	for axis, a := range p.Belief {
+		axes[axis] = smooth.Axis{X: a.X, V: a.V, XX: 100, VV: f.Speed[axis] * f.Speed[axis]}
 	}
 	return axes
 }
 
-func (m *Motion) carry(axes [2]Axis, dt float64) [2]Axis {
-	return [2]Axis{axes[0].after(dt, m.Noise[0], m.Walks), axes[1].after(dt, m.Noise[1], m.Walks)}
-}
+// observe takes a point's likelihood into a belief, and returns the log likelihood ratio of its frame.
+func (p *Point) observe(b *smooth.Belief) float64 { return p.base + b.Observe(p.Likelihood) }
 
-// observe takes a point's quadratic log likelihoods into a belief, and returns the log likelihood ratio of its frame.
-func (p *Point) observe(axes *[2]Axis) float64 {
-	if p.Weight == 0 {
-		return 0
-	}
-	gainX, narrowingX := axes[0].update(p.quadratics[0])
-	gainY, narrowingY := axes[1].update(p.quadratics[1])
-	return p.base + gainX + gainY - math.Log(narrowingX*narrowingY)/2
-}
-
-// smooth moves a path to where its quadratic log likelihoods and its motion balance, and returns its log evidence.
-func (f *Fitter) smooth(p *Path) (evidence float64) {
-	times, axes := f.Times[p.First:p.End()], f.unknown(&p.Points[0])
+// smooth moves a path to where its likelihoods and its motion balance, and returns its log evidence.
+func (f *Fitter) smooth(p *Path) float64 {
+	evidence := smooth.Path(func(i int) (*smooth.Knot, *smooth.Motion) { return &p.Points[i].Knot, &p.motion.Motion }).
+		Smooth(f.unknown(&p.Points[0]), f.Times[p.First:p.End()])
 	for i := range p.Points {
-		axes = p.motion.carry(axes, times[i]-times[max(0, i-1)])
-		evidence += p.Points[i].observe(&axes)
-		p.Points[i].Axes = axes
-	}
-	var later [2]adjoint
-	for i := len(p.Points) - 1; i >= 0; i-- {
-		point := &p.Points[i]
-		for axis, filtered := range point.Axes {
-			point.Axes[axis] = later[axis].smooth(filtered)
-			later[axis] = later[axis].back(filtered, point.quadratics[axis], times[i]-times[max(0, i-1)], p.motion.Walks)
-		}
+		evidence += p.Points[i].base
 	}
 	return evidence
 }

@@ -12,7 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"faintrack/model"
+	"faintrack/internal/infer/smooth"
 	"faintrack/stages/search/internal/cube"
 	"faintrack/stages/search/internal/stack"
 )
@@ -38,22 +38,19 @@ type Path struct {
 
 // Point is a path in one frame.
 type Point struct {
-	Axes [2]Axis
+	// Knot has a likelihood that says how the ratio changes nearby.
+	smooth.Knot
 	// Presence is the probability that a target on the path had begun, and not yet ended.
 	Presence float64
 	cube.Sample
 	// Ratio is the log likelihood ratio of the sample.
 	Ratio float64
 
-	// quadratics say how the ratio changes nearby, from a base that keeps their peak within the ratio's limit.
-	base       float64
-	quadratics [2]quadratic
+	// base is what the likelihood is added to. It keeps the peak of that within the ratio's limit.
+	base float64
 	// removed is the amplitude that has been taken out of the frame.
 	removed float64
 }
-
-// At returns the position.
-func (p *Point) At() model.Pair { return model.Pair{p.Axes[0].X, p.Axes[1].X} }
 
 // End returns the frame after the last.
 func (p *Path) End() int { return p.First + len(p.Points) }
@@ -88,7 +85,7 @@ func (f *Fitter) Follow(seed stack.Seed, floor float64) *Path {
 		*point = Point{}
 		for axis, v := range seed.Velocity {
 			if f.Speed[axis] > 0 {
-				point.Axes[axis] = Axis{X: seed.At[axis] + v*(f.Times[seed.From+i]-seed.Time), V: v}
+				point.Belief[axis] = smooth.Axis{X: seed.At[axis] + v*(f.Times[seed.From+i]-seed.Time), V: v}
 			}
 		}
 		point.Sample = f.At(seed.From+i, point.At())
@@ -111,8 +108,8 @@ func (f *Fitter) Follow(seed stack.Seed, floor float64) *Path {
 				top = i
 			}
 		}
-		spot := &Path{First: line.First + top, Points: []Point{{Axes: line.Points[top].Axes}}}
-		spot.Points[0].Axes[0].V, spot.Points[0].Axes[1].V = 0, 0
+		spot := &Path{First: line.First + top, Points: []Point{{Knot: smooth.Knot{Belief: line.Points[top].Belief}}}}
+		spot.Points[0].Belief[0].V, spot.Points[0].Belief[1].V = 0, 0
 		f.measure(spot)
 		starts = append(starts, spot)
 	}

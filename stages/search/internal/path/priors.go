@@ -4,8 +4,15 @@ import (
 	"math"
 	"slices"
 
+	"faintrack/internal/infer/smooth"
 	"faintrack/model"
 )
+
+// Motion is a way in which a target may move, with the log of the probability that it does.
+type Motion struct {
+	smooth.Motion
+	Prior float64
+}
 
 // Priors are the empirical priors: what is believed of a recording's targets before any one is seen.
 type Priors struct {
@@ -51,7 +58,7 @@ func (h Priors) Learn(clear []*Path) Priors {
 
 func (h *Priors) example(p *Path) example {
 	e := example{brightness: math.Log(p.Amplitude)}
-	for axis, a := range p.Points[len(p.Points)/2].Axes {
+	for axis, a := range p.Points[len(p.Points)/2].Belief {
 		e.velocity[axis] = a.V / max(h.Speed[axis], 1e-9)
 	}
 	return e

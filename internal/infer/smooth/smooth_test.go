@@ -1,4 +1,4 @@
-package path
+package smooth
 
 import (
 	"math"
@@ -6,8 +6,6 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
-
-	"faintrack/stages/search/internal/cube"
 )
 
 // The positions of a path are a Gaussian process, so its quadratic log likelihoods can be taken in all at once.
@@ -15,17 +13,17 @@ func TestTheSmootherIsTheDenseFormula(t *testing.T) {
 	const n, speed = 12, 2.0
 	random := rand.New(rand.NewPCG(1, 2))
 	for _, motion := range []Motion{{}, {Noise: [2]float64{0.05, 0.05}}, {Noise: [2]float64{0.3, 0.3}, Walks: true}} {
-		times, p := make([]float64, n), &Path{Points: make([]Point, n), motion: motion}
+		times, knots := make([]float64, n), make([]Knot, n)
 		bends, slopes, constant := mat.NewDiagDense(n, nil), mat.NewVecDense(n, nil), 0.0
 		for i := range times {
 			if i > 0 {
 				times[i] = times[i-1] + 0.2 + random.Float64()
 			}
-			one := quadratic{at: random.NormFloat64(), slope: random.NormFloat64(), bend: 2 * random.Float64()}
-			p.Points[i].Weight, p.Points[i].quadratics[0] = 1, one
-			bends.SetDiag(i, one.bend)
-			slopes.SetVec(i, one.slope+one.bend*one.at)
-			constant -= one.at * (one.slope + one.bend*one.at/2)
+			one := Quadratic{At: random.NormFloat64(), Slope: random.NormFloat64(), Bend: 2 * random.Float64()}
+			knots[i].Likelihood[0] = one
+			bends.SetDiag(i, one.Bend)
+			slopes.SetVec(i, one.Slope+one.Bend*one.At)
+			constant -= one.At * (one.Slope + one.Bend*one.At/2)
 		}
 		prior := mat.NewDense(n, n, nil)
 		prior.Apply(func(i, j int, _ float64) float64 {
@@ -47,12 +45,12 @@ func TestTheSmootherIsTheDenseFormula(t *testing.T) {
 		mean.MulVec(&posterior, slopes)
 		want := constant + mat.Dot(&mean, slopes)/2 - math.Log(mat.Det(&widening))/2
 
-		f := &Fitter{Reader: cube.Reader{Cube: &cube.Cube{Times: times}}, Priors: Priors{Speed: [2]float64{speed, speed}}}
-		if got := f.smooth(p); math.Abs(got-want) > 1e-8 {
+		path := Path(func(i int) (*Knot, *Motion) { return &knots[i], &motion })
+		if got := path.Smooth(Belief{{XX: 100, VV: speed * speed}}, times); math.Abs(got-want) > 1e-8 {
 			t.Errorf("%+v: the evidence is %g, want %g", motion, got, want)
 		}
-		for i, point := range p.Points {
-			if a := point.Axes[0]; math.Abs(a.X-mean.AtVec(i)) > 1e-8 || math.Abs(a.XX-posterior.At(i, i)) > 1e-7 {
+		for i, knot := range knots {
+			if a := knot.Belief[0]; math.Abs(a.X-mean.AtVec(i)) > 1e-8 || math.Abs(a.XX-posterior.At(i, i)) > 1e-7 {
 				t.Errorf("%+v: point %d is %g with the variance %g, want %g and %g", motion, i, a.X, a.XX, mean.AtVec(i), posterior.At(i, i))
 			}
 		}
