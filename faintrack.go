@@ -1,20 +1,17 @@
 // Package faintrack follows targets that are too faint to threshold. It does not depend on NATS.
 //
 // A [Tracker] runs the stages in a direct loop. It gives exactly the tracks that
-// the same stages give as processes on a bus.
+// the same stages give as processes on a bus. [Track] is for a finished recording, and has hindsight.
 package faintrack
 
 import (
-	"context"
 	"fmt"
 	"math"
 
 	"faintrack/configs"
 	"faintrack/internal/numeric/limits"
-	"faintrack/internal/read/spool"
 	"faintrack/internal/trackers"
 	"faintrack/model"
-	"faintrack/stages/search"
 )
 
 // Tracker follows targets through a sequence of frames. It is for one goroutine.
@@ -58,19 +55,4 @@ func (t *Tracker) check(time float64, raw model.Pixels) error {
 		return fmt.Errorf("frame %d has the time %g, which is not after %g", t.next, time, t.tracks.Frame.Time)
 	}
 	return nil
-}
-
-// Search finds the faintest targets that a whole recording holds, where a [Tracker] decides frame by frame.
-func Search(ctx context.Context, config configs.Config, recording search.Recording, options search.Options) (search.Result, error) {
-	if err := limits.CheckSize("the recording", recording.Rows, recording.Columns); err != nil {
-		return search.Result{}, err
-	}
-	searcher, err := trackers.Searcher(config, recording.Rows, recording.Columns)
-	if err != nil {
-		return search.Result{}, err
-	}
-	var spill spool.File
-	defer spill.Close()
-	searcher.Spill = &spill
-	return searcher.Search(ctx, recording, options)
 }

@@ -30,7 +30,7 @@ func main() {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	addGroup(root, "Tracking", runCommand(), searchCommand(), inspectCommand(), simulateCommand(), scoreCommand(), convertCommand(), experimentCommand(), configCommand())
+	addGroup(root, "Tracking", trackCommand(), runCommand(), searchCommand(), inspectCommand(), simulateCommand(), scoreCommand(), convertCommand(), experimentCommand(), configCommand())
 	addGroup(root, "Deployment", brokerCommand(), stageCommand(), exportCommand(), statusCommand(), viewCommand(), deleteCommand(), mirrorCommand(), sensorCommand(), recordCommand(), replayCommand())
 	root.AddCommand(benchCommand(), versionCommand())
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -41,7 +42,7 @@ func timeLeft() (update func(done float64), finish func()) {
 	return func(done float64) {
 		if time.Since(logged) > logEvery {
 			logged = time.Now()
-			slog.Info("searching", "percent", int(100*done), "left", time.Duration(float64(time.Since(started))*(1-done)/done).Round(time.Second))
+			slog.Info("tracking", "percent", int(100*done), "left", time.Duration(float64(time.Since(started))*(1-done)/done).Round(time.Second))
 		}
 	}, func() {}
 }
@@ -87,7 +88,11 @@ func (t *tracking) end(summary result.Summary, err error) error {
 		t.finish()
 	}
 	if err == nil || summary.Partial {
-		fmt.Fprintf(cmp.Or(t.summary, os.Stdout), "%sResults are in %s\n", summary, t.dir)
+		out := cmp.Or(t.summary, os.Stdout)
+		fmt.Fprintf(out, "%sResults are in %s\n", summary, t.dir)
+		if summary.Search != nil && !t.noReport {
+			fmt.Fprintf(out, "Open %s to see them.\n", filepath.Join(t.dir, result.PageFile))
+		}
 	}
 	return err
 }

@@ -115,7 +115,7 @@ func (j *job) allowance(found []candidate, threshold float64) float64 {
 			}
 		}
 	}
-	return cmp.Or(j.False, usualFalse*min(1, faint/enough+2/(2+clear*clear)))
+	return cmp.Or(j.Share, 1) * cmp.Or(j.False, usualFalse*min(1, faint/enough+2/(2+clear*clear)))
 }
 
 // accept returns the candidates that chance would give few enough of, strongest first.

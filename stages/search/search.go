@@ -33,6 +33,8 @@ type Options struct {
 	// False is the number of false targets to expect in the whole recording. Zero is 0.5, or fewer if
 	// the recording has many clear targets and none near the limit.
 	False float64
+	// Share is the part of that number which falls to these frames, if they are only some of the recording. Zero is all.
+	Share float64
 	// Plant is the number of targets to add to the frames in a separate pass, to measure the Depth.
 	Plant int
 	// Memory is the bytes of filtered frames to hold. The rest go to a file. Zero is 1 GiB.

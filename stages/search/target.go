@@ -33,6 +33,8 @@ type Point struct {
 	Existence float64
 	// Peak is its height in this frame alone, in units of a quiet frame's noise. Where it was hidden, that is its usual one.
 	Peak float64
+	// Shape is zero for a point.
+	Shape model.Shape
 }
 
 // describe fits each path once more, now that its neighbours are out of the way.
@@ -57,7 +59,7 @@ func (j *job) describe(c *cube.Cube, frames []model.FrameInfo, found []candidate
 			if p.Weight == 0 {
 				p.Value = one.Amplitude
 			}
-			t.Points = append(t.Points, Point{j.state(p, frames[one.First+k].Camera), genuine * p.Presence, p.Value / math.Sqrt(j.Sensor.Energy())})
+			t.Points = append(t.Points, Point{State: j.state(p, frames[one.First+k].Camera), Existence: genuine * p.Presence, Peak: p.Value / math.Sqrt(j.Sensor.Energy())})
 		}
 		targets[i] = t
 	}

@@ -23,7 +23,7 @@ var layers = [][]string{
 	{"internal/read"},
 	{"internal/trackers", "internal/runinfo"},
 	{"configs"},
-	{"stages/ingest", "stages/predict", "stages/em", "stages/manage", "stages/score", "stages/search"},
+	{"stages/ingest", "stages/predict", "stages/em", "stages/manage", "stages/score", "stages/search", "stages/link"},
 	{"internal/infer"},
 	{"internal/numeric"},
 	{"model", "internal/text"},

@@ -112,7 +112,7 @@ func abortOn(err error, stop context.CancelCauseFunc) error {
 }
 
 // Save writes the files of the frames that produce adds. If the user interrupts
-// it, or a recording stops short, the frames so far are the result, and come with
+// a run, or a recording stops short, the frames so far are the result, and come with
 // that error. After any other, an earlier result stays, and they go beside it.
 func Save(ctx context.Context, header bus.Header, out Output, produce func(add func(bus.Moment) error) error) (result.Summary, error) {
 	files, err := result.Create(out.Dir, header, out.Options)
@@ -133,7 +133,7 @@ func Save(ctx context.Context, header bus.Header, out Output, produce func(add f
 		return files.Commit()
 	case files.Frames() == 0:
 		return result.Summary{}, err
-	case errors.Is(err, ErrInterrupted), errors.Is(err, bus.ErrTruncated), out.Log != nil:
+	case errors.Is(err, ErrInterrupted) && out.Found == nil, errors.Is(err, bus.ErrTruncated), out.Log != nil:
 		summary, commitErr := files.CommitPartial(".")
 		if commitErr != nil {
 			return result.Summary{}, commitErr

@@ -134,7 +134,7 @@ func (r *Report) about() (about, error) {
 		Strength: "amplitude", SpeedUnit: r.speedUnit, Notes: r.notes(), Settings: settings.String(),
 	}
 	if r.Found != nil {
-		if a.Tracker, a.Search, a.Depth = "search", true, r.Found.Depth; a.Depth != nil {
+		if a.Tracker, a.Search, a.Depth = r.Found.Command(), true, r.Found.Searched.Depth; a.Depth != nil {
 			a.DepthText = a.Depth.String()
 		}
 	}

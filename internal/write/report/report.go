@@ -12,9 +12,9 @@ import (
 	"slices"
 
 	"faintrack/internal/runinfo"
+	"faintrack/internal/trackers/offline"
 	"faintrack/model"
 	"faintrack/stages/ingest"
-	"faintrack/stages/search"
 )
 
 // The budget. At their largest, the parts come to less than 30 MB of page.
@@ -32,8 +32,8 @@ type Report struct {
 	// Partial says that the run was not followed from its start to its end.
 	Partial bool
 	Hints   []string // the adviser's, which head the notes
-	// Found is nil, unless the tracks are those of a search.
-	Found *search.Result
+	// Found is nil, unless the tracks are those of a whole recording.
+	Found *offline.Result
 
 	title   string
 	header  runinfo.Header

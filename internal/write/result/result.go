@@ -1,5 +1,5 @@
-// Package result writes the files of a run: tracks.csv, tracks-smoothed.csv, targets.csv, camera.csv, score.csv, summary.json,
-// report.html and tracks.png. It imports nothing above write.
+// Package result writes the files of a run: tracks.csv, tracks-smoothed.csv, targets.csv, camera.csv, score.csv, settings.yaml,
+// summary.json, report.html and tracks.png. It imports nothing above write.
 package result
 
 import (
@@ -16,12 +16,12 @@ import (
 	"faintrack/internal/infer/learn"
 	"faintrack/internal/runinfo"
 	"faintrack/internal/trackers/advice"
+	"faintrack/internal/trackers/offline"
 	"faintrack/internal/write/atomicfile"
 	"faintrack/internal/write/history"
 	"faintrack/internal/write/report"
 	"faintrack/model"
 	"faintrack/stages/score"
-	"faintrack/stages/search"
 )
 
 const (
@@ -30,8 +30,11 @@ const (
 	cameraFile, cameraHeader = "camera.csv", "frame,time,x,y,roll,zoom,matched,field,gain"
 	smoothedFile             = "tracks-smoothed.csv"
 	summaryFile              = "summary.json"
-	pageFile, figureFile     = "report.html", "tracks.png"
+	figureFile               = "tracks.png"
 )
+
+// PageFile is the name of the report.
+const PageFile = "report.html"
 
 // Options say which files are written, beyond those of every run.
 type Options struct {
@@ -39,8 +42,8 @@ type Options struct {
 	// Report asks for the page and the figure, and Title is their heading.
 	Report bool
 	Title  string
-	// Found is nil for a run. For a search it must hold the result by the time of the first frame.
-	Found *search.Result
+	// Found is nil for a run. For a whole recording it must hold the result by the time of the commit.
+	Found *offline.Result
 	// Log, unless it is nil, takes the rows of a live run as they come. The caller closes it.
 	Log *history.Log
 }
@@ -251,7 +254,7 @@ func (w *Writer) commit(subfolder string) (Summary, error) {
 		}
 	}
 	if w.options.Found != nil {
-		if err := w.addTargets(&s); err != nil {
+		if err := w.addFindings(&s); err != nil {
 			return s, err
 		}
 	}
@@ -292,7 +295,7 @@ func removeStale(dir, name string) error {
 
 // replaceReport comes after the other files are in place, so that it cannot cost them.
 func (w *Writer) replaceReport(dir string, s Summary) error {
-	if err := cmp.Or(removeStale(dir, pageFile), removeStale(dir, figureFile)); err != nil || w.report == nil {
+	if err := cmp.Or(removeStale(dir, PageFile), removeStale(dir, figureFile)); err != nil || w.report == nil {
 		return err
 	}
 	batch, err := atomicfile.NewBatch(dir)
@@ -300,7 +303,7 @@ func (w *Writer) replaceReport(dir string, s Summary) error {
 		return err
 	}
 	defer batch.Discard()
-	page, pageErr := batch.Create(pageFile)
+	page, pageErr := batch.Create(PageFile)
 	figure, err := batch.Create(figureFile)
 	if err := cmp.Or(pageErr, err); err != nil {
 		return err

@@ -2,43 +2,43 @@ package result
 
 import (
 	"cmp"
+	"context"
 
 	"faintrack/internal/runinfo"
-	"faintrack/internal/trackers/smooth"
+	"faintrack/internal/trackers"
 	"faintrack/model"
+	"faintrack/stages/link"
 	"faintrack/stages/score"
 )
 
-// smoothed writes and scores the smoothed tracks, which lag behind the run.
+// smoothed writes and scores the tracks as hindsight has them, which lag behind the run.
 type smoothed struct {
-	smoother *smooth.Smoother
-	sheet    *trackSheet
-	scorer   *score.Scorer
-	truth    [][]model.Target // of the frames that the smoother holds
-	average  score.Average
-	show     func(model.Tracks)
-	next     int
+	linker  *link.Linker
+	sheet   *trackSheet
+	scorer  *score.Scorer
+	truth   [][]model.Target // of the frames that the linker holds
+	average score.Average
+	show    func(model.Tracks)
+	next    int
 }
 
-// add starts afresh where a live run has a gap, a new epoch or other settings.
+// add starts afresh where a live run has a gap, a new epoch or other settings. Without pixels hindsight is too quick to need stopping.
 func (s *smoothed) add(header runinfo.Header, r runinfo.Result) (err error) {
 	f := r.Tracks.Frame
-	config := header.Config.With(f.Learned)
-	sensor := config.Sensor(header.Rows, header.Columns)
-	if s.smoother == nil || f.Index != s.next || f.Live.Begins != "" || f.Live.Revised {
+	if s.linker == nil || f.Index != s.next || f.Live.Begins != "" || f.Live.Revised {
 		err = s.drain()
-		s.smoother = smooth.New(config.Predict, sensor)
+		s.linker = link.New(link.Options{})
 	}
-	s.smoother.Motion = config.Predict.MotionOn(sensor)
 	s.truth, s.next = append(s.truth, r.Truth), r.Tracks.Frame.Index+1
-	return cmp.Or(err, s.write(s.smoother.Add(r.Tracks)))
+	s.linker.Add(r.Tracks, trackers.LinkSettings(header.Config, f.Learned, header.Rows, header.Columns))
+	return cmp.Or(err, s.write(s.linker.Slide(context.Background())))
 }
 
 func (s *smoothed) drain() error {
-	if s.smoother == nil {
+	if s.linker == nil {
 		return nil
 	}
-	return s.write(s.smoother.Finish())
+	return s.write(s.linker.Finish(context.Background()))
 }
 
 func (s *smoothed) finish(summary *Summary) error {
@@ -49,7 +49,7 @@ func (s *smoothed) finish(summary *Summary) error {
 	return err
 }
 
-func (s *smoothed) write(frames []model.Tracks) (err error) {
+func (s *smoothed) write(frames []model.Tracks, err error) error {
 	for _, tracks := range frames {
 		err = cmp.Or(err, s.sheet.add(tracks.Frame, tracks.Components))
 		s.show(tracks)

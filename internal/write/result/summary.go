@@ -1,14 +1,16 @@
 package result
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
 	"faintrack/configs"
 	"faintrack/internal/text"
+	"faintrack/internal/trackers/offline"
 	"faintrack/model"
+	"faintrack/stages/link"
 	"faintrack/stages/score"
-	"faintrack/stages/search"
 )
 
 // summaryVersion is that of the format of summary.json.
@@ -34,7 +36,9 @@ type Summary struct {
 	GOSPA           *model.Score    `json:"gospa,omitempty"`
 	GOSPASmoothed   *model.Score    `json:"gospa_smoothed,omitempty"`
 	Identity        *score.Identity `json:"identity,omitempty"`
-	Search          *Search         `json:"search,omitempty"`
+	// Search and Crowd are nil for a run.
+	Search *offline.Searched `json:"search,omitempty"`
+	Crowd  *link.Crowd       `json:"crowd,omitempty"`
 	// Learned is what had been worked out from the frames by the last, and StillSpots counts the spots of that frame which the scene holds.
 	Learned    model.Learned `json:"learned,omitzero"`
 	StillSpots int           `json:"still_spots,omitempty"`
@@ -44,23 +48,21 @@ type Summary struct {
 	// Hints say what seems wrong with the run, and what to try.
 	Hints  []string       `json:"hints"`
 	Config configs.Config `json:"config"`
-}
 
-// Search is what only a search has to say.
-type Search struct {
-	Depth *search.Depth `json:"depth,omitempty"`
+	// command is empty for a run.
+	command string
 }
 
 // String is the summary for people.
 func (s Summary) String() string {
 	var b strings.Builder
-	name := s.Config.Tracker
-	if s.Search != nil {
-		name = "search"
-	}
+	name := cmp.Or(s.command, s.Config.Tracker)
 	fmt.Fprintf(&b, "%s: %s in %s (%.2f s)\n", name, text.Count(s.Tracks, "track"), text.Count(s.Frames, "frame"), s.Seconds)
 	if s.Learned.Frames > 0 {
 		fmt.Fprintf(&b, "Chose %s.\n", s.Config.Choices(s.Learned))
+	}
+	if s.command == "track" {
+		fmt.Fprintln(&b, s.Search)
 	}
 	if s.StillSpots > 0 {
 		fmt.Fprintf(&b, "Left out %s.\n", text.Count(s.StillSpots, "still spot"))

@@ -1,0 +1,334 @@
+package link
+
+import (
+	"context"
+	"math"
+	"math/cmplx"
+	"runtime"
+	"slices"
+
+	"faintrack/internal/infer/smooth"
+	"faintrack/internal/numeric/cluster"
+	"faintrack/internal/numeric/parallel"
+	"faintrack/model"
+	"faintrack/stages/link/internal/associate"
+	"faintrack/stages/link/internal/locate"
+)
+
+// Crowd is what was learned of the targets that are points and can be measured in single frames.
+type Crowd struct {
+	// Count is the number in a frame, and SNR their usual one.
+	Count float64 `json:"count"`
+	SNR   float64 `json:"snr"`
+	// Width and Length are their sigmas, in cells.
+	Width  float64 `json:"width"`
+	Length float64 `json:"length"`
+	// Diffusive is the share of their steps that are, and Step the deviation of one along an axis. Speed is that of the
+	// directed ones, and Wobble the deviation of its changes. All are in cells and periods.
+	Diffusive float64 `json:"diffusive_share"`
+	Step      float64 `json:"step"`
+	Speed     float64 `json:"speed"`
+	Wobble    float64 `json:"wobble"`
+	// Lifetime is in frames.
+	Lifetime float64 `json:"lifetime"`
+}
+
+// census measures and links the points of some frames of a window.
+type census struct {
+	*window
+	// bodies are hidden from it.
+	bodies   []*track
+	locators []*locate.Locator
+	look     locate.Model
+	motion   associate.Model
+}
+
+// survey is a census of some frames.
+type survey struct {
+	frames []int
+	spots  [][]locate.Spot
+	graph  *associate.Graph
+}
+
+// relink measures the points of a window anew, and returns their tracks with those of the tracker's that they do not replace.
+func (w *window) relink(ctx context.Context, tracks []*track) ([]*track, error) {
+	var usable []int
+	for k := range w.frames {
+		if w.usable(k) {
+			usable = append(usable, k)
+		}
+	}
+	if w.Pixels == nil || w.scene || len(usable) < fewest {
+		return tracks, nil
+	}
+	c := &census{window: w}
+	for range runtime.GOMAXPROCS(0) {
+		c.locators = append(c.locators, locate.New(w.Sensor.Grid))
+	}
+	if err := c.learn(ctx, c.busiest(usable, tracks), tracks); err != nil {
+		return nil, err
+	}
+	var points []*track
+	const passes = 2 // the second starts from the tracks of the first, and looks past their ends
+	for pass := range passes {
+		s, err := c.survey(ctx, usable, points)
+		if err != nil {
+			return nil, err
+		}
+		points = c.tracksOf(s)
+		w.Progress(float64(pass+2) / (passes + 1))
+	}
+	w.crowd = c.summary(points)
+	if !c.look.Measurable() {
+		points = slices.DeleteFunc(points, func(t *track) bool { return !t.clear() })
+	}
+	return append(w.replace(slices.DeleteFunc(tracks, c.isBody), points), c.bodies...), nil
+}
+
+// busiest returns the run of frames to learn from: the one with the most tracks, and with enough of them if that can be had.
+func (c *census) busiest(usable []int, tracks []*track) []int {
+	const shortest, longest, enough = 6, 24, 1500
+	counts := make([]int, len(c.frames)+1)
+	for _, t := range tracks {
+		for k := t.first; k < t.end(); k++ {
+			counts[k+1]++
+		}
+	}
+	length := min(len(usable), max(shortest, min(enough/(slices.Max(counts)+1), longest)))
+	for k := range c.frames {
+		counts[k+1] += counts[k]
+	}
+	held := func(from int) int { return counts[usable[from+length-1]+1] - counts[usable[from]] }
+	best := 0
+	for from := range len(usable) - length + 1 {
+		if held(from) > held(best) {
+			best = from
+		}
+	}
+	return usable[best:][:length]
+}
+
+// learn finds how the points of some frames look and move.
+func (c *census) learn(ctx context.Context, frames []int, tracks []*track) (err error) {
+	const few, rounds = 6, 3
+	sample := make([]model.Pixels, min(few, len(frames)))
+	for i := range sample {
+		if sample[i], err = c.pixels(frames[i*len(frames)/len(sample)]); err != nil {
+			return err
+		}
+	}
+	c.look = c.locators[0].First(c.Sensor.PSF, sample)
+	if !c.KnownPSF {
+		c.look = c.locators[0].Reshape(c.look, sample)
+	}
+	c.bodies = slices.DeleteFunc(slices.Clone(tracks), func(t *track) bool { return !c.isBody(t) })
+
+	// Steps are looked for as far as there are still only a few places to choose among.
+	const choices = 3
+	grid := c.Sensor.Grid
+	fastest := min(math.Sqrt(choices/(math.Pi*c.look.Clutter())), float64(max(grid.Rows, grid.Columns))/fewest)
+	if c.Fastest > 0 {
+		fastest = c.Fastest * math.Sqrt2
+	}
+	c.motion = associate.First(c.look.Density, fastest)
+	var points []*track
+	for range rounds {
+		s, err := c.survey(ctx, frames, points)
+		if err != nil {
+			return err
+		}
+		if err := c.learnLook(s); err != nil {
+			return err
+		}
+		points = c.tracksOf(s)
+	}
+	c.Progress(1.0 / 3)
+	return nil
+}
+
+// isBody reports whether a track is of something that no point would fit.
+func (c *census) isBody(t *track) bool {
+	const larger = 1.6
+	length, width := t.usual(func(p *point) float64 { return p.shape.Length }), t.usual(func(p *point) float64 { return p.shape.Width })
+	point := c.look.Shape(new(locate.Spot))
+	return t.dark != c.frames[t.first].Dark || width > larger*point.Width && t.clear() && length > larger*point.Length || length > larger*larger*point.Length
+}
+
+// pixels returns a frame without its bodies.
+func (c *census) pixels(k int) (model.Pixels, error) {
+	pixels, err := c.Pixels(c.frames[k].Index)
+	for _, t := range c.bodies {
+		if t.has(k) && err == nil {
+			Hide(pixels, c.Sensor, c.component(t, k))
+		}
+	}
+	return pixels, err
+}
+
+// Hide makes missing the cells in which a target's light is above a small part of the noise.
+func Hide(pixels model.Pixels, sensor model.Sensor, target model.Bernoulli) {
+	const slight, wings = 0.1, 1.25 // a share of the noise, and how much further real wings reach than a Gaussian's
+	shape := sensor.PSF.Point()
+	if target.Shape.Width > 0 {
+		shape = target.Shape
+		shape.Width, shape.Length = max(shape.Width, sensor.PSF.Point().Width), max(shape.Length, sensor.PSF.Point().Width)
+	}
+	peak := max(target.Rate/(2*math.Pi*shape.Width*shape.Length), target.Look.SNR/math.Sqrt(sensor.Energy()), 1)
+	sigmas, outline := wings*math.Sqrt(2*math.Log(peak/slight)), shape.Blurred(0.5)
+	column, row := sensor.Grid.Locate(target.State.Position())
+	cells := cluster.Window(sensor.Grid, column, row, model.Pair{sigmas * outline.Length, sigmas * outline.Length})
+	for y := cells.Min.Y; y < cells.Max.Y; y++ {
+		from, to := outline.Chord(float64(y)-row, sigmas)
+		for x := max(cells.Min.X, int(math.Ceil(column+from))); x < cells.Max.X && float64(x) < column+to; x++ {
+			pixels[y*sensor.Grid.Columns+x] = float32(math.NaN())
+		}
+	}
+}
+
+// survey measures some frames, starting from the tracks that are known, and links them. It learns the motion as it does.
+func (c *census) survey(ctx context.Context, frames []int, known []*track) (survey, error) {
+	s, guesses := survey{frames: frames, spots: make([][]locate.Spot, len(frames))}, c.guesses(known)
+	errs := make([]error, len(c.locators))
+	parallel.Each(len(c.locators), len(frames), func(worker, i int) {
+		if errs[worker] != nil || ctx.Err() != nil {
+			return
+		}
+		var pixels model.Pixels
+		if pixels, errs[worker] = c.pixels(frames[i]); errs[worker] == nil {
+			s.spots[i] = c.locators[worker].Locate(&c.look, pixels, guesses[frames[i]])
+		}
+	})
+	for _, err := range append(errs, ctx.Err()) {
+		if err != nil {
+			return s, err
+		}
+	}
+	measurements := make([]associate.Frame, len(frames))
+	for i, k := range frames {
+		measurements[i].Time = c.times[k]
+		for j := range s.spots[i] {
+			measurements[i].Measurements = append(measurements[i].Measurements, c.measurement(k, &s.spots[i][j]))
+		}
+	}
+	const rounds = 3
+	c.motion.Spread = c.look.Spread * c.look.Spread
+	for range rounds {
+		motion := c.motion
+		s.graph = associate.New(&motion, measurements, float64(c.Sensor.Grid.Cells()))
+		c.motion = s.graph.Learn()
+	}
+	return s, nil
+}
+
+func (c *census) measurement(k int, s *locate.Spot) associate.Measurement {
+	pose := c.poses[k]
+	m := associate.Measurement{
+		At: apply(pose, s.At), Covariance: associate.Covariance{XX: s.XX, XY: s.XY, YY: s.YY}, Margin: c.margin(s.At),
+		Evidence: s.Evidence / repeats(c.frames[k]), Brightness: math.Log(s.Height / c.look.Height), BrightnessVariance: s.HeightVariance,
+	}
+	if c.look.Turns {
+		m.Angle, m.AngleVariance = s.Angle+cmplx.Phase(1+pose.Turn), s.AngleVariance
+	}
+	return m
+}
+
+// repeats is the number of frames that are worth one, if their noise repeats (Bartlett, 1946).
+func repeats(frame model.FrameInfo) float64 {
+	const most = 0.8
+	repeat := max(0, min(frame.Repeat, most))
+	return (1 + repeat) / (1 - repeat)
+}
+
+// learnLook improves the model of the spots, now that the links have told the targets from the noise.
+func (c *census) learnLook(s survey) error {
+	var stats locate.Statistics
+	for i, k := range s.frames {
+		pixels, err := c.pixels(k)
+		if err != nil {
+			return err
+		}
+		spots := slices.Clone(s.spots[i])
+		for j := range spots {
+			spots[j].Probability = s.graph.Probability(i, j)
+		}
+		c.locators[0].Gather(&stats, &c.look, pixels, spots)
+	}
+	if !c.KnownPSF {
+		c.look.LearnShape(&stats)
+	}
+	c.look.LearnNoise(&stats)
+	c.look.LearnHeights(&stats)
+	return nil
+}
+
+// guesses returns where some tracks are in each frame, and where they would be in the frames next to their ends.
+func (c *census) guesses(tracks []*track) [][]locate.Guess {
+	guesses := make([][]locate.Guess, len(c.frames))
+	m := &c.motion
+	guess := func(t *track, from, k int) {
+		if k < 0 || k >= len(c.frames) || len(t.points) < fewest {
+			return
+		}
+		p, dt := t.in(from), c.times[k]-c.times[from]
+		at := c.onSensor(k, model.Pair{p.Belief[0].X + dt*p.Belief[0].V, p.Belief[1].X + dt*p.Belief[1].V})
+		variance := m.Shares[associate.Diffusive]*m.Diffusion + m.Shares[associate.Directed]*m.Wobble + c.look.PSF.Width[0]*c.look.PSF.Width[1]
+		if c.margin(at) > 0 {
+			guesses[k] = append(guesses[k], locate.Guess{At: at, Height: math.Exp(t.brightness) / c.look.PSF.Area(), Angle: p.shape.Angle, Variance: variance})
+		}
+	}
+	for _, t := range tracks {
+		for k := t.first; k < t.end(); k++ {
+			guess(t, k, k)
+		}
+	}
+	for _, t := range tracks { // these come last, so that they are the first to be dropped
+		guess(t, t.first, t.first-1)
+		guess(t, t.end()-1, t.end())
+	}
+	return guesses
+}
+
+// tracksOf turns the chains of a survey into tracks.
+func (c *census) tracksOf(s survey) (tracks []*track) {
+	m := c.motion
+	steps := [...]*smooth.Motion{
+		associate.Diffusive: {Noise: model.Pair{m.Diffusion, m.Diffusion}, Walks: true, Launch: (m.Speed*m.Speed + m.SpeedVariance) / 2},
+		associate.Directed:  {Noise: model.Pair{m.Wobble, m.Wobble}},
+	}
+	for _, chain := range s.graph.Chains() {
+		t := &track{first: s.frames[chain.Links[0].Frame], odds: chain.Odds, mover: !c.scene}
+		for _, l := range chain.Links {
+			k, spot := s.frames[l.Frame], &s.spots[l.Frame][l.Index]
+			for t.end() < k {
+				t.points = append(t.points, point{motion: steps[l.Mode]})
+			}
+			p := point{seen: true, presence: l.Probability, motion: steps[l.Mode], rate: spot.Height * c.look.PSF.Area(), snr: spot.SNR, shape: c.look.Shape(spot)}
+			p.shape.Dark, p.Likelihood = c.frames[k].Dark, carry(measured(spot.At, model.Pair{spot.XX, spot.YY}), c.poses[k])
+			p.Belief[0].X, p.Belief[1].X = p.Likelihood[0].At, p.Likelihood[1].At
+			t.points = append(t.points, p)
+		}
+		t.bridge()
+		tracks = append(tracks, t)
+	}
+	parallel.Batches(len(c.locators), tracks, func(_ int, batch []*track) {
+		for _, t := range batch {
+			c.settle(t)
+		}
+	})
+	return tracks
+}
+
+func (c *census) summary(tracks []*track) Crowd {
+	var points float64
+	for _, t := range tracks {
+		points += float64(len(t.points))
+	}
+	if points == 0 {
+		return Crowd{}
+	}
+	m, shape := &c.motion, c.look.Shape(new(locate.Spot))
+	return Crowd{
+		Count: points / float64(len(c.frames)), SNR: c.look.SNR(), Width: shape.Width, Length: shape.Length,
+		Diffusive: m.Shares[associate.Diffusive], Step: math.Sqrt(m.Diffusion), Speed: m.Speed, Wobble: math.Sqrt(m.Wobble), Lifetime: 1 / m.Death,
+	}
+}
