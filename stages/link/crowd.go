@@ -65,7 +65,7 @@ func (w *window) relink(ctx context.Context, tracks []*track) ([]*track, error) 
 	for range runtime.GOMAXPROCS(0) {
 		c.locators = append(c.locators, locate.New(w.Sensor.Grid))
 	}
-	if err := c.learn(ctx, c.busiest(usable, tracks), tracks); err != nil {
+	if err := c.learn(ctx, usable, tracks); err != nil {
 		return nil, err
 	}
 	var points []*track
@@ -79,10 +79,15 @@ func (w *window) relink(ctx context.Context, tracks []*track) ([]*track, error) 
 		w.Progress(float64(pass+2) / (passes + 1))
 	}
 	w.crowd = c.summary(points)
+	debugf("points %d first %d after %d\n  motion %.3v", len(points), len(tracks), len(w.replace(slices.Clone(tracks), slices.Clone(points))), c.motion)
 	if !c.look.Measurable() {
 		points = slices.DeleteFunc(points, func(t *track) bool { return !t.clear() })
 	}
-	return append(w.replace(slices.DeleteFunc(tracks, c.isBody), points), c.bodies...), nil
+	// What is as bright as the points and has no track now was none.
+	tracks = slices.DeleteFunc(tracks, func(t *track) bool {
+		return c.isBody(t) || t.clear() || c.look.Measurable() && t.snr > c.look.SNR()/2 && c.look.SNR() < 2*clearSNR
+	})
+	return append(w.replace(tracks, points), c.bodies...), nil
 }
 
 // busiest returns the run of frames to learn from: the one with the most tracks, and with enough of them if that can be had.
@@ -109,8 +114,9 @@ func (c *census) busiest(usable []int, tracks []*track) []int {
 }
 
 // learn finds how the points of some frames look and move.
-func (c *census) learn(ctx context.Context, frames []int, tracks []*track) (err error) {
+func (c *census) learn(ctx context.Context, usable []int, tracks []*track) (err error) {
 	const few, rounds = 6, 3
+	frames := c.busiest(usable, tracks)
 	sample := make([]model.Pixels, min(few, len(frames)))
 	for i := range sample {
 		if sample[i], err = c.pixels(frames[i*len(frames)/len(sample)]); err != nil {
@@ -121,16 +127,22 @@ func (c *census) learn(ctx context.Context, frames []int, tracks []*track) (err 
 	if !c.KnownPSF {
 		c.look = c.locators[0].Reshape(c.look, sample)
 	}
+	if !c.KnownPSF && c.look.Faint() {
+		if err := c.correlate(usable); err != nil {
+			return err
+		}
+	}
 	c.bodies = slices.DeleteFunc(slices.Clone(tracks), func(t *track) bool { return !c.isBody(t) })
 
 	// Steps are looked for as far as there are still only a few places to choose among.
-	const choices = 3
-	grid := c.Sensor.Grid
-	fastest := min(math.Sqrt(choices/(math.Pi*c.look.Clutter())), float64(max(grid.Rows, grid.Columns))/fewest)
+	const choices = 6
+	grid, spots := c.Sensor.Grid, c.locators[0].Locate(&c.look, sample[len(sample)/2], nil)
+	fastest := min(math.Sqrt(choices*float64(grid.Cells())/(math.Pi*float64(len(spots)+1))), float64(max(grid.Rows, grid.Columns))/fewest)
 	if c.Fastest > 0 {
 		fastest = c.Fastest * math.Sqrt2
 	}
 	c.motion = associate.First(c.look.Density, fastest)
+	debugf("psf %v look %+v fastest %.1f bodies %d", c.Sensor.PSF, c.look, fastest, len(c.bodies))
 	var points []*track
 	for range rounds {
 		s, err := c.survey(ctx, frames, points)
@@ -141,8 +153,26 @@ func (c *census) learn(ctx context.Context, frames []int, tracks []*track) (err 
 			return err
 		}
 		points = c.tracksOf(s)
+		debugf("look %.3v\n  motion %.3v", c.look, c.motion)
 	}
 	c.Progress(1.0 / 3)
+	return nil
+}
+
+// correlate takes the shape of faint spots from the autocorrelation of the frames.
+func (c *census) correlate(frames []int) error {
+	const enough = 1 << 22 // cells
+	var correlation locate.Correlation
+	for _, k := range frames[:min(len(frames), 1+enough/c.Sensor.Grid.Cells())] {
+		pixels, err := c.pixels(k)
+		if err != nil {
+			return err
+		}
+		correlation.Add(pixels, c.Sensor.Grid.Columns)
+	}
+	if shaped, ok := c.look.Correlate(&correlation); ok {
+		c.look = shaped
+	}
 	return nil
 }
 
@@ -253,7 +283,7 @@ func (c *census) learnLook(s survey) error {
 		}
 		c.locators[0].Gather(&stats, &c.look, pixels, spots)
 	}
-	if !c.KnownPSF {
+	if !c.KnownPSF && !c.look.Faint() {
 		c.look.LearnShape(&stats)
 	}
 	c.look.LearnNoise(&stats)

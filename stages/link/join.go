@@ -136,15 +136,25 @@ func (w *window) gaps(tracks []*track) (gaps []gap) {
 }
 
 // birthDensity is that of the starts of tracks like one, in a cell and frame near it. The window has at least the one.
+// Targets come in over the border, so the strip along that is counted apart.
 func (w *window) birthDensity(t *track, tracks []*track, starts *cluster.Points) float64 {
+	at, velocity := t.points[0].At(), t.points[0].Velocity()
+	strip := 2*t.size + math.Hypot(velocity[0], velocity[1])
+	onBorder := func(t *track) bool { return w.margin(w.onSensor(t.first, t.points[0].At())) < strip }
 	var like float64
-	for i := range starts.Near(t.points[0].At()) {
-		if other := tracks[i]; other != t && other.dark == t.dark && other.first > 0 && distance(other.points[0].At(), t.points[0].At()) < neighbourhood {
-			like += min(1, math.Pow(other.snr/t.snr, 2))
+	for i := range starts.Near(at) {
+		if other := tracks[i]; other != t && other.dark == t.dark && other.first > 0 && onBorder(other) == onBorder(t) && distance(other.points[0].At(), at) < neighbourhood {
+			like += alike(other.brightness-t.brightness, math.Log(other.size/t.size))
 		}
 	}
 	cells := float64(w.Sensor.Grid.Cells())
-	return (1/cells + like/min(cells, math.Pi*neighbourhood*neighbourhood)) / float64(len(w.frames))
+	area := min(cells, math.Pi*neighbourhood*neighbourhood)
+	if margin := w.margin(w.onSensor(t.first, at)); margin < strip {
+		area = min(area, 2*neighbourhood*strip)
+	} else if margin < neighbourhood {
+		area *= (1 + margin/neighbourhood) / 2
+	}
+	return (1/cells + like/area) / float64(len(w.frames))
 }
 
 // continuation is the density of the place where one track starts if it carries on another, times how much likelier that makes its velocity.
@@ -183,13 +193,18 @@ func agreement(gap smooth.Axis, walks bool, velocity, speed float64) float64 {
 	return density
 }
 
-// likeness is how much likelier the looks of two tracks are, where they meet, for one target than for two.
+// likeness compares the looks of two tracks where they meet.
 func (w *window) likeness(a, b *track) float64 {
 	const near = 8 // frames
 	tail, head := track{points: a.points[max(0, len(a.points)-near):]}, track{points: b.points[:min(len(b.points), near)]}
 	ratio := func(of func(*point) float64) float64 {
 		return math.Log(max(tail.usual(of), 1) / max(head.usual(of), 1))
 	}
-	like := func(off float64) float64 { return 2 / ((1 + off*off) * (1 + off*off)) }
-	return like(ratio(func(p *point) float64 { return p.rate })) * like(2*ratio(w.sizeOf))
+	return alike(ratio(func(p *point) float64 { return p.rate }), ratio(w.sizeOf))
+}
+
+// alike is the likelihood of the logs of two ratios, of fluxes and of sizes, over that of equal ones. An area goes with a flux.
+func alike(flux, size float64) float64 {
+	spread := (1 + flux*flux) * (1 + 4*size*size)
+	return 1 / (spread * spread)
 }

@@ -43,7 +43,9 @@ func (g *Graph) Chains() (chains []Chain) {
 		}
 		choices = append(choices, one)
 	}
-	choices = slices.DeleteFunc(choices, func(c choice) bool { return c.probability < max(least, g.nodes[c.from].died*g.nodes[c.to].born) })
+	choices = slices.DeleteFunc(choices, func(c choice) bool {
+		return c.probability < max(least, math.Sqrt(g.nodes[c.from].died*g.nodes[c.to].born))
+	})
 	slices.SortStableFunc(choices, func(a, b choice) int { return cmp.Compare(b.probability, a.probability) })
 	next, reached := make([]*link, len(g.nodes)), make([]bool, len(g.nodes))
 	for _, c := range choices {

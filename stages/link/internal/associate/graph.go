@@ -95,11 +95,13 @@ func step(a, b *node) (offset model.Pair, noise Covariance, dt float64) {
 
 func (g *Graph) addLinks(frames []Frame, k int) {
 	const deviations, slack = 4, 3 // the second in cells, for the errors of two places
+	const mostChoices = 24         // in one frame, among more of which no link could be told
 	m := g.model
 	var indexes []*cluster.Points
 	for next := k + 1; next <= k+longestLink && next < len(frames); next++ {
 		dt := frames[next].Time - frames[k].Time
 		reach := slack + min(m.Fastest*dt, max(deviations*math.Sqrt(m.Diffusion*dt), (m.Speed+deviations*math.Sqrt(m.SpeedVariance))*dt))
+		reach = min(reach, math.Sqrt(mostChoices*g.area/(math.Pi*float64(g.firsts[next+1]-g.firsts[next]+1))))
 		index := cluster.NewPoints(model.Pair{reach, reach}, g.firsts[next+1]-g.firsts[next])
 		for j := g.firsts[next]; j < g.firsts[next+1]; j++ {
 			index.Add(j, g.nodes[j].At)
@@ -110,24 +112,30 @@ func (g *Graph) addLinks(frames []Frame, k int) {
 		a := &g.nodes[i]
 		a.out[0] = int32(len(g.links))
 		for missed, index := range indexes {
-			cost := -float64(missed) * math.Log(m.Miss)
+			weight := math.Pow(m.Miss, float64(missed))
+			// Two faint measurements cannot pay for a gap, or for a step of a rare mode.
+			var least [modes]float64
+			for mode, share := range m.Shares {
+				least[mode] = -1.5 * math.Log(weight*min(1, 2*share))
+			}
 			for j := range index.Near(a.At) {
-				if a.Evidence+g.nodes[j].Evidence > 2*cost { // two faint ones cannot pay for a gap
-					g.addLink(i, j, math.Exp(-cost))
-				}
+				g.addLink(i, j, weight, least)
 			}
 		}
 		a.out[1] = int32(len(g.links))
 	}
 }
 
-func (g *Graph) addLink(i, j int, weight float64) {
+func (g *Graph) addLink(i, j int, weight float64, least [modes]float64) {
 	m, a, b := g.model, &g.nodes[i], &g.nodes[j]
+	if a.Evidence+b.Evidence < min(least[Diffusive], least[Directed]) {
+		return
+	}
 	offset, noise, dt := step(a, b)
 	weight *= m.likeness(a.Measurement, b.Measurement)
 	for mode, density := range [modes]float64{noise.density(offset, m.Diffusion*dt), m.run(offset, noise, dt)} {
 		l := link{from: int32(i), to: int32(j), mode: Mode(mode), density: density, weight: weight}
-		if density == 0 {
+		if density == 0 || a.Evidence+b.Evidence < least[mode] {
 			continue
 		}
 		if l.mode == Directed && a.AngleVariance > 0 { // each angle is shared by two links

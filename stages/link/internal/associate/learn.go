@@ -116,9 +116,10 @@ func (g *Graph) learnTurns(m *Model) {
 			counts[pair[0]][pair[1]] += in[pair[0]] * m.switches[pair[0]][pair[1]] * out[pair[1]] / n.total
 		}
 	}
+	// A mode that lasted for one step would be a way to leap from any death to any birth.
+	const mostSwitches = 1.0 / 3
 	for from, row := range counts {
-		for to, count := range row {
-			m.switches[from][to] = (count + 0.5) / (row[Diffusive] + row[Directed] + 1)
-		}
+		away := min((row[1-from]+0.5)/(row[Diffusive]+row[Directed]+1), mostSwitches)
+		m.switches[from][from], m.switches[from][1-from] = 1-away, away
 	}
 }

@@ -196,6 +196,8 @@ func (f *Locator) describe(s *Spot) {
 	_, precision := m.heightPrior(s.fitted)
 	s.HeightVariance = 1 / max(1/c[height][height]-precision, 1)
 	s.Height = s.fitted * max(1+precision*s.HeightVariance*math.Log(s.fitted/m.Height), 1/math.E)
+	// Noise lifts a spot by as much as it is free to move, which adds 1 to the square of its SNR for each axis.
+	s.Height /= math.Sqrt(1 + 2*s.HeightVariance)
 	s.SNR = s.Height * m.snrPerHeight()
 }
 

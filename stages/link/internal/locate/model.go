@@ -99,10 +99,3 @@ func (m *Model) SNR() float64 { return m.Height * m.snrPerHeight() }
 
 // Measurable reports whether the usual spot is bright enough for its height to have been learned.
 func (m *Model) Measurable() bool { return m.SNR() > faintest*(1+leastSpread) }
-
-// Clutter is the number of spots in a cell that could be taken for a target: the targets, and the peaks of the noise
-// that are about as high (Rice, 1945).
-func (m *Model) Clutter() float64 {
-	snr := max(m.SNR()-1, 1)
-	return m.Density + snr*math.Exp(-snr*snr/2)/(2*math.Pow(2*math.Pi, 1.5)*m.size()*m.size())
-}
