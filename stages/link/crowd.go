@@ -1,6 +1,7 @@
 package link
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/cmplx"
@@ -48,20 +49,24 @@ type survey struct {
 	frames []int
 	spots  [][]locate.Spot
 	graph  *associate.Graph
+	chains []associate.Chain
 }
 
 // relink measures the points of a window anew, and returns their tracks with those of the tracker's that they do not replace.
-func (w *window) relink(ctx context.Context, tracks []*track) ([]*track, error) {
+func (w *window) relink(ctx context.Context, tracks, clutter []*track) ([]*track, error) {
 	var usable []int
 	for k := range w.frames {
 		if w.usable(k) {
 			usable = append(usable, k)
 		}
 	}
-	if w.Pixels == nil || w.scene || len(usable) < fewest {
+	if w.Pixels == nil || len(usable) < fewest || w.scene && repeats(w.frames[len(w.frames)/2]) > 2 {
 		return tracks, nil
 	}
 	c := &census{window: w}
+	if w.scene { // the reference image may hold a part of a target, so the tracker's spots are truer than the pixels
+		c.bodies = slices.DeleteFunc(slices.Clone(tracks), func(t *track) bool { return !t.clear() })
+	}
 	for range runtime.GOMAXPROCS(0) {
 		c.locators = append(c.locators, locate.New(w.Sensor.Grid))
 	}
@@ -76,16 +81,18 @@ func (w *window) relink(ctx context.Context, tracks []*track) ([]*track, error) 
 			return nil, err
 		}
 		points = c.tracksOf(s)
-		w.Progress(float64(pass+2) / (passes + 1))
+		points, _ = w.judge(points, clutter)
+		if w.Progress(float64(pass+2) / (passes + 1)); len(points) == 0 {
+			break
+		}
 	}
 	w.crowd = c.summary(points)
-	debugf("points %d first %d after %d\n  motion %.3v", len(points), len(tracks), len(w.replace(slices.Clone(tracks), slices.Clone(points))), c.motion)
 	if !c.look.Measurable() {
 		points = slices.DeleteFunc(points, func(t *track) bool { return !t.clear() })
 	}
 	// What is as bright as the points and has no track now was none.
 	tracks = slices.DeleteFunc(tracks, func(t *track) bool {
-		return c.isBody(t) || t.clear() || c.look.Measurable() && t.snr > c.look.SNR()/2 && c.look.SNR() < 2*clearSNR
+		return slices.Contains(c.bodies, t) || t.clear() || !w.scene && c.look.Measurable() && t.snr > c.look.SNR()/2 && c.look.SNR() < 2*clearSNR
 	})
 	return append(w.replace(tracks, points), c.bodies...), nil
 }
@@ -132,17 +139,18 @@ func (c *census) learn(ctx context.Context, usable []int, tracks []*track) (err 
 			return err
 		}
 	}
-	c.bodies = slices.DeleteFunc(slices.Clone(tracks), func(t *track) bool { return !c.isBody(t) })
+	if !c.scene {
+		c.bodies = slices.DeleteFunc(slices.Clone(tracks), func(t *track) bool { return !c.isBody(t) })
+	}
 
 	// Steps are looked for as far as there are still only a few places to choose among.
 	const choices = 6
-	grid, spots := c.Sensor.Grid, c.locators[0].Locate(&c.look, sample[len(sample)/2], nil)
+	grid, spots := c.Sensor.Grid, c.locate(0, sample[len(sample)/2], nil)
 	fastest := min(math.Sqrt(choices*float64(grid.Cells())/(math.Pi*float64(len(spots)+1))), float64(max(grid.Rows, grid.Columns))/fewest)
 	if c.Fastest > 0 {
 		fastest = c.Fastest * math.Sqrt2
 	}
 	c.motion = associate.First(c.look.Density, fastest)
-	debugf("psf %v look %+v fastest %.1f bodies %d", c.Sensor.PSF, c.look, fastest, len(c.bodies))
 	var points []*track
 	for range rounds {
 		s, err := c.survey(ctx, frames, points)
@@ -153,7 +161,6 @@ func (c *census) learn(ctx context.Context, usable []int, tracks []*track) (err 
 			return err
 		}
 		points = c.tracksOf(s)
-		debugf("look %.3v\n  motion %.3v", c.look, c.motion)
 	}
 	c.Progress(1.0 / 3)
 	return nil
@@ -225,7 +232,7 @@ func (c *census) survey(ctx context.Context, frames []int, known []*track) (surv
 		}
 		var pixels model.Pixels
 		if pixels, errs[worker] = c.pixels(frames[i]); errs[worker] == nil {
-			s.spots[i] = c.locators[worker].Locate(&c.look, pixels, guesses[frames[i]])
+			s.spots[i] = c.locate(worker, pixels, guesses[frames[i]])
 		}
 	})
 	for _, err := range append(errs, ctx.Err()) {
@@ -245,9 +252,21 @@ func (c *census) survey(ctx context.Context, frames []int, known []*track) (surv
 	for range rounds {
 		motion := c.motion
 		s.graph = associate.New(&motion, measurements, float64(c.Sensor.Grid.Cells()))
-		c.motion = s.graph.Learn()
+		c.motion, s.chains = s.graph.Learn(), s.graph.Chains()
+		s.graph.LearnErrors(&c.motion, s.chains)
 	}
 	return s, nil
+}
+
+// locate measures a frame. What a scene leaves is mostly clutter, so only the strongest of that is worth linking.
+func (c *census) locate(worker int, pixels model.Pixels, guesses []locate.Guess) []locate.Spot {
+	const most = 100
+	spots := c.locators[worker].Locate(&c.look, pixels, guesses)
+	if c.scene && len(spots) > most {
+		slices.SortStableFunc(spots, func(a, b locate.Spot) int { return cmp.Compare(b.Evidence, a.Evidence) })
+		spots = spots[:most]
+	}
+	return spots
 }
 
 func (c *census) measurement(k int, s *locate.Spot) associate.Measurement {
@@ -325,7 +344,7 @@ func (c *census) tracksOf(s survey) (tracks []*track) {
 		associate.Diffusive: {Noise: model.Pair{m.Diffusion, m.Diffusion}, Walks: true, Launch: (m.Speed*m.Speed + m.SpeedVariance) / 2},
 		associate.Directed:  {Noise: model.Pair{m.Wobble, m.Wobble}},
 	}
-	for _, chain := range s.graph.Chains() {
+	for _, chain := range s.chains {
 		t := &track{first: s.frames[chain.Links[0].Frame], odds: chain.Odds, mover: !c.scene}
 		for _, l := range chain.Links {
 			k, spot := s.frames[l.Frame], &s.spots[l.Frame][l.Index]
@@ -333,7 +352,7 @@ func (c *census) tracksOf(s survey) (tracks []*track) {
 				t.points = append(t.points, point{motion: steps[l.Mode]})
 			}
 			p := point{seen: true, presence: l.Probability, motion: steps[l.Mode], rate: spot.Height * c.look.PSF.Area(), snr: spot.SNR, shape: c.look.Shape(spot)}
-			p.shape.Dark, p.Likelihood = c.frames[k].Dark, carry(measured(spot.At, model.Pair{spot.XX, spot.YY}), c.poses[k])
+			p.shape.Dark, p.Likelihood = c.frames[k].Dark, carry(measured(spot.At, model.Pair{m.Errors * spot.XX, m.Errors * spot.YY}), c.poses[k])
 			p.Belief[0].X, p.Belief[1].X = p.Likelihood[0].At, p.Likelihood[1].At
 			t.points = append(t.points, p)
 		}

@@ -81,6 +81,7 @@ func (l *life) measure(c *model.Bernoulli, frame *model.FrameInfo, dt float64, s
 		}
 		if c.Look.SNR > 0 && r.seen {
 			r.snr = max(c.Look.SNR, c.Look.ChangeSNR)
+			r.takeSpot(c, frame, s.Sensor.Grid)
 		}
 		return r
 	}
@@ -94,12 +95,31 @@ func (l *life) measure(c *model.Bernoulli, frame *model.FrameInfo, dt float64, s
 	predicted := frame.Camera.Step.Carry(s.Sensor.Grid, motion.Predict(l.state, dt))
 	for axis, before := range beliefOf(&predicted, s.Sensor) {
 		after, side, period := r.Belief[axis], s.Sensor.Grid.Cell[axis], s.Sensor.Period
-		r.Likelihood[axis] = smooth.Quadratic{At: after.X, Slope: (after.X - before.X) / (before.XX + tiny), Bend: max(0, 1/(after.XX+tiny)-1/(before.XX+tiny))}
+		// A mixture may move without narrowing, but no frame speaks for a place that is further off than a spot reaches.
+		slope, reach := (after.X-before.X)/(before.XX+tiny), 3*s.Sensor.PSF.Width[axis]
+		bend := max(1/(after.XX+tiny)-1/(before.XX+tiny), min(math.Abs(slope)/reach, 1/(after.XX+tiny)))
+		r.Likelihood[axis] = smooth.Quadratic{At: after.X, Slope: max(-bend*reach, min(slope, bend*reach)), Bend: bend}
 		if r.noise[axis] = motion.Noise * period / (side * side); !r.walks {
 			r.noise[axis] *= period * period
 		}
 	}
 	return r
+}
+
+// takeSpot measures a component by its own spot, if the frame still has its spots. The rate tells which that was.
+func (r *record) takeSpot(c *model.Bernoulli, frame *model.FrameInfo, grid model.Grid) {
+	const limber = 0.1 // the share of its size by which the middle of a real body strays
+	for i := range frame.Spots {
+		spot := &frame.Spots[i]
+		if spot.Flux/frame.Noise != c.Rate {
+			continue
+		}
+		xx, _, yy := spot.Shape.Blurred(1).Moments()
+		share := 2/(spot.SNR*spot.SNR) + limber*limber
+		column, row := grid.Locate(spot.Position)
+		r.Likelihood = measured(model.Pair{column, row}, model.Pair{share * xx, share * yy})
+		return
+	}
 }
 
 // tiny is a variance that no measurement reaches, in square cells.

@@ -50,6 +50,16 @@ func measured(at, variance model.Pair) [2]smooth.Quadratic {
 	return [2]smooth.Quadratic{{At: at[0], Bend: 1 / variance[0]}, {At: at[1], Bend: 1 / variance[1]}}
 }
 
+// measurement returns where its own frame puts a point.
+func (p *point) measurement() (at model.Pair) {
+	for axis, l := range p.Likelihood {
+		if at[axis] = p.Belief[axis].X; l.Bend > 0 {
+			at[axis] = l.At + l.Slope/l.Bend
+		}
+	}
+	return at
+}
+
 // end returns the frame after the last.
 func (t *track) end() int { return t.first + len(t.points) }
 

@@ -41,11 +41,11 @@ func newWindow(frames []model.FrameInfo, settings Settings, options Options) *wi
 
 // link is the whole of hindsight.
 func (w *window) link(ctx context.Context, lives lives) ([]*track, error) {
-	tracks, err := w.relink(ctx, w.tracksOf(lives))
+	tracks, clutter := w.judge(w.join(w.tracksOf(lives)), nil)
+	tracks, err := w.relink(ctx, tracks, clutter)
 	if err != nil {
 		return nil, err
 	}
-	tracks = w.judge(w.join(tracks))
 	tracks = w.join(w.unite(tracks))
 	faint, err := w.search(ctx, tracks)
 	if err != nil {

@@ -15,6 +15,8 @@ type track struct {
 	snr, change float64
 	// panned is how far the camera has gone since its origin, in its sizes.
 	panned, repeats float64
+	// wander is how far clutter like it would have gone, in its sizes.
+	wander float64
 	// size is in cells, and flux in the sensor's units.
 	size, flux float64
 	// hasSpots is false if only the pixels show it.
@@ -40,6 +42,7 @@ func newTrack(c *model.Bernoulli, frame model.FrameInfo, sensor model.Sensor) tr
 	} else { // the published updates learn no amplitudes
 		t.snr = wander
 	}
+	t.wander = wander * t.repeats / t.snr
 	return t
 }
 

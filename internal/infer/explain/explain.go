@@ -62,16 +62,19 @@ func Weigh(belief model.Belief, sensor model.Sensor) {
 	}
 }
 
-// mover returns the probability that a track is one. Each other explanation has the odds of its rate times its likelihood.
-func (t *track) mover(r rates) float64 {
+// mover returns the probability that a track is one.
+func (t *track) mover(r rates) float64 { return t.Existence / (1 + t.odds(r)) }
+
+// odds returns those against that. Each other explanation has the odds of its rate times its likelihood.
+func (t *track) odds(r rates) float64 {
 	overGround, overSensor := t.Origin.OverGround.Travel, t.Origin.OverSensor.Travel
 	if overGround == 0 {
-		return 0
+		return math.Inf(1)
 	}
 	// Travel counts a leap for one step, in case it was to another spot. One that was made with the ground counts in full.
 	overSensor = max(overSensor, (t.Origin.OverSensor.Furthest-t.Origin.OverGround.Furthest)/t.size)
 	// What the reference image still holds is the more surely part of it.
-	scale := math.Hypot(sway*(2-t.change), wander*t.repeats/t.snr)
+	scale := math.Hypot(sway*(2-t.change), t.wander)
 	// The longer clutter is watched, the more chances it has had to stray.
 	chances := math.Sqrt(max(1, t.Origin.Sightings/wanderFrames))
 	// However true the ground keeps its place, dust smears it for some way.
@@ -96,5 +99,5 @@ func (t *track) mover(r rates) float64 {
 	// It takes three sightings to show a path, and each further one is a coincidence for flashes.
 	const coincidence = 0.3
 	flashes := (1 + r.onGround) * math.Pow(coincidence, t.Origin.Sightings/t.repeats-2)
-	return t.Existence / (1 + ground + sensor + carried + flashes)
+	return ground + sensor + carried + flashes
 }

@@ -102,6 +102,7 @@ func (r *run) track(ctx context.Context, linker *link.Linker) error {
 		posterior := r.stages.Update.Step(r.stages.Predict.Step(tracks, info), pixels)
 		spare.Return(tracks.Components)
 		tracks = r.stages.Manage.Step(posterior)
+		tracks.Frame.Spots = info.Spots // which em has no more use for, but hindsight has
 		linker.Add(tracks, trackers.LinkSettings(r.Config, info.Learned, r.Recording.Rows, r.Recording.Columns))
 		if !info.Signs.Blank {
 			r.result.Learned = info.Learned

@@ -93,11 +93,12 @@ func (r *run) search(ctx context.Context, frames []model.FrameInfo, known []link
 	return tracks, nil
 }
 
-// wanders reports whether there is a crowd whose targets stray from a straight line by their own width in the time of the shortest sum.
+// wanders reports whether there is a crowd whose targets stray from a straight line by a good part of their width in the time
+// of a short sum.
 func wanders(c link.Crowd) bool {
-	const many, frames = 8, 8
+	const many, frames = 8, 16
 	strays := c.Diffusive*c.Step*c.Step*frames + (1-c.Diffusive)*c.Wobble*c.Wobble*frames*frames*frames/3
-	return c.Count >= many && strays > c.Width*c.Width/2
+	return c.Count >= many && strays > c.Width*c.Width/4
 }
 
 // worthOne returns the odd number of frames that are worth about one, since their noise repeats (Bartlett, 1946).

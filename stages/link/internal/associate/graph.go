@@ -24,8 +24,10 @@ type Graph struct {
 
 type node struct {
 	*Measurement
-	frame int
-	time  float64
+	// errors is the part of its covariance that is new in its frame.
+	errors Covariance
+	frame  int
+	time   float64
 	// The weights of its being noise, a birth and a death. It is inner if no border and no end of the frames adds to them.
 	noise, birth, death float64
 	inner               bool
@@ -80,6 +82,7 @@ func (g *Graph) newNode(frames []Frame, k, i int) node {
 	m, s := g.model, &frames[k].Measurements[i]
 	leaving := m.leaving(s.Margin)
 	n := node{Measurement: s, frame: k, time: frames[k].Time, noise: math.Exp(-s.Evidence) + m.Flash, inner: leaving < m.Death/4}
+	n.errors = Covariance{}.plus(m.Errors, s.Covariance)
 	n.birth, n.death = m.Birth+leaving*m.Density, m.Death+leaving*(1-m.Death)
 	// A target may have been missed in all the frames before or after.
 	n.birth += m.Density * math.Pow(m.Miss, float64(k))
@@ -90,7 +93,7 @@ func (g *Graph) newNode(frames []Frame, k, i int) node {
 
 // step returns that between two nodes, its noise and the time that it takes.
 func step(a, b *node) (offset model.Pair, noise Covariance, dt float64) {
-	return model.Pair{b.At[0] - a.At[0], b.At[1] - a.At[1]}, a.plus(1, b.Covariance), b.time - a.time
+	return model.Pair{b.At[0] - a.At[0], b.At[1] - a.At[1]}, a.errors.plus(1, b.errors), b.time - a.time
 }
 
 func (g *Graph) addLinks(frames []Frame, k int) {
@@ -152,7 +155,7 @@ func (g *Graph) swerve(in, out *link) (change model.Pair, noise Covariance, dt f
 	for axis := range change {
 		change[axis] = (c.At[axis]-b.At[axis])*after - (b.At[axis]-a.At[axis])*before
 	}
-	noise = noise.plus(before*before, a.Covariance).plus((before+after)*(before+after), b.Covariance).plus(after*after, c.Covariance)
+	noise = noise.plus(before*before, a.errors).plus((before+after)*(before+after), b.errors).plus(after*after, c.errors)
 	return change, noise, (c.time - a.time) / 2
 }
 

@@ -83,6 +83,9 @@ type Model struct {
 	// Spread is the variance of the brightness among the targets, and flicker that between two frames of one.
 	Spread, flicker float64
 
+	// Errors is the share of the stated variance of a place that is new in each frame.
+	Errors float64
+
 	// switches has the probability of each mode after each other one.
 	switches [modes][modes]float64
 	// aligned is the probability that a long spot lies along its directed step.
@@ -96,7 +99,7 @@ func First(density, fastest float64) Model {
 	return Model{
 		Diffusion: speed * speed / 16, Wobble: speed * speed / 64, Speed: speed, SpeedVariance: fastest * fastest / 9, Fastest: fastest,
 		Shares: [modes]float64{0.5, 0.5}, switches: [modes][modes]float64{{1 - seldom, seldom}, {seldom, 1 - seldom}},
-		Miss: seldom, Death: seldom, Density: density, Birth: seldom * density, Flash: seldom * density, flicker: seldom, aligned: 0.5,
+		Miss: seldom, Death: seldom, Density: density, Birth: seldom * density, Flash: seldom * density, Errors: 1, flicker: seldom, aligned: 0.5,
 	}
 }
 
