@@ -12,9 +12,8 @@ build:
 	go build -o bin/pipeline ./cmd/pipeline
 
 demo: build
-	bin/pipeline run --config scenario1 --out out/scenario1
-	bin/pipeline run --config deep --out out/deep-run
-	bin/pipeline search --config deep --plant 200 --out out/deep-search
+	bin/pipeline simulate --config moving --out out/frames
+	bin/pipeline track out/frames/frames.npy --truth out/frames/truth.csv --out out/demo
 
 sites: build
 	PATH="$(CURDIR)/bin:$$PATH" examples/sites/start.sh

@@ -1,6 +1,6 @@
 """Follow targets too faint to threshold, in an array or in files.
 
-    tracks = faintrack.track(frames, psf=1.2, moving=True)
+    tracks = faintrack.track(frames, auto=True)
 
 The work is done by the pipeline program, which the wheel carries. The result is a pandas table as
 trackpy has them: a row for each track in each frame, with its id in the column "particle".
@@ -58,12 +58,26 @@ class Options(TypedDict, total=False):
 
 
 def track(
-    frames: ArrayLike | File | Sequence[File], *, smooth: bool = False, **options: Unpack[Options]
+    frames: ArrayLike | File | Sequence[File],
+    *,
+    auto: bool = False,
+    smooth: bool = False,
+    still: bool | None = None,
+    false: float | None = None,
+    plant: int | None = None,
+    **options: Unpack[Options],
 ) -> pandas.DataFrame:
-    """Track frame by frame. An array is frames × rows × columns.
+    """Track the frames. An array is frames × rows × columns. The summary is in the table's attrs.
 
-    With smooth, the tracks are made with hindsight. The run's summary is in the table's attrs.
+    With auto this is "pipeline track", which needs no settings and takes still, false and plant. Each row
+    then also has its track's "snr" and "expected_false". Without auto it is "pipeline run", which goes
+    frame by frame, and smooth asks for the tracks as hindsight has them.
     """
+    whole = {"still": still, "false": false, "plant": plant}
+    if auto:
+        return _run("track", "tracks.csv", frames, {**whole, **options})
+    if given := [name for name, value in whole.items() if value is not None]:
+        raise TypeError(f"{given[0]} needs auto=True")
     table = "tracks-smoothed.csv" if smooth else "tracks.csv"
     return _run("run", table, frames, {"smooth": smooth, **options})
 
@@ -92,7 +106,7 @@ def _run(command: str, table: str, frames: Any, options: dict[str, Any]) -> pand
 
         out = Path(options["out"])
         tracks = _read(out / table)
-        if command == "search":
+        if command != "run":
             targets = _read(out / "targets.csv")[["particle", "snr", "expected_false"]]
             tracks = tracks.merge(targets, on="particle", how="left")
         tracks.attrs["summary"] = json.loads((out / "summary.json").read_text(encoding="utf-8"))

@@ -8,8 +8,8 @@ import (
 	"runtime"
 	"slices"
 
+	"faintrack/internal/infer/explain"
 	"faintrack/internal/infer/smooth"
-	"faintrack/internal/numeric/cluster"
 	"faintrack/internal/numeric/parallel"
 	"faintrack/model"
 	"faintrack/stages/link/internal/associate"
@@ -60,7 +60,7 @@ func (w *window) relink(ctx context.Context, tracks, clutter []*track) ([]*track
 			usable = append(usable, k)
 		}
 	}
-	if w.Pixels == nil || len(usable) < fewest || w.scene && repeats(w.frames[len(w.frames)/2]) > 2 {
+	if w.Pixels == nil || len(usable) < fewest || w.scene && explain.WorthOne(explain.Repeat(w.frames)) > 2 {
 		return tracks, nil
 	}
 	c := &census{window: w}
@@ -82,7 +82,8 @@ func (w *window) relink(ctx context.Context, tracks, clutter []*track) ([]*track
 		}
 		points = c.tracksOf(s)
 		points, _ = w.judge(points, clutter)
-		if w.Progress(float64(pass+2) / (passes + 1)); len(points) == 0 {
+		w.Progress(float64(pass+2) / (passes + 1))
+		if len(points) == 0 {
 			break
 		}
 	}
@@ -97,100 +98,6 @@ func (w *window) relink(ctx context.Context, tracks, clutter []*track) ([]*track
 	return append(w.replace(tracks, points), c.bodies...), nil
 }
 
-// busiest returns the run of frames to learn from: the one with the most tracks, and with enough of them if that can be had.
-func (c *census) busiest(usable []int, tracks []*track) []int {
-	const shortest, longest, enough = 6, 24, 1500
-	counts := make([]int, len(c.frames)+1)
-	for _, t := range tracks {
-		for k := t.first; k < t.end(); k++ {
-			counts[k+1]++
-		}
-	}
-	length := min(len(usable), max(shortest, min(enough/(slices.Max(counts)+1), longest)))
-	for k := range c.frames {
-		counts[k+1] += counts[k]
-	}
-	held := func(from int) int { return counts[usable[from+length-1]+1] - counts[usable[from]] }
-	best := 0
-	for from := range len(usable) - length + 1 {
-		if held(from) > held(best) {
-			best = from
-		}
-	}
-	return usable[best:][:length]
-}
-
-// learn finds how the points of some frames look and move.
-func (c *census) learn(ctx context.Context, usable []int, tracks []*track) (err error) {
-	const few, rounds = 6, 3
-	frames := c.busiest(usable, tracks)
-	sample := make([]model.Pixels, min(few, len(frames)))
-	for i := range sample {
-		if sample[i], err = c.pixels(frames[i*len(frames)/len(sample)]); err != nil {
-			return err
-		}
-	}
-	c.look = c.locators[0].First(c.Sensor.PSF, sample)
-	if !c.KnownPSF {
-		c.look = c.locators[0].Reshape(c.look, sample)
-	}
-	if !c.KnownPSF && c.look.Faint() {
-		if err := c.correlate(usable); err != nil {
-			return err
-		}
-	}
-	if !c.scene {
-		c.bodies = slices.DeleteFunc(slices.Clone(tracks), func(t *track) bool { return !c.isBody(t) })
-	}
-
-	// Steps are looked for as far as there are still only a few places to choose among.
-	const choices = 6
-	grid, spots := c.Sensor.Grid, c.locate(0, sample[len(sample)/2], nil)
-	fastest := min(math.Sqrt(choices*float64(grid.Cells())/(math.Pi*float64(len(spots)+1))), float64(max(grid.Rows, grid.Columns))/fewest)
-	if c.Fastest > 0 {
-		fastest = c.Fastest * math.Sqrt2
-	}
-	c.motion = associate.First(c.look.Density, fastest)
-	var points []*track
-	for range rounds {
-		s, err := c.survey(ctx, frames, points)
-		if err != nil {
-			return err
-		}
-		if err := c.learnLook(s); err != nil {
-			return err
-		}
-		points = c.tracksOf(s)
-	}
-	c.Progress(1.0 / 3)
-	return nil
-}
-
-// correlate takes the shape of faint spots from the autocorrelation of the frames.
-func (c *census) correlate(frames []int) error {
-	const enough = 1 << 22 // cells
-	var correlation locate.Correlation
-	for _, k := range frames[:min(len(frames), 1+enough/c.Sensor.Grid.Cells())] {
-		pixels, err := c.pixels(k)
-		if err != nil {
-			return err
-		}
-		correlation.Add(pixels, c.Sensor.Grid.Columns)
-	}
-	if shaped, ok := c.look.Correlate(&correlation); ok {
-		c.look = shaped
-	}
-	return nil
-}
-
-// isBody reports whether a track is of something that no point would fit.
-func (c *census) isBody(t *track) bool {
-	const larger = 1.6
-	length, width := t.usual(func(p *point) float64 { return p.shape.Length }), t.usual(func(p *point) float64 { return p.shape.Width })
-	point := c.look.Shape(new(locate.Spot))
-	return t.dark != c.frames[t.first].Dark || width > larger*point.Width && t.clear() && length > larger*point.Length || length > larger*larger*point.Length
-}
-
 // pixels returns a frame without its bodies.
 func (c *census) pixels(k int) (model.Pixels, error) {
 	pixels, err := c.Pixels(c.frames[k].Index)
@@ -200,26 +107,6 @@ func (c *census) pixels(k int) (model.Pixels, error) {
 		}
 	}
 	return pixels, err
-}
-
-// Hide makes missing the cells in which a target's light is above a small part of the noise.
-func Hide(pixels model.Pixels, sensor model.Sensor, target model.Bernoulli) {
-	const slight, wings = 0.1, 1.25 // a share of the noise, and how much further real wings reach than a Gaussian's
-	shape := sensor.PSF.Point()
-	if target.Shape.Width > 0 {
-		shape = target.Shape
-		shape.Width, shape.Length = max(shape.Width, sensor.PSF.Point().Width), max(shape.Length, sensor.PSF.Point().Width)
-	}
-	peak := max(target.Rate/(2*math.Pi*shape.Width*shape.Length), target.Look.SNR/math.Sqrt(sensor.Energy()), 1)
-	sigmas, outline := wings*math.Sqrt(2*math.Log(peak/slight)), shape.Blurred(0.5)
-	column, row := sensor.Grid.Locate(target.State.Position())
-	cells := cluster.Window(sensor.Grid, column, row, model.Pair{sigmas * outline.Length, sigmas * outline.Length})
-	for y := cells.Min.Y; y < cells.Max.Y; y++ {
-		from, to := outline.Chord(float64(y)-row, sigmas)
-		for x := max(cells.Min.X, int(math.Ceil(column+from))); x < cells.Max.X && float64(x) < column+to; x++ {
-			pixels[y*sensor.Grid.Columns+x] = float32(math.NaN())
-		}
-	}
 }
 
 // survey measures some frames, starting from the tracks that are known, and links them. It learns the motion as it does.
@@ -273,41 +160,12 @@ func (c *census) measurement(k int, s *locate.Spot) associate.Measurement {
 	pose := c.poses[k]
 	m := associate.Measurement{
 		At: apply(pose, s.At), Covariance: associate.Covariance{XX: s.XX, XY: s.XY, YY: s.YY}, Margin: c.margin(s.At),
-		Evidence: s.Evidence / repeats(c.frames[k]), Brightness: math.Log(s.Height / c.look.Height), BrightnessVariance: s.HeightVariance,
+		Evidence: s.Evidence / explain.WorthOne(c.frames[k].Repeat), Brightness: math.Log(s.Height / c.look.Height), BrightnessVariance: s.HeightVariance,
 	}
 	if c.look.Turns {
 		m.Angle, m.AngleVariance = s.Angle+cmplx.Phase(1+pose.Turn), s.AngleVariance
 	}
 	return m
-}
-
-// repeats is the number of frames that are worth one, if their noise repeats (Bartlett, 1946).
-func repeats(frame model.FrameInfo) float64 {
-	const most = 0.8
-	repeat := max(0, min(frame.Repeat, most))
-	return (1 + repeat) / (1 - repeat)
-}
-
-// learnLook improves the model of the spots, now that the links have told the targets from the noise.
-func (c *census) learnLook(s survey) error {
-	var stats locate.Statistics
-	for i, k := range s.frames {
-		pixels, err := c.pixels(k)
-		if err != nil {
-			return err
-		}
-		spots := slices.Clone(s.spots[i])
-		for j := range spots {
-			spots[j].Probability = s.graph.Probability(i, j)
-		}
-		c.locators[0].Gather(&stats, &c.look, pixels, spots)
-	}
-	if !c.KnownPSF && !c.look.Faint() {
-		c.look.LearnShape(&stats)
-	}
-	c.look.LearnNoise(&stats)
-	c.look.LearnHeights(&stats)
-	return nil
 }
 
 // guesses returns where some tracks are in each frame, and where they would be in the frames next to their ends.

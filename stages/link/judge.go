@@ -5,8 +5,12 @@ import (
 	"slices"
 
 	"faintrack/internal/infer/explain"
+	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 )
+
+// doubtful are the odds against a mover from which a track that no tracker has confirmed is left out.
+const doubtful = 0.02
 
 // judge weighs the explanations of each whole track, and returns the targets, and the clutter.
 func (w *window) judge(tracks, clutter []*track) (targets, rest []*track) {
@@ -19,11 +23,17 @@ func (w *window) judge(tracks, clutter []*track) (targets, rest []*track) {
 			}
 		}
 	}
+	// So many tracks have had a chance to pass for movers, and half a one may.
+	sure := min(doubtful, 0.5/float64(len(all)))
+	debugf("N %d", len(all)) //DEBUG
 	for i, t := range tracks {
-		t.ExpectedFalse = math.Exp(-max(t.odds, 0))
+		if !t.fitted {
+			t.ExpectedFalse = math.Exp(-max(t.odds, 0))
+		}
 		if w.scene && t.sightings() >= fewest {
 			odds := w.oddsAgainst(i, all, wholes, inFrame)
-			w.decide(t, odds)
+			w.decide(t, odds, sure)
+			judged(t, odds, &wholes[i]) //DEBUG
 		}
 		if t.mover || t.still {
 			targets = append(targets, t)
@@ -38,7 +48,7 @@ func (w *window) judge(tracks, clutter []*track) (targets, rest []*track) {
 func (w *window) oddsAgainst(i int, all []*track, wholes []explain.Whole, inFrame [][]int) (odds float64) {
 	const frames = 7
 	t := all[i]
-	if alone := wholes[i].Odds(nil, w.frames[(t.first+t.end())/2], w.Sensor); alone > 1 && !t.mover { // it takes long to count the clutter
+	if alone := wholes[i].Odds(nil, w.usualFrame(t, (t.first+t.end())/2), w.Sensor); alone > 1 && !t.mover { // it takes long to count the clutter
 		return alone
 	}
 	for n := range frames {
@@ -49,12 +59,12 @@ func (w *window) oddsAgainst(i int, all []*track, wholes []explain.Whole, inFram
 				others = append(others, &wholes[j])
 			}
 		}
-		odds += wholes[i].Odds(others, w.frames[k], w.Sensor) / frames
+		odds += wholes[i].Odds(others, w.usualFrame(t, k), w.Sensor) / frames
 	}
-	if middle := w.frames[(t.first+t.end())/2]; middle.Repeat > 0 && odds < 1 {
+	if middle := w.usualFrame(t, (t.first+t.end())/2); middle.Repeat > 0 && odds < 1 {
 		var others []*explain.Whole
 		for j := range wholes {
-			if j != i && wholes[j].Origin.OverGround.Travel > 1 {
+			if j != i && !all[j].fitted && wholes[j].Origin.OverGround.Travel > 1 {
 				others = append(others, &wholes[j])
 			}
 		}
@@ -63,10 +73,19 @@ func (w *window) oddsAgainst(i int, all []*track, wholes []explain.Whole, inFram
 	return odds
 }
 
+// usualFrame returns a frame with the repetition that is usual in a track's life.
+func (w *window) usualFrame(t *track, k int) model.FrameInfo {
+	frame := w.frames[k]
+	frame.Repeat = explain.Repeat(w.frames[t.first:t.end()])
+	return frame
+}
+
 // decide takes the odds against a track's being a mover.
-func (w *window) decide(t *track, odds float64) {
-	const sure = 0.002
-	if w.Search != nil {
+func (w *window) decide(t *track, odds, sure float64) {
+	switch {
+	case t.fitted: // the search has allowed for the noise, and for its many paths
+		t.mover = odds < doubtful
+	case w.Search != nil:
 		t.mover = t.mover && odds < 1 || odds+t.ExpectedFalse < sure
 	}
 	if t.still = w.Still && !t.mover && t.clear() && 2*t.sightings() > min(len(w.frames), longestGap); !t.still {
@@ -104,7 +123,11 @@ func (w *window) whole(t *track) explain.Whole {
 	}
 	grid := w.Sensor.Grid
 	c.Origin = model.Origin{Ground: model.Pair{extent(panned) * grid.Cell[0]}, Sightings: float64(len(ground)), OverGround: displacement(ground, t.size), OverSensor: displacement(sensor, t.size)}
-	return explain.Whole{Bernoulli: c, Wander: wander(measurements, times)}
+	whole := explain.Whole{Bernoulli: c, Wander: wander(measurements, times)}
+	if t.fitted {
+		whole.Summed = t.SNR
+	}
+	return whole
 }
 
 // ends returns two of some places that are about the furthest apart.
@@ -151,11 +174,14 @@ func wander(places []model.Pair, times []float64) float64 {
 		return math.Inf(1)
 	}
 	var squares float64
+	pauses := make([]float64, n)
 	for i := range n {
-		share := (times[i+1] - times[i]) / (times[n] - times[0])
+		pauses[i] = times[i+1] - times[i]
+		share := pauses[i] / (times[n] - times[0])
 		for axis := range 2 {
 			squares += math.Pow(places[i+1][axis]-places[i][axis]-share*(places[n][axis]-places[0][axis]), 2)
 		}
 	}
-	return math.Sqrt(squares * float64(n) / float64(n-2))
+	// Across a pause, which would set that velocity alone, they would have added up all the while.
+	return math.Sqrt(squares*float64(n)/float64(n-2)) * max(1, (times[n]-times[0])/float64(n)/kernel.Median(pauses))
 }

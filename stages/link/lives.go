@@ -142,10 +142,12 @@ func (w *window) tracksOf(all lives) (tracks []*track) {
 
 // piecesOf cuts a life where it was lost, since it may have been found again as another component, which has the frames between.
 func (w *window) piecesOf(l *life) (pieces []*track) {
-	first, presences := l.first-w.frames[0].Index, w.presences(l)
+	// After a pause of so many periods the tracker takes any spot for its own.
+	const longPause = 16
+	first, presences, id := l.first-w.frames[0].Index, w.presences(l), l.id
 	var t *track
 	finish := func() {
-		if t != nil && t.trim(func(p *point) bool { return p.seen || p.look.SNR == 0 && t.id != 0 }) {
+		if t != nil && t.trim(func(p *point) bool { return p.seen || p.look.SNR == 0 && t.mover }) {
 			t.points[0].seen, t.points[len(t.points)-1].seen = true, true
 			pieces = append(pieces, t)
 		}
@@ -156,8 +158,12 @@ func (w *window) piecesOf(l *life) (pieces []*track) {
 			finish()
 			continue
 		}
+		if i > 0 && w.Search != nil && w.times[first+i]-w.times[first+i-1] > longPause {
+			finish()
+			id = 0
+		}
 		if t == nil {
-			t = &track{first: first + i, id: l.id, mover: l.id != 0, odds: math.Log(w.Birth)}
+			t = &track{first: first + i, id: id, mover: l.id != 0, odds: math.Log(w.Birth)}
 		}
 		p := r.point
 		p.presence, p.Likelihood = presences[i], carry(r.Likelihood, w.poses[first+i])

@@ -47,11 +47,14 @@ func (w *window) link(ctx context.Context, lives lives) ([]*track, error) {
 		return nil, err
 	}
 	tracks = w.join(w.unite(tracks))
+	show("U", tracks) //DEBUG
 	faint, err := w.search(ctx, tracks)
+	show("F", faint) //DEBUG
 	if err != nil {
 		return nil, err
 	}
 	if len(faint) > 0 {
+		faint, _ = w.judge(faint, clutter)
 		tracks = w.join(w.unite(w.replace(tracks, faint)))
 	}
 	return tracks, w.stack(tracks)

@@ -107,7 +107,7 @@ func (c chance) expected(merit float64) float64 {
 // the clear targets are all far above the limit, since a path at the limit is then almost surely noise.
 func (j *job) allowance(found []candidate, threshold float64) float64 {
 	const near, enough = 20, 4 // in merit; targets
-	var clear, faint float64
+	clear, faint := float64(j.Known), 0.0
 	for _, one := range found {
 		if above := one.merit - sureScore(threshold); above > 0 {
 			if clear++; above < near {

@@ -53,6 +53,8 @@ type Searcher struct {
 	Motion model.Motion
 	// Dark and SceneRemoved say what ingest does.
 	Dark, SceneRemoved bool
+	// Known is the number of clear targets that have been taken out of the frames already.
+	Known int
 	// Ingest returns the step of an ingest stage that has seen nothing. It must leave signed amplitudes.
 	// If it is to be broad, it measures the background and the noise in much larger blocks.
 	Ingest func(broad bool) func(model.Frame) (model.FrameInfo, model.Pixels)

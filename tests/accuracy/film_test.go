@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"faintrack"
 	"faintrack/model"
 )
 
@@ -63,6 +64,8 @@ type film struct {
 	// preset and settings are those of the tracker. No preset is auto.
 	preset   string
 	settings []string
+	// hindsight asks for Track in place of a run.
+	hindsight bool
 }
 
 const filmRows, filmColumns = 96, 120
@@ -90,6 +93,10 @@ func (f film) scene() scene {
 
 func (f film) track(t *testing.T) []model.Tracks {
 	t.Helper()
+	if f.hindsight {
+		all, _ := mustTrack(t, f.scene().record(), faintrack.Options{}, f.settings...)
+		return all
+	}
 	if f.preset == "" {
 		return f.scene().trackWith(t, "auto", f.settings...)
 	}

@@ -17,6 +17,8 @@ type track struct {
 	panned, repeats float64
 	// wander is how far clutter like it would have gone, in its sizes.
 	wander float64
+	// steadily is how far it has gone by even steps, if that is known, and coincidence the chance that a flash would keep to those.
+	steadily, coincidence float64
 	// size is in cells, and flux in the sensor's units.
 	size, flux float64
 	// hasSpots is false if only the pixels show it.
@@ -27,7 +29,7 @@ type track struct {
 
 func newTrack(c *model.Bernoulli, frame model.FrameInfo, sensor model.Sensor) track {
 	grid, m := sensor.Grid, &c.State.Mean
-	t := track{Bernoulli: c, size: size(c, sensor), flux: cmp.Or(c.Look.Flux, c.Amplitude.Mean*sensor.PSF.Area()*frame.Noise), change: 1, repeats: repeats(frame)}
+	t := track{Bernoulli: c, size: size(c, sensor), flux: cmp.Or(c.Look.Flux, c.Amplitude.Mean*sensor.PSF.Area()*frame.Noise), change: 1, coincidence: coincidence, repeats: repeats(frame)}
 	t.at[0], t.at[1] = grid.Locate(c.State.Position())
 	t.velocity = model.Pair{m[model.VX] * sensor.Period / grid.Cell[0], m[model.VY] * sensor.Period / grid.Cell[1]}
 	o := &c.Origin
@@ -46,11 +48,12 @@ func newTrack(c *model.Bernoulli, frame model.FrameInfo, sensor model.Sensor) tr
 	return t
 }
 
-// repeats is the root of the number of frames that are worth one, if their noise repeats (Bartlett, 1946). A codec that
-// repeats more than that has only left the noise out.
+// A codec whose noise repeats by more than mostRepeat has only left the noise out.
+const mostRepeat = 0.8
+
+// repeats is the root of the number of frames that are worth one, if their noise repeats (Bartlett, 1946).
 func repeats(frame model.FrameInfo) float64 {
-	const most = 0.8
-	repeat := min(frame.Repeat, most)
+	repeat := min(frame.Repeat, mostRepeat)
 	return math.Sqrt((1 + repeat*repeat) / (1 - repeat*repeat))
 }
 

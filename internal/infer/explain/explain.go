@@ -30,6 +30,8 @@ const (
 	sharpFlaws = 3.0
 	// clear is an SNR that few flaws and clouds reach.
 	clear = 8
+	// coincidence is the chance that a flash comes where a track would take it for its own.
+	coincidence = 0.3
 )
 
 // Weigh brings the tentative components up to date with a frame, and releases those that are likely to be movers.
@@ -67,7 +69,7 @@ func (t *track) mover(r rates) float64 { return t.Existence / (1 + t.odds(r)) }
 
 // odds returns those against that. Each other explanation has the odds of its rate times its likelihood.
 func (t *track) odds(r rates) float64 {
-	overGround, overSensor := t.Origin.OverGround.Travel, t.Origin.OverSensor.Travel
+	overGround, overSensor := max(t.Origin.OverGround.Travel, t.steadily), t.Origin.OverSensor.Travel
 	if overGround == 0 {
 		return math.Inf(1)
 	}
@@ -97,7 +99,6 @@ func (t *track) odds(r rates) float64 {
 	carried := rare * math.Pow(max(0, r.carried-1), 2)
 
 	// It takes three sightings to show a path, and each further one is a coincidence for flashes.
-	const coincidence = 0.3
-	flashes := (1 + r.onGround) * math.Pow(coincidence, t.Origin.Sightings/t.repeats-2)
+	flashes := (1 + r.onGround) * math.Pow(t.coincidence, t.Origin.Sightings/t.repeats-2)
 	return ground + sensor + carried + flashes
 }

@@ -3,6 +3,7 @@ package explain
 import (
 	"math"
 
+	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 )
 
@@ -11,15 +12,46 @@ type Whole struct {
 	model.Bernoulli
 	// Wander is how far its own scatter would have taken it, in cells, had that added up like the steps of a random walk.
 	Wander float64
+	// Summed is the SNR of the sum along it, if only that shows it.
+	Summed float64
+}
+
+// Repeat returns the usual correlation of the noise of some frames with that of the frame before. A codec that has left
+// the noise out leaves none to measure, and then the whole pattern lasts.
+func Repeat(frames []model.FrameInfo) float64 {
+	repeats := make([]float64, len(frames))
+	for k := range frames {
+		f := &frames[k]
+		repeats[k] = f.Repeat
+		if f.Repeat == 0 && f.Signs.Lasting && f.Camera.SceneRemoved {
+			repeats[k] = 1
+		}
+	}
+	return kernel.Median(repeats)
+}
+
+// WorthOne returns the number of frames whose sum is worth one, if their noise repeats by so much.
+func WorthOne(repeat float64) float64 {
+	repeat = max(0, min(repeat, mostRepeat))
+	return (1 + repeat) / (1 - repeat)
 }
 
 // Odds returns those against a track's being a mover, given the other tracks of a frame in its life.
 func (w *Whole) Odds(others []*Whole, frame model.FrameInfo, sensor model.Sensor) float64 {
 	tracks := tracksOf(w, others, frame, sensor)
 	t := &tracks[0]
+	if w.Summed > 0 { // it was placed by all its frames at once
+		t.wander = wander * WorthOne(frame.Repeat) / w.Summed
+		return t.odds(ratesFor(t, tracks, sensor.Grid))
+	}
 	// Without spots, and in noise that repeats, the errors are smooth and the scatter hides them.
 	if t.hasSpots || t.repeats < math.Sqrt2 {
 		t.wander = min(t.wander, w.Wander/t.size)
+	}
+	// Leaps from one spot to another are not all alike.
+	if way := t.Origin.OverGround.Furthest; way > t.size*t.Origin.OverGround.Travel && way > t.size*t.Origin.Sightings {
+		t.steadily = way / max(t.size, w.Wander)
+		t.coincidence = min(coincidence, t.Origin.Sightings*w.Wander*w.Wander/(way*way))
 	}
 	return t.odds(ratesFor(t, tracks, sensor.Grid))
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"faintrack/internal/infer/explain"
 	"faintrack/internal/numeric/kernel"
 	"faintrack/internal/text"
 	"faintrack/internal/trackers"
@@ -101,15 +102,10 @@ func wanders(c link.Crowd) bool {
 	return c.Count >= many && strays > c.Width*c.Width/4
 }
 
-// worthOne returns the odd number of frames that are worth about one, since their noise repeats (Bartlett, 1946).
+// worthOne returns the odd number of frames that are worth about one, since their noise repeats.
 func worthOne(frames []model.FrameInfo) int {
-	const most, enough = 0.8, 32 // a correlation, and the sums that must be left
-	repeats := make([]float64, len(frames))
-	for k, f := range frames {
-		repeats[k] = max(0, min(f.Repeat, most))
-	}
-	repeat := kernel.Median(repeats)
-	return max(1, min(int(math.Round((1+repeat)/(1-repeat))), len(frames)/enough)-1)/2*2 + 1
+	const enough = 32 // sums must be left
+	return max(1, min(int(math.Round(explain.WorthOne(explain.Repeat(frames)))), len(frames)/enough)-1)/2*2 + 1
 }
 
 func (r *remainder) searcher() (search.Searcher, error) {
@@ -119,7 +115,7 @@ func (r *remainder) searcher() (search.Searcher, error) {
 		config.Period *= float64(r.added)
 	}
 	searcher, err := trackers.Searcher(config, r.Recording.Rows, r.Recording.Columns)
-	r.sensor, searcher.Spill = searcher.Sensor, r.Filtered
+	r.sensor, searcher.Spill, searcher.Known = searcher.Sensor, r.Filtered, len(r.known)
 	if ingest := searcher.Ingest; config.Ingest.Polar { // only ingest has the picture in which the targets are known
 		searcher.Ingest = func(broad bool) func(model.Frame) (model.FrameInfo, model.Pixels) {
 			step := ingest(broad)
