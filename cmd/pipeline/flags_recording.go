@@ -26,14 +26,15 @@ func (f *recordingFlags) register(command *cobra.Command) {
 	f.inputFlags.register(command)
 	f.out.registerFiles(command)
 	f.where.register(command)
-	f.flags.Float64Var(&f.search.False, "false", 0, "`number` of false tracks to expect from the search of the whole recording (default 0.5, or fewer if all the targets are clear)")
+	f.flags.Float64Var(&f.search.False, "false", 0, "`number` of false tracks to expect from the search of the whole recording (default 0.5, or fewer if no target is near the limit)")
 	f.flags.IntVar(&f.search.Plant, "plant", 0, "`number` of targets to add in a separate pass, to measure how deep the search saw")
 	f.flags.Uint32Var(&f.memory, "memory", 1024, "`MiB` of filtered frames to hold; the rest go to a temporary file")
 }
 
 // run opens the frames, and has the work done on them.
 func (f *recordingFlags) run(ctx context.Context, frames []string, work func(*input.Input, runner.Output) (result.Summary, error)) error {
-	if f.search.Memory = max(1, int64(f.memory)<<20); f.search.False == 0 && f.flags.Changed("false") {
+	f.search.Memory = max(1, int64(f.memory)<<20)
+	if f.search.False == 0 && f.flags.Changed("false") {
 		return usagef("--false must be above 0; no search can promise none")
 	}
 	if err := f.search.Check(); err != nil {

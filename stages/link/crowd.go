@@ -88,9 +88,10 @@ func (w *window) relink(ctx context.Context, tracks, clutter []*track) ([]*track
 		}
 	}
 	w.crowd = c.summary(points)
-	if !c.look.Measurable() {
-		points = slices.DeleteFunc(points, func(t *track) bool { return !t.clear() })
-	}
+	// Only in a crowd is it known how likely a short, faint track is.
+	points = slices.DeleteFunc(points, func(t *track) bool {
+		return !c.look.Measurable() && !t.clear() || w.crowd.Count < fewest && math.Exp(-t.odds) > doubtful/float64(len(usable))
+	})
 	// What is as bright as the points and has no track now was none.
 	tracks = slices.DeleteFunc(tracks, func(t *track) bool {
 		return slices.Contains(c.bodies, t) || t.clear() || !w.scene && c.look.Measurable() && t.snr > c.look.SNR()/2 && c.look.SNR() < 2*clearSNR
@@ -225,17 +226,27 @@ func (c *census) tracksOf(s survey) (tracks []*track) {
 	return tracks
 }
 
+// summary goes by the tracks, since one step cannot tell slow, directed motion from diffusion.
 func (c *census) summary(tracks []*track) Crowd {
-	var points float64
+	var points, directed, speeds, wobbles float64
 	for _, t := range tracks {
-		points += float64(len(t.points))
+		wobble := t.motion.Noise[0]
+		if t.motion.Walks {
+			wobble = c.motion.Wobble
+		}
+		for i := range t.points {
+			points++
+			if v := t.points[i].Velocity(); v != (model.Pair{}) {
+				directed, speeds, wobbles = directed+1, speeds+math.Hypot(v[0], v[1]), wobbles+wobble
+			}
+		}
 	}
 	if points == 0 {
 		return Crowd{}
 	}
-	m, shape := &c.motion, c.look.Shape(new(locate.Spot))
+	shape := c.look.Shape(new(locate.Spot))
 	return Crowd{
-		Count: points / float64(len(c.frames)), SNR: c.look.SNR(), Width: shape.Width, Length: shape.Length,
-		Diffusive: m.Shares[associate.Diffusive], Step: math.Sqrt(m.Diffusion), Speed: m.Speed, Wobble: math.Sqrt(m.Wobble), Lifetime: 1 / m.Death,
+		Count: points / float64(len(c.frames)), SNR: c.look.SNR(), Width: shape.Width, Length: shape.Length, Lifetime: 1 / c.motion.Death,
+		Diffusive: 1 - directed/points, Step: math.Sqrt(c.motion.Diffusion), Speed: speeds / max(directed, 1), Wobble: math.Sqrt(wobbles / max(directed, 1)),
 	}
 }

@@ -103,7 +103,8 @@ func (w *window) gaps(tracks []*track) (gaps []gap) {
 	// unusable counts the frames before each in which nothing could have been seen.
 	unusable := make([]int, len(w.frames)+1)
 	for k := range w.frames {
-		if unusable[k+1] = unusable[k]; !w.usable(k) {
+		unusable[k+1] = unusable[k]
+		if !w.usable(k) {
 			unusable[k+1]++
 		}
 	}

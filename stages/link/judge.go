@@ -17,7 +17,8 @@ func (w *window) judge(tracks, clutter []*track) (targets, rest []*track) {
 	all := slices.Concat(tracks, clutter)
 	wholes, inFrame := make([]explain.Whole, len(all)), make([][]int, len(w.frames))
 	for i, t := range all {
-		if wholes[i] = w.whole(t); w.scene && t.sightings() >= fewest-1 {
+		wholes[i] = w.whole(t)
+		if w.scene && t.sightings() >= fewest-1 {
 			for k := t.first; k < t.end(); k++ {
 				inFrame[k] = append(inFrame[k], i)
 			}
@@ -55,7 +56,8 @@ func (w *window) oddsAgainst(i int, all []*track, wholes []explain.Whole, inFram
 		k := t.first + (2*n+1)*len(t.points)/(2*frames)
 		var others []*explain.Whole
 		for _, j := range inFrame[k] {
-			if wholes[j].State = w.component(all[j], k).State; j != i {
+			wholes[j].State = w.component(all[j], k).State
+			if j != i {
 				others = append(others, &wholes[j])
 			}
 		}
@@ -88,7 +90,8 @@ func (w *window) decide(t *track, odds, sure float64) {
 	case w.Search != nil:
 		t.mover = t.mover && odds < 1 || odds+t.ExpectedFalse < sure
 	}
-	if t.still = w.Still && !t.mover && t.clear() && 2*t.sightings() > min(len(w.frames), longestGap); !t.still {
+	t.still = w.Still && !t.mover && t.clear() && 2*t.sightings() > min(len(w.frames), longestGap)
+	if !t.still {
 		t.ExpectedFalse += odds
 	}
 }

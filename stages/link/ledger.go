@@ -61,7 +61,8 @@ func (l *ledger) enter(w *window, tracks []*track, from, to int) []model.Tracks 
 		for k := max(from, t.first); k < min(to, t.end()); k++ {
 			c := w.component(t, k)
 			c.ID, c.Age, e.at = e.ID, w.frames[k].Index-e.First, w.onSensor(k, t.in(k).At())
-			if e.add(&c); t.in(k).seen || w.margin(e.at) > 0 {
+			e.add(&c)
+			if t.in(k).seen || w.margin(e.at) > 0 {
 				out[k-from].Components = append(out[k-from].Components, c)
 			}
 		}
@@ -127,7 +128,8 @@ func (l *ledger) begin(t *track, frame int) *entry {
 // weigh adds the merit of so many of a track's frames.
 func (e *entry) weigh(t *track, frames int) {
 	e.SNR = math.Hypot(e.SNR, t.SNR*math.Sqrt(float64(frames)/float64(len(t.points))))
-	if e.ExpectedFalse = min(e.ExpectedFalse, t.ExpectedFalse); e.Stacks[0] == nil {
+	e.ExpectedFalse = min(e.ExpectedFalse, t.ExpectedFalse)
+	if e.Stacks[0] == nil {
 		e.Stacks = t.Stacks
 	}
 }
@@ -135,7 +137,8 @@ func (e *entry) weigh(t *track, frames int) {
 // add notes the next state. Of a long track only every second one is kept, and then every fourth, and so on.
 func (e *entry) add(c *model.Bernoulli) {
 	const most = 1024
-	if e.Last = e.First + c.Age; c.Age%e.stride != 0 {
+	e.Last = e.First + c.Age
+	if c.Age%e.stride != 0 {
 		return
 	}
 	if len(e.states) == most {

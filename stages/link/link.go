@@ -75,7 +75,8 @@ type Linker struct {
 func New(options Options) *Linker {
 	const shortWindow = 160
 	l := &Linker{options: options, lives: lives{}}
-	if l.ledger.keepsIDs = options.Window == 0; l.ledger.keepsIDs {
+	l.ledger.keepsIDs = options.Window == 0
+	if l.ledger.keepsIDs {
 		l.options.Window = shortWindow
 	}
 	if options.Progress == nil {

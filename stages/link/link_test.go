@@ -24,12 +24,14 @@ func linkAll(t *testing.T, frames int, components func(frame int) []model.Bernou
 	for frame := range frames {
 		l.Add(model.Tracks{Frame: model.FrameInfo{Index: frame, Time: float64(frame)}, Components: components(frame)}, plain)
 		final, err := l.Slide(t.Context())
-		if all = append(all, final...); err != nil || len(l.frames) > l.options.Window || len(l.lives) > 3 {
+		all = append(all, final...)
+		if err != nil || len(l.frames) > l.options.Window || len(l.lives) > 3 {
 			t.Fatalf("frame %d: holding %d frames and %d lives, with the error %v", frame, len(l.frames), len(l.lives), err)
 		}
 	}
 	rest, err := l.Finish(t.Context())
-	if all = append(all, rest...); err != nil || len(all) != frames {
+	all = append(all, rest...)
+	if err != nil || len(all) != frames {
 		t.Fatalf("got %d frames, and the error %v", len(all), err)
 	}
 	return all

@@ -34,6 +34,9 @@ type record struct {
 
 func (l *life) end() int { return l.first + len(l.records) }
 
+// LongPause is one, in periods, after which a tracker takes any spot for its own.
+const LongPause = 16
+
 // fewest is the number of sightings that show a path.
 const fewest = 3
 
@@ -47,7 +50,8 @@ func (all lives) add(tracks model.Tracks, dt float64, settings Settings) {
 			all[c.Serial] = l
 		}
 		l.records = append(l.records, l.measure(c, frame, dt, settings))
-		if l.id, l.state = c.ID, c.State; c.Existence > likely {
+		l.id, l.state = c.ID, c.State
+		if c.Existence > likely {
 			l.likely++
 		}
 	}
@@ -99,7 +103,8 @@ func (l *life) measure(c *model.Bernoulli, frame *model.FrameInfo, dt float64, s
 		slope, reach := (after.X-before.X)/(before.XX+tiny), 3*s.Sensor.PSF.Width[axis]
 		bend := max(1/(after.XX+tiny)-1/(before.XX+tiny), min(math.Abs(slope)/reach, 1/(after.XX+tiny)))
 		r.Likelihood[axis] = smooth.Quadratic{At: after.X, Slope: max(-bend*reach, min(slope, bend*reach)), Bend: bend}
-		if r.noise[axis] = motion.Noise * period / (side * side); !r.walks {
+		r.noise[axis] = motion.Noise * period / (side * side)
+		if !r.walks {
 			r.noise[axis] *= period * period
 		}
 	}
@@ -142,8 +147,6 @@ func (w *window) tracksOf(all lives) (tracks []*track) {
 
 // piecesOf cuts a life where it was lost, since it may have been found again as another component, which has the frames between.
 func (w *window) piecesOf(l *life) (pieces []*track) {
-	// After a pause of so many periods the tracker takes any spot for its own.
-	const longPause = 16
 	first, presences, id := l.first-w.frames[0].Index, w.presences(l), l.id
 	var t *track
 	finish := func() {
@@ -158,7 +161,7 @@ func (w *window) piecesOf(l *life) (pieces []*track) {
 			finish()
 			continue
 		}
-		if i > 0 && w.Search != nil && w.times[first+i]-w.times[first+i-1] > longPause {
+		if i > 0 && w.Search != nil && w.times[first+i]-w.times[first+i-1] > LongPause {
 			finish()
 			id = 0
 		}
@@ -167,7 +170,8 @@ func (w *window) piecesOf(l *life) (pieces []*track) {
 		}
 		p := r.point
 		p.presence, p.Likelihood = presences[i], carry(r.Likelihood, w.poses[first+i])
-		if p.Belief[0].X, p.Belief[1].X = w.poses[first+i].Apply(r.Belief[0].X, r.Belief[1].X); len(t.points) == 0 {
+		p.Belief[0].X, p.Belief[1].X = w.poses[first+i].Apply(r.Belief[0].X, r.Belief[1].X)
+		if len(t.points) == 0 {
 			p.Likelihood = measured(p.At(), model.Pair{p.Belief[0].XX + tiny, p.Belief[1].XX + tiny})
 		}
 		if r.noise != (model.Pair{}) {

@@ -19,7 +19,8 @@ var motions = func() []smooth.Motion {
 
 // settle describes a track, chooses its motion by the evidence, and smooths it.
 func (w *window) settle(t *track) {
-	if w.describe(t); t.fitted {
+	w.describe(t)
+	if t.fitted {
 		w.interpolate(t)
 		return
 	}

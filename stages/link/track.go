@@ -53,7 +53,8 @@ func measured(at, variance model.Pair) [2]smooth.Quadratic {
 // measurement returns where its own frame puts a point.
 func (p *point) measurement() (at model.Pair) {
 	for axis, l := range p.Likelihood {
-		if at[axis] = p.Belief[axis].X; l.Bend > 0 {
+		at[axis] = p.Belief[axis].X
+		if l.Bend > 0 {
 			at[axis] = l.At + l.Slope/l.Bend
 		}
 	}

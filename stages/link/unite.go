@@ -37,7 +37,8 @@ func (p *places) meetings(t *track, meet func(other *track, k int) bool) (closes
 		met := false
 		for i := range p.frames[k].Near(t.in(k).At()) {
 			if other := p.tracks[i]; meet(other, k) {
-				if counts[other]++; counts[other] > most {
+				counts[other]++
+				if counts[other] > most {
 					closest, most = other, counts[other]
 				}
 				met = true

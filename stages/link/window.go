@@ -1,6 +1,7 @@
 package link
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/cmplx"
@@ -132,7 +133,9 @@ func stateOf(b *smooth.Belief, sensor model.Sensor) (s model.Gaussian) {
 func (w *window) component(t *track, k int) model.Bernoulli {
 	p := t.in(k)
 	state := w.poses[k].Inverse().Carry(w.Sensor.Grid, stateOf(&p.Belief, w.Sensor))
-	return model.Bernoulli{Confirmed: true, Existence: p.presence / (1 + t.ExpectedFalse), State: state, Rate: p.rate, Shape: p.shape, Look: p.look}
+	shape := cmp.Or(p.shape, w.Sensor.PSF.Point())
+	shape.Dark = t.dark
+	return model.Bernoulli{Confirmed: true, Existence: p.presence / (1 + t.ExpectedFalse), State: state, Rate: p.rate, Shape: shape, Look: p.look}
 }
 
 func (w *window) export(t *track) Track {

@@ -54,23 +54,40 @@ func (j *job) calibrate(ctx context.Context, c *cube.Cube, frames []model.FrameI
 	for k := range frames {
 		frames[k].Repeat = 0
 	}
+	var odds chance
 	var merits []float64
 	for shuffle := range shuffles {
+		if shuffle > 0 && j.Plant == 0 && odds.settles(found) {
+			j.advance(float64(shuffles-shuffle) * j.pass)
+			break
+		}
 		shuffled := c.Shuffled(uint64(shuffle))
-		found, err := j.find(ctx, shuffled, frames)
+		paths, err := j.find(ctx, shuffled, frames)
 		if err != nil {
 			return chance{}, err
 		}
 		f := j.fitter(shuffled)
-		for _, one := range found {
-			if f.Restore(one.Path); one.byChance(sureScore(threshold)) {
+		for _, one := range paths {
+			f.Restore(one.Path)
+			if one.byChance(sureScore(threshold)) {
 				merits = append(merits, one.merit)
 			}
 		}
+		odds = newChance(merits, shuffle+1, leastScore(threshold))
+		odds.allowed = j.allowance(found, threshold)
 	}
-	odds := newChance(merits, shuffles, leastScore(threshold))
-	odds.allowed = j.allowance(found, threshold)
 	return odds, nil
+}
+
+// settles reports whether every candidate is so far from the limit that more shuffles would not take it across.
+func (c chance) settles(found []candidate) bool {
+	// One shuffle may misjudge the rate by a factor, and by a power of that beyond the merits that it has seen.
+	const doubt, extrapolated = 4, 5
+	margin := math.Pow(doubt, 1/math.Sqrt(float64(c.shuffles)))
+	return !slices.ContainsFunc(found, func(one candidate) bool {
+		expected := c.expected(one.merit)
+		return expected > c.allowed/math.Pow(margin, extrapolated) && expected < c.allowed*margin
+	})
 }
 
 // newChance fits a tail to the highest merits, none of which was looked for below least.
@@ -104,7 +121,7 @@ func (c chance) expected(merit float64) float64 {
 }
 
 // allowance returns the number of false targets to expect. Unless that was asked for, it is lowered where
-// the clear targets are all far above the limit, since a path at the limit is then almost surely noise.
+// no clear targets are near the limit, since a path at the limit is then almost surely noise.
 func (j *job) allowance(found []candidate, threshold float64) float64 {
 	const near, enough = 20, 4 // in merit; targets
 	clear, faint := float64(j.Known), 0.0
@@ -115,7 +132,7 @@ func (j *job) allowance(found []candidate, threshold float64) float64 {
 			}
 		}
 	}
-	return cmp.Or(j.Share, 1) * cmp.Or(j.False, usualFalse*min(1, faint/enough+2/(2+clear*clear)))
+	return cmp.Or(j.Share, 1) * cmp.Or(j.False, usualFalse*min(1, faint/enough+0.4/(2+clear*clear)))
 }
 
 // accept returns the candidates that chance would give few enough of, strongest first.

@@ -31,7 +31,7 @@ type Recording struct {
 // Options say what is asked of a search. The zero value is the usual one.
 type Options struct {
 	// False is the number of false targets to expect in the whole recording. Zero is 0.5, or fewer if
-	// the recording has many clear targets and none near the limit.
+	// the recording has no clear targets near the limit.
 	False float64
 	// Share is the part of that number which falls to these frames, if they are only some of the recording. Zero is all.
 	Share float64

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"testing"
 
-	"faintrack"
 	"faintrack/model"
 )
 
@@ -94,7 +93,7 @@ func (f film) scene() scene {
 func (f film) track(t *testing.T) []model.Tracks {
 	t.Helper()
 	if f.hindsight {
-		all, _ := mustTrack(t, f.scene().record(), faintrack.Options{}, f.settings...)
+		all, _ := mustTrack(t, f.scene().record(), strict, f.settings...)
 		return all
 	}
 	if f.preset == "" {

@@ -16,6 +16,9 @@ import (
 	"faintrack/stages/search"
 )
 
+// strict leaves no room for the search's false tracks.
+var strict = faintrack.Options{Options: search.Options{False: 0.01}}
+
 // mustTrack returns the tracks that hindsight gives each frame, with the preset auto.
 func mustTrack(t testing.TB, r search.Recording, options faintrack.Options, assignments ...string) (all []model.Tracks, result faintrack.Result) {
 	t.Helper()
@@ -56,12 +59,7 @@ func TestHindsightFollowsTargetsFromTheirFirstFrame(t *testing.T) {
 		"one that goes out":     {hindsight: true, frames: 70, bodies: []body{{path: straight(10, 30, 1.3, 0.2), look: blinking, hidden: hidden}}},
 		"a body beside a point": {hindsight: true, frames: 50, bodies: []body{{path: straight(20, 20, 1, 0), look: disc(-20, 5, 0), reach: 4}, {path: straight(90, 50, -1, 0), look: point(-6)}}},
 		"one in no frame":       {hindsight: true, frames: 60, settings: []string{"psf.width=1.2"}, bodies: []body{{path: straight(20, 20, 1, 0.3), look: point(0.9)}}},
-		"over three windows":    {hindsight: true, frames: 1100, bodies: []body{{path: circling, look: point(8)}}},
 	})
-}
-
-func circling(frame float64) model.Pair {
-	return model.Pair{60 + 40*math.Cos(frame/50), 35 + 22*math.Sin(frame/50)}
 }
 
 func TestFourFramesOrTwoNightsAreEnough(t *testing.T) {
@@ -107,8 +105,8 @@ func TestWhatStandsStillIsReportedOnlyIfItIsAskedFor(t *testing.T) {
 }
 
 // crowd is particles that diffuse by a step along each axis.
-func crowd(count int, step, peak float64) film {
-	r, f := rand.New(rand.NewPCG(3, 9)), film{hindsight: true, frames: 40, around: overNothing}
+func crowd(count, frames int, step, peak float64) film {
+	r, f := rand.New(rand.NewPCG(3, 9)), film{hindsight: true, frames: frames, around: overNothing}
 	for range count {
 		places := []model.Pair{{10 + 100*r.Float64(), 10 + 76*r.Float64()}}
 		for k := range f.frames {
@@ -121,7 +119,7 @@ func crowd(count int, step, peak float64) film {
 
 func TestHindsightLearnsACrowdAndKeepsItsIDsApart(t *testing.T) {
 	eachKind(t, map[string]float64{"slow": 0.4, "fast": 1}, func(t *testing.T, step float64) {
-		f := crowd(30, step, 12)
+		f := crowd(30, 40, step, 12)
 		all, result := mustTrack(t, f.scene().record(), faintrack.Options{})
 		var steps, kept float64
 		for _, b := range f.bodies {
@@ -141,6 +139,26 @@ func TestHindsightLearnsACrowdAndKeepsItsIDsApart(t *testing.T) {
 		settings := result.Settings
 		if width, speed := settings.PSF.Width[0], *settings.Predict.MaxSpeed; math.Abs(width-1.5) > 0.1 || settings.Predict.Motion != model.RandomWalk || math.Abs(speed/(2*step)-1) > 0.15 {
 			t.Errorf("it has learned a PSF of %g, and %s motion at up to %g", width, settings.Predict.Motion, speed)
+		}
+	})
+}
+
+func TestIDsLastFromOneWindowToTheNext(t *testing.T) {
+	eachKind(t, map[string]int{"three windows": 1000}, func(t *testing.T, frames int) {
+		f := film{frames: frames, around: overNothing}
+		for i := range 9 {
+			f.bodies = append(f.bodies, body{look: point(12), path: func(frame float64) model.Pair {
+				r := rand.New(rand.NewPCG(uint64(i), uint64(frame)))
+				return model.Pair{20 + 40*float64(i%3) + 8*math.Sin(frame/20) + r.Float64(), 18 + 30*float64(i/3) + 8*math.Cos(frame/(9+float64(i))) + r.Float64()}
+			}})
+		}
+		all, _ := mustTrack(t, f.scene().record(), faintrack.Options{})
+		for frame := range all {
+			for i, b := range f.bodies {
+				if id := b.trackOf(all, frame).ID; id == 0 || id != b.trackOf(all, 0).ID || len(all[frame].Components) != len(f.bodies) {
+					t.Fatalf("frame %d has %d tracks, and body %d has the id %d", frame, len(all[frame].Components), i, id)
+				}
+			}
 		}
 	})
 }
@@ -167,7 +185,8 @@ func TestSmoothingLowersTheScoreOfFaintTargets(t *testing.T) {
 				smoothed.Add(scorer.Step(tracks, scene.Truth(frame)))
 			}
 		}
-		if t.Logf("online %.3f, smoothed %.3f", online.RMS(), smoothed.RMS()); !(smoothed.RMS().Total < 0.6*online.RMS().Total) {
+		t.Logf("online %.3f, smoothed %.3f", online.RMS(), smoothed.RMS())
+		if !(smoothed.RMS().Total < 0.6*online.RMS().Total) {
 			t.Fail()
 		}
 	})

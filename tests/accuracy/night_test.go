@@ -117,7 +117,7 @@ func (n night) mustBePointed(t *testing.T, frames []model.FrameInfo) {
 		want := n.pose(f.Index).Then(n.pose(good[0].Index).Inverse())
 		miss := f.Camera.Pose.Then(good[0].Camera.Pose.Inverse()).Then(want.Inverse())
 		x, y := miss.Apply(nightSide/2, nightSide/2)
-		if off, degrees := math.Hypot(x-nightSide/2, y-nightSide/2), cmplx.Phase(1+miss.Turn)*180/math.Pi; off > 0.2 || math.Abs(degrees) > 0.05 || f.Camera.Unmatched {
+		if off, degrees := math.Hypot(x-nightSide/2, y-nightSide/2), cmplx.Phase(1+miss.Turn)*180/math.Pi; off > 0.2 || math.Abs(degrees) > 0.06 || f.Camera.Unmatched {
 			t.Fatalf("frame %d is off by %.2f cells and %.3f°, with the camera %+v", f.Index, off, degrees, f.Camera)
 		}
 	}

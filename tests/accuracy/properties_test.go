@@ -7,7 +7,6 @@ import (
 	"slices"
 	"testing"
 
-	"faintrack"
 	"faintrack/model"
 	"faintrack/stages/search"
 )
@@ -57,7 +56,7 @@ func TestTracksTurnWithTheFrames(t *testing.T) {
 			frames = append(frames, append(pixels[:0:0], pixels...))
 		}
 		want := original.trackWith(t, "auto")
-		wantWhole, _ := mustTrack(t, f.film().scene().record(), faintrack.Options{})
+		wantWhole, _ := mustTrack(t, f.film().scene().record(), strict)
 		eachKind(t, map[string]turn{
 			"mirrored":   {func(x, y float64) (float64, float64) { return filmColumns - 1 - x, y }, 1},
 			"transposed": {func(x, y float64) (float64, float64) { return y, x }, 1},
@@ -71,7 +70,7 @@ func TestTracksTurnWithTheFrames(t *testing.T) {
 				turned.rows, turned.columns = filmColumns, filmRows
 			}
 			turn.mustTake(t, want[f.frames/2:], turned.trackWith(t, "auto")[f.frames/2:])
-			got, _ := mustTrack(t, turned.record(), faintrack.Options{})
+			got, _ := mustTrack(t, turned.record(), strict)
 			turn.mustTake(t, wantWhole, got)
 		})
 	})
@@ -103,8 +102,8 @@ func TestHindsightIsTheSameWithTimeReversed(t *testing.T) {
 		forwards := f.film().scene().record()
 		backwards := forwards
 		backwards.Read = func(frame int) (model.Pixels, error) { return forwards.Read(f.frames - 1 - frame) }
-		want, _ := mustTrack(t, forwards, faintrack.Options{})
-		got, _ := mustTrack(t, backwards, faintrack.Options{})
+		want, _ := mustTrack(t, forwards, strict)
+		got, _ := mustTrack(t, backwards, strict)
 		slices.Reverse(got)
 		turn{func(x, y float64) (float64, float64) { return x, y }, 1}.mustTake(t, want, got)
 	})
@@ -116,8 +115,8 @@ func TestHindsightFindsWhateverARunOrASearchFinds(t *testing.T) {
 		for i, peak := range []float64{0.8, 1.2, 2, 5, 50, 2000} {
 			s.targets = append(s.targets, target{model.Pair{15 + 10*r.Float64(), 12 + 20*float64(i)}, model.Pair{0.4 + r.Float64(), 0.1 * r.NormFloat64()}, steady(peak)})
 		}
-		whole, _ := mustTrack(t, s.record(), faintrack.Options{}, "psf.width=1.2")
-		run, searched := s.track(t), mustSearch(t, s.record(), search.Options{})
+		whole, _ := mustTrack(t, s.record(), strict, "psf.width=1.2")
+		run, searched := s.track(t), mustSearch(t, s.record(), strict.Options)
 		for i, one := range s.targets {
 			const middle = 25
 			found := follower(run, one, middle) != 0 || slices.ContainsFunc(searched.Targets, func(found search.Target) bool {
@@ -137,7 +136,7 @@ func TestHindsightFindsWhateverARunOrASearchFinds(t *testing.T) {
 func TestInHindsightRuinedFramesChangeOnlyThemselves(t *testing.T) {
 	eachKind(t, map[string][]int{"at the start": {0, 1, 2}, "in the middle": {17, 18, 19}, "at the end": {33, 34, 35}}, func(t *testing.T, ruined []int) {
 		s := night{seed: 3, pose: creeping, ruined: ruined, ruin: func(_ int, light []float64) []float64 { return make([]float64, len(light)) }}.scene()
-		all, _ := mustTrack(t, s.record(), faintrack.Options{})
+		all, _ := mustTrack(t, s.record(), strict)
 		for frame, tracks := range all {
 			if isRuined := slices.Contains(ruined, frame); tracks.Frame.Camera.Unmatched != isRuined {
 				t.Errorf("frame %d is ruined: %v; it has the camera %+v", frame, isRuined, tracks.Frame.Camera)

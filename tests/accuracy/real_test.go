@@ -20,8 +20,7 @@ import (
 
 const sharedData = "../../../shared/data/"
 
-// trackFile returns the confirmed tracks of each frame, once change has had its way with it.
-func trackFile(t testing.TB, path string, change func(model.Frame), preset string, assignments ...string) (all []model.Tracks) {
+func openShared(t testing.TB, path, preset string, assignments ...string) *input.Input {
 	if _, err := os.Stat(sharedData + path); err != nil || testing.Short() {
 		t.Skip("it needs " + sharedData + path + ", and time")
 	}
@@ -33,6 +32,29 @@ func trackFile(t testing.TB, path string, change func(model.Frame), preset strin
 	if err != nil {
 		t.Fatal(err)
 	}
+	return in
+}
+
+// trackWhole returns the tracks that hindsight gives each frame, with no settings.
+func trackWhole(t testing.TB, path string) (all []model.Tracks) {
+	in := openShared(t, path, "auto")
+	defer in.Close()
+	recording, err := in.Whole(t.Context())
+	if err == nil {
+		_, err = faintrack.Track(t.Context(), in.Header().Config, recording, faintrack.Options{}, func(tracks model.Tracks) error {
+			all = append(all, tracks)
+			return nil
+		})
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return all
+}
+
+// trackFile returns the confirmed tracks of each frame, once change has had its way with it.
+func trackFile(t testing.TB, path string, change func(model.Frame), preset string, assignments ...string) (all []model.Tracks) {
+	in := openShared(t, path, preset, assignments...)
 	defer in.Close()
 	tracker, err := faintrack.New(in.Header().Config, in.Header().Rows, in.Header().Columns)
 	for err == nil {
@@ -207,4 +229,17 @@ func TestRealFramesOfWholeNights(t *testing.T) {
 			t.Fail()
 		}
 	}
+}
+
+func TestRealFramesInHindsight(t *testing.T) {
+	eachKind(t, map[string]string{
+		"drones/3.npz": "drones/3.csv", "drones/9.npz": "drones/9.csv", "night/frames": "night/reference.csv",
+		"nights/luxembourg/frames": "nights/luxembourg/reference.csv", "nights/leonard/frames": "nights/leonard/reference.csv",
+	}, func(t *testing.T, reference string) {
+		covers, others := census(t, trackWhole(t, strings.SplitN(t.Name(), "/", 2)[1]), reference)
+		delete(covers, "unsure1")
+		if t.Logf("the targets are tracked in the shares %.2v, with %d other tracks", covers, others); slices.Min(slices.Collect(maps.Values(covers))) < 0.85 || others > 1 {
+			t.Fail()
+		}
+	})
 }

@@ -78,14 +78,14 @@ func judge(all []model.Tracks, boxes []box) (cover, others float64, ids []float6
 }
 
 // judgeSky returns the means of those over one in so many of the clips.
-func judgeSky(t testing.TB, every int) (cover, others, ids float64) {
+func judgeSky(t testing.TB, every int, track func(t testing.TB, path string) []model.Tracks) (cover, others, ids float64) {
 	clips, _ := filepath.Glob(sharedData + "sky/*.mp4")
 	if _, err := exec.LookPath("ffmpeg"); err != nil || len(clips) == 0 {
 		t.Skip("it needs ffmpeg and " + sharedData + "sky")
 	}
 	var covers, counts, means []float64
 	for i := 0; i < len(clips); i += every {
-		cover, others, ids := judge(trackFile(t, "sky/"+filepath.Base(clips[i]), func(model.Frame) {}, "auto"), boxesOf(t, clips[i]))
+		cover, others, ids := judge(track(t, "sky/"+filepath.Base(clips[i])), boxesOf(t, clips[i]))
 		if covers, counts = append(covers, cover), append(counts, others); len(ids) > 0 {
 			means = append(means, stat.Mean(ids, nil))
 		}
@@ -93,8 +93,12 @@ func judgeSky(t testing.TB, every int) (cover, others, ids float64) {
 	return stat.Mean(covers, nil), stat.Mean(counts, nil), stat.Mean(means, nil)
 }
 
+func runAuto(t testing.TB, path string) []model.Tracks {
+	return trackFile(t, path, func(model.Frame) {}, "auto")
+}
+
 func TestRealFramesOfTheSky(t *testing.T) {
-	cover, others, ids := judgeSky(t, 8)
+	cover, others, ids := judgeSky(t, 8, runAuto)
 	if t.Logf("%.1f%% of the boxes have a track, with %.2f other tracks a clip and %.2f ids a target", 100*cover, others, ids); cover < 0.92 || others > 1 || ids > 1.25 {
 		t.Fail()
 	}
@@ -102,10 +106,14 @@ func TestRealFramesOfTheSky(t *testing.T) {
 
 // BenchmarkSky judges all the clips, which takes minutes.
 func BenchmarkSky(b *testing.B) {
-	for b.Loop() {
-		cover, others, ids := judgeSky(b, 1)
-		b.ReportMetric(cover, "cover")
-		b.ReportMetric(others, "others/clip")
-		b.ReportMetric(ids, "ids/target")
+	for name, track := range map[string]func(testing.TB, string) []model.Tracks{"run": runAuto, "track": trackWhole} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				cover, others, ids := judgeSky(b, 1, track)
+				b.ReportMetric(cover, "cover")
+				b.ReportMetric(others, "others/clip")
+				b.ReportMetric(ids, "ids/target")
+			}
+		})
 	}
 }

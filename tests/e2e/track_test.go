@@ -41,7 +41,8 @@ func TestTrackHasItsSearchDoneByWorkers(t *testing.T) {
 	pipeline(t, track, dir).exits(0, "50% came back")
 	s.command("stage", "search")
 	pipeline(t, track, shared, "--nats", s.url).exits(0)
-	if sameTracks(t, "the workers", searched(shared), searched(dir)); s.stream("_search", "answers").State.LastSeq == 0 {
+	sameTracks(t, "the workers", searched(shared), searched(dir))
+	if s.stream("_search", "answers").State.LastSeq == 0 {
 		t.Error("the workers have summed nothing")
 	}
 }

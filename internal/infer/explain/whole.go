@@ -48,11 +48,6 @@ func (w *Whole) Odds(others []*Whole, frame model.FrameInfo, sensor model.Sensor
 	if t.hasSpots || t.repeats < math.Sqrt2 {
 		t.wander = min(t.wander, w.Wander/t.size)
 	}
-	// Leaps from one spot to another are not all alike.
-	if way := t.Origin.OverGround.Furthest; way > t.size*t.Origin.OverGround.Travel && way > t.size*t.Origin.Sightings {
-		t.steadily = way / max(t.size, w.Wander)
-		t.coincidence = min(coincidence, t.Origin.Sightings*w.Wander*w.Wander/(way*way))
-	}
 	return t.odds(ratesFor(t, tracks, sensor.Grid))
 }
 
@@ -78,9 +73,21 @@ func (t *track) contrast() float64 {
 }
 
 func tracksOf(w *Whole, others []*Whole, frame model.FrameInfo, sensor model.Sensor) []track {
-	tracks := append(make([]track, 0, 1+len(others)), newTrack(&w.Bernoulli, frame, sensor))
+	tracks := append(make([]track, 0, 1+len(others)), w.track(frame, sensor))
 	for _, other := range others {
-		tracks = append(tracks, newTrack(&other.Bernoulli, frame, sensor))
+		tracks = append(tracks, other.track(frame, sensor))
 	}
 	return tracks
+}
+
+// track counts long steps in full if they are even, since leaps from one spot to another are not all alike.
+func (w *Whole) track(frame model.FrameInfo, sensor model.Sensor) track {
+	t := newTrack(&w.Bernoulli, frame, sensor)
+	if way := w.Origin.OverGround.Furthest; way > t.size*w.Origin.Sightings && w.Summed == 0 {
+		t.steadily = way / max(t.size, w.Wander)
+		t.coincidence = min(coincidence, w.Origin.Sightings*w.Wander*w.Wander/(way*way))
+	}
+	const brief = 10 // sightings
+	t.restless = min(t.coincidence/coincidence, math.Pow(w.Origin.OverGround.Travel, 2)+math.Pow(brief/w.Origin.Sightings, 2))
+	return t
 }

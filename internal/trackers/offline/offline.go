@@ -181,7 +181,11 @@ func (r *run) prime(ctx context.Context) error {
 	if !r.Config.Learns() && !r.Config.MayRemoveScene() {
 		return nil
 	}
-	first := min(learn.Settling, len(r.Recording.Times)-1)
+	// What comes after a long pause may show another scene.
+	times, first := r.Recording.Times, 0
+	for first < min(learn.Settling, len(times)-1) && times[first+1]-times[first] <= link.LongPause*r.Config.Period {
+		first++
+	}
 	for index := first; index > 0 && ctx.Err() == nil; index-- {
 		frame, err := r.frame(index)
 		if err != nil {

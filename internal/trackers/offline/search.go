@@ -146,7 +146,8 @@ func (r *remainder) recording() search.Recording {
 	recording := search.Recording{Rows: r.Recording.Rows, Columns: r.Recording.Columns, Read: r.read}
 	for sum := range len(r.frames) / r.added {
 		frame := r.middle(sum)
-		if recording.Times = append(recording.Times, frame.Time); frame.Index < len(r.Recording.Pointings) {
+		recording.Times = append(recording.Times, frame.Time)
+		if frame.Index < len(r.Recording.Pointings) {
 			recording.Pointings = append(recording.Pointings, r.Recording.Pointings[frame.Index])
 		}
 	}

@@ -22,7 +22,8 @@ func NewFolder(files []string, config string) string {
 		name = whole
 	}
 	info, err := os.Stat(name)
-	if name = filepath.Base(name); err != nil || !info.IsDir() {
+	name = filepath.Base(name)
+	if err != nil || !info.IsDir() {
 		name = strings.TrimSuffix(name, ".gz")
 		name = strings.TrimSuffix(name, filepath.Ext(name))
 	}

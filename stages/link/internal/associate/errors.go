@@ -1,8 +1,10 @@
 package associate
 
+import "math"
+
 // LearnErrors finds how much of the measurements' stated variance is new in each frame. What a spot's shape adds to it is
 // the same in every frame, and so is in no step. An error that is new shortens one step as it lengthens the next, which
-// makes their covariance (Vestergaard, Blainey and Flyvbjerg, 2014); for directed motion the same holds of two swerves.
+// makes their covariance, once that of any drift is taken off. For directed motion the same holds of two swerves.
 func (g *Graph) LearnErrors(m *Model, chains []Chain) {
 	const doubt, least, most = 0.5, 0.05, 4
 	sum, weights := 1/(doubt*doubt), 1/(doubt*doubt)
@@ -27,7 +29,7 @@ func (g *Graph) LearnErrors(m *Model, chains []Chain) {
 			stated := (n[1].mean() + n[2].mean()) / 2
 			for axis := range 2 {
 				if mode == Diffusive {
-					add(first[axis]*second[axis], n[1].mean(), m.Diffusion*dt+noise.mean())
+					add(first[axis]*(second[axis]-third[axis]*after/last), n[1].mean(), math.Sqrt2*(m.Diffusion*dt+noise.mean()))
 				} else if max(dt, after, last) < 2*min(dt, after, last) {
 					add((second[axis]-first[axis]*after/dt)*(third[axis]*after/last-second[axis]), 4*stated, m.Wobble*dt*dt*dt+3*noise.mean())
 				}

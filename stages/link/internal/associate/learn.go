@@ -101,7 +101,8 @@ func (g *Graph) learnTurns(m *Model) {
 	var counts [modes][modes]float64
 	var swerves excess
 	for _, t := range g.turns {
-		if counts[Directed][Directed] += t.probability; t.probability > unlikely {
+		counts[Directed][Directed] += t.probability
+		if t.probability > unlikely {
 			change, noise, dt := g.swerve(&g.links[t.in], &g.links[t.out])
 			swerves.add(t.probability, (change[0]*change[0]+change[1]*change[1])/2/dt, noise.mean()/dt)
 		}

@@ -23,7 +23,8 @@ type Correlation struct {
 func (c *Correlation) Add(pixels model.Pixels, columns int) {
 	const clip = 5 // so that no bright thing outweighs the faint ones
 	for i, v := range pixels {
-		if pixels[i] = max(-clip, min(v, clip)); kernel.IsNaN(v) {
+		pixels[i] = max(-clip, min(v, clip))
+		if kernel.IsNaN(v) {
 			pixels[i] = 0
 		}
 	}
@@ -81,7 +82,8 @@ func (m *Model) Correlate(c *Correlation) (shaped Model, ok bool) {
 		for size := 0.7; size < longestLag/3; size *= 1.04 {
 			length, width := size*math.Sqrt(aspect), size/math.Sqrt(aspect)
 			height, explained := c.fit(length, width)
-			if explained -= price * math.Ceil(1-1/aspect); explained > highest {
+			explained -= price * math.Ceil(1-1/aspect)
+			if explained > highest {
 				shaped, highest, correlation = *m, explained, height
 				shaped.PSF.Width, shaped.Turns, shaped.wings, shaped.Height = model.Pair{length, width}, aspect > 1, [2]float64{}, m.Height*m.size()/size
 			}

@@ -148,7 +148,8 @@ func (f *Locator) gatherShape(stats *Statistics, s *Spot, variance float64) {
 		// The variance of a squared residual is twice the square of its mean.
 		light, weight, excess := float64(f.signal[cell]), share*w*w, r*r/variance-1
 		for k := range stats.powers {
-			if weight *= light; k < len(stats.excess) {
+			weight *= light
+			if k < len(stats.excess) {
 				stats.excess[k] += weight * excess
 			}
 			stats.powers[k] += weight * light
@@ -222,7 +223,8 @@ func (m *Model) LearnNoise(stats *Statistics) {
 		return
 	}
 	m.mismatch = max((p[0]*e[1]-p[1]*e[0])/(p[0]*p[2]-p[1]*p[1]), leastMismatch)
-	if m.gain = (e[0] - m.mismatch*p[1]) / p[0]; m.gain < 0 {
+	m.gain = (e[0] - m.mismatch*p[1]) / p[0]
+	if m.gain < 0 {
 		m.gain, m.mismatch = 0, max(e[1]/p[2], leastMismatch)
 	}
 }

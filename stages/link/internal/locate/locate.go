@@ -65,7 +65,8 @@ func (f *Locator) Locate(m *Model, pixels model.Pixels, guesses []Guess) []Spot 
 	for range rounds {
 		before := len(f.members)
 		f.addPeaks()
-		if f.splitBright(); len(f.members) == before {
+		f.splitBright()
+		if len(f.members) == before {
 			break
 		}
 	}
@@ -151,7 +152,8 @@ func (f *Locator) try(near []int, spots []Spot, groups ...[]Spot) {
 	highest := -prior
 	for _, group := range groups {
 		gain := f.fit(group, manySteps) - without
-		if f.describe(&group[0]); gain+group[0].Evidence > highest {
+		f.describe(&group[0])
+		if gain+group[0].Evidence > highest {
 			best, highest = group, gain+group[0].Evidence
 		}
 	}
@@ -221,7 +223,8 @@ func (f *Locator) review() (kept []Spot) {
 		}
 		f.draw(-1, group...)
 		s, doubt := &group[0], f.misfit(&group[0])
-		if one.gone = !(gain/doubt+s.Evidence+one.prior > 0 && f.inside(s)); one.gone {
+		one.gone = !(gain/doubt+s.Evidence+one.prior > 0 && f.inside(s))
+		if one.gone {
 			f.draw(1, group...)
 			f.settle(near, spots)
 			continue
@@ -250,13 +253,16 @@ func (f *Locator) probability(s *Spot) float64 {
 func (f *Locator) candidates() (spots []Spot) {
 	// Half of the usual SNR is where the likelihood ratio passes 1.
 	const least, most = 1.5, 3
+	// Where targets are rare, no link would make up for so low a probability.
+	const hopeless = 1e-4
 	taken := cluster.NewPoints(model.Pair{f.model.size(), f.model.size()}, 0)
 	for _, peak := range f.peaks(max(least, min(f.usualSNR()/2, most))) {
 		group := []Spot{peak}
 		gain, s := f.fit(group, fewSteps), &group[0]
 		f.describe(s)
-		if s.Evidence += gain / f.misfit(s); s.Evidence > 0 && f.inside(s) && !taken.Reaches(s.At) {
-			s.Probability = f.probability(s)
+		s.Evidence += gain / f.misfit(s)
+		s.Probability = f.probability(s)
+		if s.Evidence > 0 && s.Probability > hopeless && f.inside(s) && !taken.Reaches(s.At) {
 			taken.Add(0, s.At)
 			spots = append(spots, *s)
 		}

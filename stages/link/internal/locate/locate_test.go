@@ -18,7 +18,8 @@ func field(seed uint64) (pixels model.Pixels, places []model.Pair) {
 	r := rand.New(rand.NewPCG(seed, 1))
 	for i := range 64 {
 		at := model.Pair{16 + 24*float64(i%8) + r.Float64(), 16 + 24*float64(i/8) + r.Float64()}
-		if places = append(places, at); i%5 == 0 {
+		places = append(places, at)
+		if i%5 == 0 {
 			sin, cos := math.Sincos(2 * math.Pi * r.Float64())
 			places = append(places, model.Pair{at[0] + 2.5*sigma*cos, at[1] + 2.5*sigma*sin})
 		}
@@ -39,6 +40,13 @@ func TestNeighboursAreToldApartWithHonestErrors(t *testing.T) {
 	f := New(grid)
 	sample, _ := field(1)
 	m := f.Reshape(f.First(model.PSF{Shape: model.GaussianShape, Width: model.Pair{1.1, 1.1}}, []model.Pixels{sample}), []model.Pixels{sample})
+	for range 3 {
+		var stats Statistics
+		f.Gather(&stats, &m, sample, f.Locate(&m, sample, nil))
+		m.LearnShape(&stats)
+		m.LearnNoise(&stats)
+		m.LearnHeights(&stats)
+	}
 	if math.Abs(m.size()/sigma-1) > 0.07 || math.Abs(m.Height/peak-1) > 0.1 {
 		t.Errorf("it has learned a width of %.2f and a height of %.1f", m.size(), m.Height)
 	}
