@@ -29,6 +29,8 @@ type Signs struct {
 	Blank bool
 	// Lasting says that most of the frame's fine pattern was in the frame before too.
 	Lasting bool
+	// Noiseless says that it has no noise to speak of, as when a codec has left that out.
+	Noiseless bool
 	// Peaks and Troughs count the cells in clear spots of the sign looked for, and of the other.
 	Peaks, Troughs int
 	// Clear counts the spots that should get a track, and Still those that the scene holds.

@@ -27,6 +27,14 @@ class Package(unittest.TestCase):
         self.assertEqual(len(axes.lines), 1)
         self.assertEqual(tracks.attrs["summary"]["tracks"], 1)
 
+    def test_auto_needs_no_settings(self):
+        tracks = faintrack.track(scene(-8), auto=True)
+        self.assertEqual(list(tracks.frame), list(range(32)))
+        self.assertLess((tracks.x - 10 - tracks.frame).abs().max(), 0.3)
+        self.assertLess(tracks.expected_false[0], 0.01)
+        with self.assertRaisesRegex(TypeError, "still needs auto=True"):
+            faintrack.track(scene(8), still=True)
+
     def test_search_finds_what_no_frame_shows(self):
         tracks = faintrack.search(scene(1), psf=1.2, false=0.05)
         self.assertEqual(tracks.particle.nunique(), 1)

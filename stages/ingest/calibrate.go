@@ -24,6 +24,8 @@ type calibrator struct {
 	frames int
 	// lasting says that the pattern of the last frame was mostly that of the one before.
 	lasting bool
+	// noiseless says that the last frame had no noise to speak of.
+	noiseless bool
 
 	lattice, scratch []float32
 }
@@ -37,6 +39,7 @@ func (c *calibrator) keep(k *memory.Keeper) {
 
 // calibrate scales the canvas, and returns the correlation of its noise with the last frame's.
 func (c *calibrator) calibrate(canvas *canvas, looks appearance, had shape) (repeat float64) {
+	c.noiseless = false
 	filter := kernel.NewFilter(c.sensor.Grid.Columns, c.sensor.PSF.Width)
 	if c.sample(canvas.pixels, filter); len(c.scratch) == 0 {
 		return 0
@@ -108,7 +111,8 @@ func (c *calibrator) repetition() float64 {
 		}
 	}
 	variance := squares - (sumA*sumA+sumB*sumB)/(2*n)
-	if !(variance > 0.1*n) { // there is no noise to speak of
+	c.noiseless = n > 0 && !(variance > 0.1*n)
+	if n == 0 || c.noiseless {
 		return 0
 	}
 	now, chance := (products-sumA*sumB/n)/variance, 1.2/math.Sqrt(n)

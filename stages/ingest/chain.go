@@ -59,6 +59,7 @@ func (c *chain) step(frame model.Frame) (model.FrameInfo, model.Pixels, sight) {
 		Noise: noise.level, Repeat: noise.repeat, Camera: births.camera, Flashes: births.flashes, Proposals: births.proposals,
 		Spots: c.sighter.publish(found, c.canvas.pixels, noise), Signs: c.sighter.signs(found, births.proposals, looks, noise.outliers),
 	}
+	info.Signs.Noiseless = noise.absent
 	if c.settings.Intensity != (Intensity{}) {
 		info.Observed, info.Total = c.settings.Intensity.quantise(c.canvas.pixels, c.sensor.Grid)
 	}
@@ -114,6 +115,8 @@ type noise struct {
 	level, repeat float64
 	// grainy says that it has lone cells far above the rest.
 	grainy bool
+	// absent says that there is none to speak of.
+	absent bool
 	shape
 	outliers
 }
@@ -130,6 +133,7 @@ func (c *chain) whiten(pixels model.Pixels, looks appearance, step model.Similar
 			n.shape = unskew(c.canvas, c.settings, looks)
 		}
 		n.repeat = c.calibrator.calibrate(c.canvas, looks, n.shape)
+		n.absent = c.calibrator.noiseless
 	}
 	if !looks.sparse {
 		n.outliers = c.despiker.despike(c.canvas, step)

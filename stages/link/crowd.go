@@ -92,9 +92,13 @@ func (w *window) relink(ctx context.Context, tracks, clutter []*track) ([]*track
 	points = slices.DeleteFunc(points, func(t *track) bool {
 		return !c.look.Measurable() && !t.clear() || w.crowd.Count < fewest && math.Exp(-t.odds) > doubtful/float64(len(usable))
 	})
-	// What is as bright as the points and has no track now was none.
+	split, points := w.keepWhole(tracks, points)
+	c.bodies = append(c.bodies, slices.DeleteFunc(split, func(t *track) bool { return slices.Contains(c.bodies, t) })...)
+	// What is as bright as the points and has no track now was none, unless it has long had spots of its own.
 	tracks = slices.DeleteFunc(tracks, func(t *track) bool {
-		return slices.Contains(c.bodies, t) || t.clear() || !w.scene && c.look.Measurable() && t.snr > c.look.SNR()/2 && c.look.SNR() < 2*clearSNR
+		const long = 8 // sightings
+		pointlike := t.clear() || !w.scene && c.look.Measurable() && t.snr > c.look.SNR()/2 && c.look.SNR() < 2*clearSNR
+		return slices.Contains(c.bodies, t) || pointlike && (t.sightings() < long || t.usual(func(p *point) float64 { return p.look.SNR }) == 0)
 	})
 	return append(w.replace(tracks, points), c.bodies...), nil
 }

@@ -10,7 +10,8 @@ import (
 )
 
 // doubtful are the odds against a mover from which a track that no tracker has confirmed is left out.
-const doubtful = 0.02
+// They are lower if more than a few tracks have had a chance to pass for movers.
+const doubtful, few = 0.05, 4
 
 // judge weighs the explanations of each whole track, and returns the targets, and the clutter.
 func (w *window) judge(tracks, clutter []*track) (targets, rest []*track) {
@@ -24,9 +25,7 @@ func (w *window) judge(tracks, clutter []*track) (targets, rest []*track) {
 			}
 		}
 	}
-	// So many tracks have had a chance to pass for movers, and half a one may.
-	sure := min(doubtful, 0.5/float64(len(all)))
-	debugf("N %d", len(all)) //DEBUG
+	sure := doubtful / max(1, strays(wholes)/few)
 	for i, t := range tracks {
 		if !t.fitted {
 			t.ExpectedFalse = math.Exp(-max(t.odds, 0))
@@ -34,7 +33,6 @@ func (w *window) judge(tracks, clutter []*track) (targets, rest []*track) {
 		if w.scene && t.sightings() >= fewest {
 			odds := w.oddsAgainst(i, all, wholes, inFrame)
 			w.decide(t, odds, sure)
-			judged(t, odds, &wholes[i]) //DEBUG
 		}
 		if t.mover || t.still {
 			targets = append(targets, t)
@@ -43,6 +41,16 @@ func (w *window) judge(tracks, clutter []*track) (targets, rest []*track) {
 		}
 	}
 	return targets, rest
+}
+
+// strays counts the tracks that have left their places.
+func strays(wholes []explain.Whole) (count float64) {
+	for i := range wholes {
+		if wholes[i].Origin.OverGround.Travel > 1 {
+			count++
+		}
+	}
+	return count
 }
 
 // oddsAgainst returns those against one of some tracks being a mover, on average over a few frames of its life.
@@ -85,8 +93,10 @@ func (w *window) usualFrame(t *track, k int) model.FrameInfo {
 // decide takes the odds against a track's being a mover.
 func (w *window) decide(t *track, odds, sure float64) {
 	switch {
-	case t.fitted: // the search has allowed for the noise, and for its many paths
+	case t.fitted && explain.Repeat(w.frames) == 0: // the search has allowed for such noise, and for its many paths
 		t.mover = odds < doubtful
+	case t.fitted:
+		t.mover = odds < sure
 	case w.Search != nil:
 		t.mover = t.mover && odds < 1 || odds+t.ExpectedFalse < sure
 	}
@@ -126,7 +136,7 @@ func (w *window) whole(t *track) explain.Whole {
 	}
 	grid := w.Sensor.Grid
 	c.Origin = model.Origin{Ground: model.Pair{extent(panned) * grid.Cell[0]}, Sightings: float64(len(ground)), OverGround: displacement(ground, t.size), OverSensor: displacement(sensor, t.size)}
-	whole := explain.Whole{Bernoulli: c, Wander: wander(measurements, times)}
+	whole := explain.Whole{Bernoulli: c, Wander: wander(measurements, times), Frames: len(w.frames)}
 	if t.fitted {
 		whole.Summed = t.SNR
 	}

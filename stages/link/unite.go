@@ -81,6 +81,27 @@ func (w *window) replace(earlier, better []*track) []*track {
 	return better
 }
 
+// keepWhole returns the tracker's tracks that were measured as several points for all their lives, and the points without those.
+// No point fits a spot that is saturated, or a clump.
+func (w *window) keepWhole(tracks, points []*track) (bodies, rest []*track) {
+	const within, long, mostly = 2, 16, 0.9 // sizes, frames and a share
+	filed := w.newPlaces(within * largest(points))
+	for _, t := range tracks {
+		if t.clear() && len(t.points) >= long {
+			filed.add(t)
+		}
+	}
+	owners, filled := map[*track]*track{}, map[*track]int{}
+	for _, p := range points {
+		owner, most, _ := filed.meetings(p, func(t *track, k int) bool { return distance(t.in(k).At(), p.in(k).At()) < within*p.size })
+		if float64(most) > mostly*float64(len(p.points)) {
+			owners[p], filled[owner] = owner, filled[owner]+most
+		}
+	}
+	isSplit := func(t *track) bool { return t != nil && float64(filled[t]) > 2*mostly*float64(len(t.points)) }
+	return slices.DeleteFunc(filed.tracks, func(t *track) bool { return !isSplit(t) }), slices.DeleteFunc(points, func(p *track) bool { return isSplit(owners[p]) })
+}
+
 // unite makes one track of those that keep beside each other as parts of one body do.
 func (w *window) unite(tracks []*track) (whole []*track) {
 	const sigmas = 3

@@ -48,9 +48,7 @@ func (w *window) link(ctx context.Context, lives lives) ([]*track, error) {
 		return nil, err
 	}
 	tracks = w.join(w.unite(tracks))
-	show("U", tracks) //DEBUG
 	faint, err := w.search(ctx, tracks)
-	show("F", faint) //DEBUG
 	if err != nil {
 		return nil, err
 	}

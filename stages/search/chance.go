@@ -74,7 +74,7 @@ func (j *job) calibrate(ctx context.Context, c *cube.Cube, frames []model.FrameI
 			}
 		}
 		odds = newChance(merits, shuffle+1, leastScore(threshold))
-		odds.allowed = j.allowance(found, threshold)
+		odds.allowed = j.allowance(found, threshold, odds)
 	}
 	return odds, nil
 }
@@ -122,11 +122,11 @@ func (c chance) expected(merit float64) float64 {
 
 // allowance returns the number of false targets to expect. Unless that was asked for, it is lowered where
 // no clear targets are near the limit, since a path at the limit is then almost surely noise.
-func (j *job) allowance(found []candidate, threshold float64) float64 {
-	const near, enough = 20, 4 // in merit; targets
+func (j *job) allowance(found []candidate, threshold float64, odds chance) float64 {
+	const near, enough, doubtful = 20, 4, 0.03 // in merit; targets; false ones
 	clear, faint := float64(j.Known), 0.0
 	for _, one := range found {
-		if above := one.merit - sureScore(threshold); above > 0 {
+		if above := one.merit - sureScore(threshold); above > 0 && odds.expected(one.merit) < doubtful {
 			if clear++; above < near {
 				faint++
 			}

@@ -23,6 +23,7 @@ type wireInfo struct {
 	Peaks     int          `msgpack:"peaks,omitempty"`
 	Troughs   int          `msgpack:"troughs,omitempty"`
 	Lasting   bool         `msgpack:"lasting,omitempty"`
+	Noiseless bool         `msgpack:"noiseless,omitempty"`
 	Clear     int          `msgpack:"clear,omitempty"`
 	Still     int          `msgpack:"still,omitempty"`
 	Learned   *wireLearned `msgpack:"learned,omitempty"`
@@ -77,7 +78,7 @@ func (w wireSimilarity) similarity() (s model.Similarity, err error) {
 func toWireInfo(f model.FrameInfo) wireInfo {
 	w := wireInfo{
 		Time: f.Time, Noise: f.Noise, Observed: f.Observed, Total: f.Total, Dark: f.Dark,
-		Repeat: f.Repeat, Blank: f.Signs.Blank, Peaks: f.Signs.Peaks, Troughs: f.Signs.Troughs, Lasting: f.Signs.Lasting, Clear: f.Signs.Clear, Still: f.Signs.Still, Live: Live(f.Live),
+		Repeat: f.Repeat, Blank: f.Signs.Blank, Peaks: f.Signs.Peaks, Troughs: f.Signs.Troughs, Lasting: f.Signs.Lasting, Noiseless: f.Signs.Noiseless, Clear: f.Signs.Clear, Still: f.Signs.Still, Live: Live(f.Live),
 	}
 	if len(f.Proposals) > 0 {
 		w.Proposals = proposalLayout.encode(f.Proposals, new([]byte), nil)
@@ -100,7 +101,7 @@ func toWireInfo(f model.FrameInfo) wireInfo {
 func (w wireInfo) FrameInfo(frame int) (model.FrameInfo, error) {
 	f := model.FrameInfo{
 		Index: frame, Time: w.Time, Noise: w.Noise, Observed: w.Observed, Total: w.Total, Dark: w.Dark,
-		Repeat: w.Repeat, Signs: model.Signs{Blank: w.Blank, Peaks: w.Peaks, Troughs: w.Troughs, Lasting: w.Lasting, Clear: w.Clear, Still: w.Still}, Live: model.Live(w.Live),
+		Repeat: w.Repeat, Signs: model.Signs{Blank: w.Blank, Peaks: w.Peaks, Troughs: w.Troughs, Lasting: w.Lasting, Noiseless: w.Noiseless, Clear: w.Clear, Still: w.Still}, Live: model.Live(w.Live),
 	}
 	var err, spotsErr, poseErr, stepErr error
 	if w.Proposals != nil {

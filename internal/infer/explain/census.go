@@ -19,8 +19,8 @@ type track struct {
 	wander float64
 	// steadily is how far it has gone by even steps, if that is known, and coincidence the chance that a flash would keep to those.
 	steadily, coincidence float64
-	// restless is 1 unless its whole life shows that it keeps to its place or to its path.
-	restless float64
+	// These are 1 unless its whole life shows that it keeps to its place or its path, or that it has gone too far for clutter.
+	restless, cluttered float64
 	// size is in cells, and flux in the sensor's units.
 	size, flux float64
 	// hasSpots is false if only the pixels show it.
@@ -31,7 +31,7 @@ type track struct {
 
 func newTrack(c *model.Bernoulli, frame model.FrameInfo, sensor model.Sensor) track {
 	grid, m := sensor.Grid, &c.State.Mean
-	t := track{Bernoulli: c, size: size(c, sensor), flux: cmp.Or(c.Look.Flux, c.Amplitude.Mean*sensor.PSF.Area()*frame.Noise), change: 1, restless: 1, coincidence: coincidence, repeats: repeats(frame)}
+	t := track{Bernoulli: c, size: size(c, sensor), flux: cmp.Or(c.Look.Flux, c.Amplitude.Mean*sensor.PSF.Area()*frame.Noise), change: 1, restless: 1, cluttered: 1, coincidence: coincidence, repeats: repeats(frame)}
 	t.at[0], t.at[1] = grid.Locate(c.State.Position())
 	t.velocity = model.Pair{m[model.VX] * sensor.Period / grid.Cell[0], m[model.VY] * sensor.Period / grid.Cell[1]}
 	o := &c.Origin
@@ -111,7 +111,7 @@ func ratesFor(t *track, tracks []track, grid model.Grid) (r rates) {
 		strength, change := min(1, other.snr/t.snr), min(1, (other.change+unseen)/(t.change+unseen))
 		if other.hasSpots && distance < neighbourhood && distance > sigmas*(t.size+other.size) {
 			flickers := max(0, min(1, 2-2*other.Evidence/(steady*t.repeats*t.repeats)))
-			r.onGround += patch * math.Pow(strength, tail) * other.change * other.change * flickers * other.restless
+			r.onGround += patch * math.Pow(strength, tail) * other.change * other.change * flickers * other.restless * other.cluttered
 		}
 		if other.ID != 0 || other.Existence < likely {
 			continue
@@ -127,7 +127,7 @@ func ratesFor(t *track, tracks []track, grid model.Grid) (r rates) {
 			strength *= strength
 		}
 		if other.onGround() {
-			r.onGround += each * strength * change * change
+			r.onGround += each * strength * change * change * other.cluttered
 		} else if other.onSensor() {
 			r.onSensor += each * math.Pow(min(1, other.snr/t.snr), tail)
 		}

@@ -12,18 +12,20 @@ type Whole struct {
 	model.Bernoulli
 	// Wander is how far its own scatter would have taken it, in cells, had that added up like the steps of a random walk.
 	Wander float64
+	// Frames is the number in which it could have been seen.
+	Frames int
 	// Summed is the SNR of the sum along it, if only that shows it.
 	Summed float64
 }
 
 // Repeat returns the usual correlation of the noise of some frames with that of the frame before. A codec that has left
-// the noise out leaves none to measure, and then the whole pattern lasts.
+// the noise out repeats all that is left.
 func Repeat(frames []model.FrameInfo) float64 {
 	repeats := make([]float64, len(frames))
 	for k := range frames {
 		f := &frames[k]
 		repeats[k] = f.Repeat
-		if f.Repeat == 0 && f.Signs.Lasting && f.Camera.SceneRemoved {
+		if f.Signs.Noiseless {
 			repeats[k] = 1
 		}
 	}
@@ -39,16 +41,7 @@ func WorthOne(repeat float64) float64 {
 // Odds returns those against a track's being a mover, given the other tracks of a frame in its life.
 func (w *Whole) Odds(others []*Whole, frame model.FrameInfo, sensor model.Sensor) float64 {
 	tracks := tracksOf(w, others, frame, sensor)
-	t := &tracks[0]
-	if w.Summed > 0 { // it was placed by all its frames at once
-		t.wander = wander * WorthOne(frame.Repeat) / w.Summed
-		return t.odds(ratesFor(t, tracks, sensor.Grid))
-	}
-	// Without spots, and in noise that repeats, the errors are smooth and the scatter hides them.
-	if t.hasSpots || t.repeats < math.Sqrt2 {
-		t.wander = min(t.wander, w.Wander/t.size)
-	}
-	return t.odds(ratesFor(t, tracks, sensor.Grid))
+	return tracks[0].odds(ratesFor(&tracks[0], tracks, sensor.Grid))
 }
 
 // Drift returns the odds that a track is a piece of a pattern that drifts, given all the other tracks of a recording. Such a
@@ -57,7 +50,10 @@ func (w *Whole) Drift(others []*Whole, frame model.FrameInfo, sensor model.Senso
 	tracks := tracksOf(w, others, frame, sensor)
 	t := &tracks[0]
 	for _, other := range tracks[1:] {
-		if other.contrast() < clear {
+		// The pieces of one pattern do not cross one another's paths at speed.
+		const slow = 0.25 // cells a period
+		crosses := math.Hypot(other.velocity[0]-t.velocity[0], other.velocity[1]-t.velocity[1]) > slow+math.Hypot(t.velocity[0], t.velocity[1])
+		if other.contrast() < clear && !crosses {
 			odds += math.Pow(min(1, other.Origin.OverGround.Travel/t.Origin.OverGround.Travel)*min(1, other.contrast()/t.contrast()), tail)
 		}
 	}
@@ -80,14 +76,25 @@ func tracksOf(w *Whole, others []*Whole, frame model.FrameInfo, sensor model.Sen
 	return tracks
 }
 
-// track counts long steps in full if they are even, since leaps from one spot to another are not all alike.
 func (w *Whole) track(frame model.FrameInfo, sensor model.Sensor) track {
-	t := newTrack(&w.Bernoulli, frame, sensor)
-	if way := w.Origin.OverGround.Furthest; way > t.size*w.Origin.Sightings && w.Summed == 0 {
-		t.steadily = way / max(t.size, w.Wander)
-		t.coincidence = min(coincidence, w.Origin.Sightings*w.Wander*w.Wander/(way*way))
+	t, o := newTrack(&w.Bernoulli, frame, sensor), &w.Origin
+	switch worthOne := WorthOne(frame.Repeat); {
+	case w.Summed > 0: // it was placed by all its frames at once
+		t.wander = wander * worthOne / w.Summed
+	case t.hasSpots || t.repeats < math.Sqrt2: // or else the errors are smooth, and the scatter hides them
+		// Scatter adds up only for as long as the noise repeats.
+		t.wander = min(t.wander, w.Wander*min(1, 2*worthOne/math.Sqrt(o.Sightings))/t.size)
 	}
-	const brief = 10 // sightings
-	t.restless = min(t.coincidence/coincidence, math.Pow(w.Origin.OverGround.Travel, 2)+math.Pow(brief/w.Origin.Sightings, 2))
+	// Long steps count in full if they are even, since leaps from one spot to another are not all alike.
+	if way := o.OverGround.Furthest; way > t.size*o.Sightings && w.Summed == 0 {
+		t.steadily = way / max(t.size, w.Wander)
+		t.coincidence = min(coincidence, o.Sightings*w.Wander*w.Wander/(way*way))
+	}
+	brief := min(10, float64(w.Frames)/3) // sightings
+	t.restless = min(t.coincidence/coincidence, math.Pow(o.OverGround.Travel, 2)+math.Pow(brief/o.Sightings, 2))
+	if frame.Repeat == 0 { // so what lasts is there, and is no play of the noise
+		t.restless = min(t.restless, math.Pow(brief/o.Sightings, 2*tail))
+		t.cluttered = min(1, math.Pow(sigmas*math.Hypot(sway, t.wander)/o.OverGround.Travel, 2*tail))
+	}
 	return t
 }

@@ -85,7 +85,6 @@ func (j Job) Run(ctx context.Context) (Result, error) {
 	if trackers.HasAmplitudes(j.Config) {
 		options.Pixels = r.prepared.read
 	}
-	r.tweak(&options) //DEBUG
 	linker := link.New(options)
 	err = r.track(ctx, linker)
 	r.result.Targets, r.result.Crowd, r.result.Exhaustive = linker.Targets(), linker.Crowd(), j.Exhaustive
@@ -95,9 +94,6 @@ func (j Job) Run(ctx context.Context) (Result, error) {
 
 // track takes the frames through the stages and through hindsight, a window at a time.
 func (r *run) track(ctx context.Context, linker *link.Linker) error {
-	if r.load(ctx, linker) { //DEBUG
-		return nil //DEBUG
-	} //DEBUG
 	if err := r.prime(ctx); err != nil {
 		return err
 	}
@@ -107,7 +103,6 @@ func (r *run) track(ctx context.Context, linker *link.Linker) error {
 		spare.Return(tracks.Components)
 		tracks = r.stages.Manage.Step(posterior)
 		tracks.Frame.Spots = info.Spots // which em has no more use for, but hindsight has
-		dump(tracks)                    //DEBUG
 		linker.Add(tracks, trackers.LinkSettings(r.Config, info.Learned, r.Recording.Rows, r.Recording.Columns))
 		if !info.Signs.Blank {
 			r.result.Learned = info.Learned

@@ -26,7 +26,7 @@ func (g *Graph) Probability(frame, index int) float64 { return g.nodes[g.firsts[
 
 // Chains takes the likeliest links first, as long as each is likelier than a death and a birth.
 func (g *Graph) Chains() (chains []Chain) {
-	const least, likely = 0.1, 0.5
+	const least, likely = 0.05, 0.4
 	type choice struct {
 		*link
 		probability float64
