@@ -3,15 +3,15 @@ package main
 import (
 	"context"
 	"fmt"
+	"log/slog"
 	"os"
-	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
-	"faintrack/internal/read/table"
 	"faintrack/internal/text"
-	"faintrack/internal/write/atomicfile"
 	"faintrack/internal/write/convert"
 )
 
@@ -21,51 +21,59 @@ func convertCommand() *cobra.Command {
 		Short: "Write tracks for another tool",
 		Long:  "Write tracks for another tool. TRACKS is the folder of a run, or any table that --truth takes.",
 		Example: `  pipeline convert out --to trackpy --out linked.csv
-  pipeline convert out/tracks-smoothed.csv --to trackmate --out tracks.xml`,
+  pipeline convert out/tracks-smoothed.csv --to trackmate --out tracks.xml
+  pipeline convert out --to ades --station 568 --out report.psv`,
 		Args: cobra.ExactArgs(1),
 	}
 	flags := command.Flags()
 	to := flags.String("to", "", "the `form` to write: "+strings.Join(convert.Names(), ", "))
 	path := flags.String("out", "", "`file` to write")
-	diameter := flags.Float64("diameter", 6, "`size` of the boxes of mot, and of the spots of trackmate")
+	var options convert.Options
+	flags.Float64Var(&options.Diameter, "diameter", 6, "`size` of the boxes of mot, and of the spots of trackmate")
+	observingFlags(flags, &options.Observing)
 	require(command, "to", "out")
 	_ = command.RegisterFlagCompletionFunc("to", cobra.FixedCompletions(convert.Names(), cobra.ShellCompDirectiveNoFileComp)) // the flag is there
 
 	command.RunE = action(func(ctx context.Context, args []string) error {
-		form, source := convert.Find(*to), args[0]
-		if info, err := os.Stat(source); err == nil && info.IsDir() {
-			source = filepath.Join(source, "tracks.csv")
-		}
-		switch {
-		case form == nil:
+		form, known := convert.Find(*to)
+		switch mistake := options.Check(); {
+		case !known:
 			return usagef("there is no form %q; the forms are %s", *to, strings.Join(convert.Names(), ", "))
-		case !(*diameter > 0 && *diameter < 1e9):
-			return usagef("--diameter is %g, but must be above 0", *diameter)
-		case sameFile(source, *path):
+		case !(options.Diameter > 0 && options.Diameter < 1e9):
+			return usagef("--diameter is %g, but must be above 0", options.Diameter)
+		case form.Astrometry && mistake != nil:
+			return usageError{mistake}
+		}
+		results, err := abandonable(ctx, func() (convert.Results, error) { return form.Read(args[0]) })
+		if err != nil {
+			return err
+		}
+		if slices.ContainsFunc(results.Files, func(source string) bool { return sameFile(source, *path) }) {
 			return usagef("--out names the tracks themselves; give another file")
 		}
-		tracks, err := abandonable(ctx, func() (table.Tracks, error) { return table.ReadTracks(source) })
-		if err != nil {
+		options.Fill(results.Credits)
+		if err := form.Save(*path, results.Tracks, options); err != nil {
 			return err
 		}
-		batch, err := atomicfile.NewBatch(filepath.Dir(*path))
-		if err != nil {
-			return err
+		if lacks := options.Lacks(); form.Astrometry && len(lacks) > 0 {
+			slog.Warn("the report cannot be submitted as it is, since it lacks what these flags give: " + strings.Join(lacks, ", "))
 		}
-		defer batch.Discard()
-		out, err := batch.Create(filepath.Base(*path))
-		if err == nil {
-			err = form.Write(out, tracks, *diameter)
-		}
-		if err == nil {
-			err = batch.Commit()
-		}
-		if err == nil {
-			fmt.Printf("%s has %s\n", *path, text.Count(len(tracks.Points), "point"))
-		}
-		return err
+		fmt.Printf("%s has %s\n", *path, text.Count(len(results.Points), "point"))
+		return nil
 	})
 	return command
+}
+
+func observingFlags(flags *pflag.FlagSet, o *convert.Observing) {
+	flags.StringVar(&o.Station, "station", "", "the Minor Planet Center's `code` for the observatory, which ades and mpc80 need")
+	flags.StringVar(&o.Submitter, "submitter", "", "`name` of who submits the report, as in \"A. Name\"")
+	flags.StringArrayVar(&o.Observers, "observer", nil, "`name` of an observer; may be repeated (default: the header's)")
+	flags.StringArrayVar(&o.Measurers, "measurer", nil, "`name` of a measurer; may be repeated")
+	flags.StringVar(&o.Telescope, "telescope", "", "the telescope's `design`, such as reflector (default: the header's)")
+	flags.Float64Var(&o.Aperture, "aperture", 0, "the telescope's aperture, in `metres` (default: the header's)")
+	flags.StringVar(&o.Catalogue, "catalogue", "", "`name` in ADES of the catalogue by which the frames were solved, such as Gaia3 (default: the header's, or UNK)")
+	flags.StringVar(&o.Mode, "mode", "", "the `kind` of detector: CCD, or CMO for CMOS (default CCD)")
+	flags.StringVar(&o.Band, "band", "", "the `band` of the magnitudes, such as G (default UNK)")
 }
 
 func sameFile(a, b string) bool {

@@ -22,7 +22,7 @@ func fileFlags(command *cobra.Command, options *input.Options) {
 	flags.StringVar(&options.Files.Raw, "raw", "", "read bare pixels of this `form`, such as 640x480:uint8 (columns first), from files or from -")
 	flags.StringVar(&options.Files.TimeAxis, "time-axis", "", "the `axis` of time in an array: first or last (default: last in MAT files, else first)")
 	flags.StringVar(&options.Files.Variable, "var", "", "`name` of the array in a file that has several, or of the FITS extension")
-	flags.StringVar(&options.Files.Channel, "channel", "", "the `channel` to read: a number from 0, red, green or blue (default: luminance)")
+	flags.StringVar(&options.Files.Channel, "channel", "", "the `channel` to read: a number from 0, its name, or red, green or blue (default: luminance)")
 	flags.StringVar(&options.Range, "range", "", "read only the frames `FIRST:END`, counted from 0 and without END")
 }
 
@@ -41,6 +41,11 @@ func (f *inputFlags) register(command *cobra.Command) {
 	f.truthFrom = truthFromFlag(command)
 	f.flags.StringVar(&f.options.Times, "times", "", "`file` with the time of each frame, one a line, in place of those in the frames' files")
 	f.flags.StringVar(&f.options.Mask, "mask", "", "picture `file` that is not 0 where the frames are to be ignored, as on land")
+}
+
+func (f *inputFlags) registerMeasuring() {
+	f.flags.StringVar(&f.options.MeasureChannel, "measure-channel", "", "another `channel`, whose flux along the tracks is added to measurements.csv")
+	f.flags.Float64Var(&f.options.ZeroPoint, "zero-point", 0, "the `magnitude` of a flux of one count in a frame (default: that of the header)")
 }
 
 func (f *inputFlags) open(ctx context.Context, frames []string) (*input.Input, error) {

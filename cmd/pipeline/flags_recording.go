@@ -24,6 +24,7 @@ type recordingFlags struct {
 
 func (f *recordingFlags) register(command *cobra.Command) {
 	f.inputFlags.register(command)
+	f.registerMeasuring()
 	f.out.registerFiles(command)
 	f.where.register(command)
 	f.flags.Float64Var(&f.search.False, "false", 0, "`number` of false tracks to expect from the search of the whole recording (default 0.5, or fewer if no target is near the limit)")

@@ -21,13 +21,14 @@ func runCommand() *cobra.Command {
 pictures, or - with --raw for standard input. With no FRAMES, simulate the scenario
 of the configuration.
 
-It writes tracks.csv, summary.json, report.html, tracks.png and, given a truth, score.csv.`,
+It writes tracks.csv, measurements.csv, summary.json, report.html, tracks.png and, given a truth, score.csv.`,
 		Example: `  pipeline run frames.tif --psf 1.2 --out out
   pipeline run frames/ --config microscopy --dark --out out
   pipeline run --config scenario1 --out out`,
 	}
 	var flags inputFlags
 	flags.register(command)
+	flags.registerMeasuring()
 	var out tracking
 	out.register(command)
 	require(command, "out")
@@ -36,6 +37,9 @@ It writes tracks.csv, summary.json, report.html, tracks.png and, given a truth, 
 
 	command.RunE = action(func(ctx context.Context, frames []string) error {
 		title := report.Title(frames, command.Flag("config").Value.String())
+		if *processes && (flags.options.MeasureChannel != "" || flags.options.ZeroPoint != 0) {
+			return usagef("a run with --processes writes no measurements, so it takes neither --measure-channel nor --zero-point")
+		}
 		if *processes {
 			return runProcesses(ctx, ingestArguments(command, frames), title, out)
 		}
@@ -44,7 +48,9 @@ It writes tracks.csv, summary.json, report.html, tracks.png and, given a truth, 
 			return err
 		}
 		defer in.Close()
-		return out.end(runner.Local(ctx, in.Header(), in.Feed, out.begin(title, in.Header().Frames)))
+		files := out.begin(title, in.Header().Frames)
+		files.Source = runner.SourceOf(in)
+		return out.end(runner.Local(ctx, in.Header(), in.Feed, files))
 	})
 	return command
 }

@@ -19,8 +19,8 @@ func trackCommand() *cobra.Command {
 others), a folder or list of pictures, or - with --raw for standard input.
 
 It works out its settings from the frames, and keeps any that you give. It writes tracks.csv,
-targets.csv, settings.yaml, summary.json, report.html and tracks.png. Without --out they go
-to a new folder that is named after the frames.`,
+measurements.csv, targets.csv, settings.yaml, summary.json, report.html and tracks.png.
+Without --out they go to a new folder that is named after the frames.`,
 		Example: `  pipeline track clip.mp4
   pipeline track night/ --plant 200 --out out
   pipeline track cells.tif --still`,

@@ -1,8 +1,6 @@
 package runinfo
 
 import (
-	"math"
-	"math/cmplx"
 	"strings"
 
 	"faintrack/model"
@@ -59,45 +57,4 @@ func Convert(from, to string) float64 {
 		}
 	}
 	return 0
-}
-
-// Sky is a gnomonic (TAN) projection.
-type Sky struct {
-	// Centre is the right ascension and declination, in degrees, of the column and row Reference.
-	Centre, Reference model.Pair
-	// Matrix takes columns and rows from there to degrees east and north.
-	Matrix [2]model.Pair
-}
-
-// At returns the right ascension and declination of a column and row, in degrees.
-func (s Sky) At(cell model.Pair) (ra, dec float64) {
-	const radian = math.Pi / 180
-	x, y := cell[0]-s.Reference[0], cell[1]-s.Reference[1]
-	east, north := (s.Matrix[0][0]*x+s.Matrix[0][1]*y)*radian, (s.Matrix[1][0]*x+s.Matrix[1][1]*y)*radian
-	sin, cos := math.Sincos(s.Centre[1] * radian)
-	along := cos - north*sin
-	ra = math.Mod(s.Centre[0]+math.Atan2(east, along)/radian+720, 360)
-	return ra, math.Atan2(sin+north*cos, math.Hypot(east, along)) / radian
-}
-
-// cell undoes At, for a place in the same half of the sky as the centre.
-func (s Sky) cell(ra, dec float64) model.Pair {
-	const radian = math.Pi / 180
-	sin0, cos0 := math.Sincos(s.Centre[1] * radian)
-	sin, cos := math.Sincos(dec * radian)
-	across, along := math.Sincos((ra - s.Centre[0]) * radian)
-	towards, m := (sin0*sin+cos0*cos*along)*radian, s.Matrix
-	east, north, det := cos*across/towards, (cos0*sin-sin0*cos*along)/towards, m[0][0]*m[1][1]-m[0][1]*m[1][0]
-	return model.Pair{s.Reference[0] + (m[1][1]*east-m[0][1]*north)/det, s.Reference[1] + (m[0][0]*north-m[1][0]*east)/det}
-}
-
-// Onto returns the similarity that takes the cells near one to those of another projection. It is zero if there is none.
-func (s Sky) Onto(other Sky, near model.Pair) model.Similarity {
-	const furthest = 1e6 // cells
-	here, next := other.cell(s.At(near)), other.cell(s.At(model.Pair{near[0] + 1, near[1]}))
-	from, to, turn := complex(near[0], near[1]), complex(here[0], here[1]), complex(next[0]-here[0], next[1]-here[1])-1
-	if scale := cmplx.Abs(1 + turn); s == other || !(cmplx.Abs(to) < furthest && scale > 0.5 && scale < 2) {
-		return model.Similarity{}
-	}
-	return model.Similarity{Move: to - from - turn*from, Turn: turn}
 }

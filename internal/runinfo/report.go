@@ -58,7 +58,12 @@ type Track struct {
 	Length    float64 `json:"length"`
 	Angle     float64 `json:"angle"`
 	Sign      float64 `json:"sign"`
+	// Unseen is the opposite of the column seen.
+	Unseen bool `json:"unseen,omitempty"`
 }
+
+// Seen reports whether a track showed in its latest frame. The published updates say nothing of single frames.
+func Seen(c *model.Bernoulli) bool { return c.Evidence >= 0 }
 
 // NewTrackReport returns that of a frame of a run.
 func NewTrackReport(run string, config configs.Config, tracks model.Tracks) TrackReport {
@@ -76,7 +81,7 @@ func NewTrackReport(run string, config configs.Config, tracks model.Tracks) Trac
 		m, p, s := &c.State.Mean, &c.State.Covariance, cmp.Or(c.Shape, point)
 		b.Tracks = append(b.Tracks, Track{
 			c.ID, m[model.X], m[model.Y], m[model.VX], m[model.VY], c.Existence, c.Rate, p[model.X][model.X], p[model.Y][model.Y], p[model.X][model.Y],
-			s.Width, s.Length, s.Angle, s.Sign(),
+			s.Width, s.Length, s.Angle, s.Sign(), !Seen(&c),
 		})
 	}
 	return b
@@ -95,6 +100,9 @@ func (b TrackReport) Belief() model.Tracks {
 	}}
 	for _, t := range b.Tracks {
 		c := model.Bernoulli{ID: t.ID, Confirmed: true, Existence: t.Existence, Rate: t.Rate, Shape: model.Shape{Width: t.Width, Length: t.Length, Angle: t.Angle, Dark: t.Sign < 0}}
+		if t.Unseen {
+			c.Evidence = -1
+		}
 		m, p := &c.State.Mean, &c.State.Covariance
 		m[model.X], m[model.Y], m[model.VX], m[model.VY] = t.X, t.Y, t.VX, t.VY
 		p[model.X][model.X], p[model.Y][model.Y], p[model.X][model.Y], p[model.Y][model.X] = t.VarX, t.VarY, t.CovXY, t.CovXY

@@ -21,7 +21,7 @@ import numpy as np
 import pandas
 from numpy.typing import ArrayLike
 
-__all__ = ["Error", "Hint", "Options", "search", "track"]
+__all__ = ["Error", "Hint", "Options", "measurements", "search", "track"]
 
 File = str | os.PathLike[str]
 
@@ -45,6 +45,8 @@ class Options(TypedDict, total=False):
     tracker: str
     var: str
     channel: int | str
+    measure_channel: int | str
+    zero_point: float
     time_axis: str
     range: str
     truth: File
@@ -96,6 +98,25 @@ def search(
     return _run("search", "tracks.csv", frames, {"false": false, "plant": plant, **options})
 
 
+def measurements(tracks: pandas.DataFrame) -> pandas.DataFrame:
+    """Return what each frame alone says of some tracks: the rows of measurements.csv that go with theirs.
+
+    Use these for diffusion and for light curves. The positions of the tracks are smoothed, and will not do.
+    """
+    shared: _Shared = tracks.attrs["measurements"]
+    return shared.table.merge(tracks[["frame", "particle"]].reset_index(drop=True))
+
+
+class _Shared:
+    """Holds a table in the attrs of another, which pandas copies and compares at every turn."""
+
+    def __init__(self, table: pandas.DataFrame) -> None:
+        self.table = table
+
+    def __deepcopy__(self, _: object) -> "_Shared":
+        return self
+
+
 def _run(command: str, table: str, frames: Any, options: dict[str, Any]) -> pandas.DataFrame:
     with tempfile.TemporaryDirectory(prefix="faintrack-") as name:
         scratch = Path(name)
@@ -109,6 +130,7 @@ def _run(command: str, table: str, frames: Any, options: dict[str, Any]) -> pand
         if command != "run":
             targets = _read(out / "targets.csv")[["particle", "snr", "expected_false"]]
             tracks = tracks.merge(targets, on="particle", how="left")
+        tracks.attrs["measurements"] = _Shared(_read(out / "measurements.csv"))
         tracks.attrs["summary"] = json.loads((out / "summary.json").read_text(encoding="utf-8"))
         return tracks
 
@@ -176,5 +198,8 @@ def _call(arguments: list[str]) -> None:
 
 
 def _read(path: Path) -> pandas.DataFrame:
-    table = pandas.read_csv(path, dtype=float).rename(columns={"id": "particle"})
+    table = pandas.read_csv(path).rename(columns={"id": "particle"})
+    table = table.astype({name: float for name in table if name != "utc"})
+    if "utc" in table:
+        table["utc"] = pandas.to_datetime(table["utc"], utc=True)
     return table.astype({name: "int64" for name in ("frame", "particle") if name in table})

@@ -133,7 +133,11 @@ func (w *window) component(t *track, k int) model.Bernoulli {
 	state := w.poses[k].Inverse().Carry(w.Sensor.Grid, stateOf(&p.Belief, w.Sensor))
 	shape := cmp.Or(p.shape, w.Sensor.PSF.Point())
 	shape.Dark = t.dark
-	return model.Bernoulli{Confirmed: true, Existence: p.presence / (1 + t.ExpectedFalse), State: state, Rate: p.rate, Shape: shape, Look: p.look}
+	c := model.Bernoulli{Confirmed: true, Existence: p.presence / (1 + t.ExpectedFalse), State: state, Rate: p.rate, Shape: shape, Look: p.look}
+	if !p.seen {
+		c.Evidence = -1
+	}
+	return c
 }
 
 func (w *window) export(t *track) Track {

@@ -17,14 +17,60 @@ type wirePhysical struct {
 	Unit   string     `msgpack:"unit"`
 	// Skies has eight little-endian float64s for each.
 	Skies []byte `msgpack:"skies"`
+	// Refinements has one for each of those, or none.
+	Refinements []wireRefinement `msgpack:"refinements,omitempty"`
+}
+
+type wireRefinement struct {
+	// Terms has five little-endian float64s for each: which of the four polynomials it is in, its factor and its three powers.
+	Terms    []byte  `msgpack:"terms,omitempty"`
+	Turn     float64 `msgpack:"turn,omitempty"`
+	System   string  `msgpack:"system,omitempty"`
+	Equinox  float64 `msgpack:"equinox,omitempty"`
+	Borrowed bool    `msgpack:"borrowed,omitempty"`
+}
+
+func polynomials(r *runinfo.Refinement) [4]*[]runinfo.Term {
+	return [...]*[]runinfo.Term{&r.SIP[0], &r.SIP[1], &r.TPV[0], &r.TPV[1]}
+}
+
+func toWireRefinement(r runinfo.Refinement) wireRefinement {
+	w := wireRefinement{Turn: r.Turn, System: r.System, Equinox: r.Equinox, Borrowed: r.Borrowed}
+	for i, terms := range polynomials(&r) {
+		for _, t := range *terms {
+			w.Terms, _ = binary.Append(w.Terms, binary.LittleEndian, [...]float64{float64(i), t.Factor, float64(t.P), float64(t.Q), float64(t.R)}) // they are floats
+		}
+	}
+	return w
+}
+
+func (w *wireRefinement) refinement() (r runinfo.Refinement, err error) {
+	const highest = 9 // power
+	r = runinfo.Refinement{Turn: w.Turn, System: w.System, Equinox: w.Equinox, Borrowed: w.Borrowed}
+	err = cmp.Or(checkRange("turn", r.Turn, -1e30, 1e30), checkRange("equinox", r.Equinox, 0, 3000))
+	for packed := range slices.Chunk(w.Terms, 5*8) {
+		var v [5]float64
+		_, cut := binary.Decode(packed, binary.LittleEndian, &v)
+		err = cmp.Or(err, cut, checkRange("polynomial", v[0], 0, 3), checkRange("factor", v[1], -1e30, 1e30), checkRange("power", slices.Max(v[2:]), 0, highest), checkRange("power", slices.Min(v[2:]), 0, highest))
+		if err != nil {
+			return r, err
+		}
+		terms := polynomials(&r)[int(v[0])]
+		*terms = append(*terms, runinfo.Term{Factor: v[1], P: int(v[2]), Q: int(v[3]), R: int(v[4])})
+	}
+	return r, err
 }
 
 func toWirePhysical(p runinfo.Physical) *wirePhysical {
 	if p.Step == 0 && p.Unit == "" && len(p.Skies) == 0 {
 		return nil
 	}
-	skies, _ := binary.Append(nil, binary.LittleEndian, p.Skies) // they have only floats
-	return &wirePhysical{p.Origin, p.Step, p.Pixel, p.Unit, skies}
+	w := &wirePhysical{Origin: p.Origin, Step: p.Step, Pixel: p.Pixel, Unit: p.Unit}
+	for _, sky := range p.Skies {
+		w.Skies, _ = binary.Append(w.Skies, binary.LittleEndian, sky.Tangent) // it has only floats
+		w.Refinements = append(w.Refinements, toWireRefinement(sky.Refinement))
+	}
+	return w
 }
 
 func (w *wirePhysical) physical() (p runinfo.Physical, err error) {
@@ -33,10 +79,14 @@ func (w *wirePhysical) physical() (p runinfo.Physical, err error) {
 	}
 	p = runinfo.Physical{Origin: w.Origin, Step: w.Step, Pixel: w.Pixel, Unit: w.Unit}
 	values := make([]float64, len(w.Skies)/8)
-	if count := len(values) / 8; count > 0 {
-		p.Skies = make([]runinfo.Sky, count)
-		_, _ = binary.Decode(w.Skies, binary.LittleEndian, p.Skies) // there are enough bytes for both
-		_, _ = binary.Decode(w.Skies, binary.LittleEndian, values)
+	_, _ = binary.Decode(w.Skies, binary.LittleEndian, values) // there are enough bytes
+	for i := range len(values) / 8 {
+		var sky runinfo.Sky
+		_, _ = binary.Decode(w.Skies[8*8*i:], binary.LittleEndian, &sky.Tangent) // likewise
+		if i < len(w.Refinements) && err == nil {
+			sky.Refinement, err = w.Refinements[i].refinement()
+		}
+		p.Skies = append(p.Skies, sky)
 	}
 	for _, v := range append(values, p.Origin, p.Step, p.Pixel[0], p.Pixel[1]) {
 		err = cmp.Or(err, checkRange("physical", v, -1e30, 1e30))

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"faintrack/internal/read/frames/array"
@@ -169,8 +170,16 @@ func doubt(shape []int, timeLast bool) string {
 func (l layout) samples() int { return array.Product(l.row.length, l.column.length, l.channel.length) }
 
 // pick returns the channel to read, or mixed.
-func (l layout) pick(o Options) (int, error) {
+func (l layout) pick(o Options, names []string) (int, error) {
+	_, notNumber := strconv.Atoi(o.Channel)
+	named := slices.IndexFunc(names, func(name string) bool { return name != "" && strings.EqualFold(name, o.Channel) })
 	switch channel := o.channel(); {
+	case notNumber != nil && named >= 0 && named < l.channel.length:
+		return named, nil
+	case o.Channel != "" && channel < 0 && len(names) > 0:
+		return 0, fmt.Errorf("has no channel %q; its channels are %.200q", o.Channel, names)
+	case o.Channel != "" && channel < 0:
+		return 0, fmt.Errorf("gives its channels no names, so --channel must be a number from 0, or red, green or blue, and not %q", o.Channel)
 	case channel >= l.channel.length && (l.channel.length > 1 || !slices.Contains(colours, strings.ToLower(o.Channel))):
 		return 0, fmt.Errorf("has no channel %s; it has %d, counted from 0", o.Channel, l.channel.length)
 	case l.channel.length == 1: // grey is the same in every colour

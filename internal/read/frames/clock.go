@@ -16,8 +16,9 @@ type Timing struct {
 	Steps []float64
 	// The first frame is at Start, and a typical step takes Interval, in seconds. That is 0 if the unit is not known.
 	Start, Interval float64
-	// Dated says that Start is a Unix time.
-	Dated bool
+	// Dated says that Start is a Unix time. Seconds then has that of each frame, with none rounded to a whole step.
+	Dated   bool
+	Seconds []float64
 }
 
 // timingOf picks the first clock that is fine enough for the frames, or else the finest that makes sense.
@@ -60,6 +61,9 @@ func timingOf(facts array.Facts, frames int) (timing Timing, notes []string) {
 	}
 	if even {
 		timing.Steps = nil
+	}
+	if best.Dated {
+		timing.Seconds = best.Seconds
 	}
 	if best.Unitless {
 		timing.Interval = 0

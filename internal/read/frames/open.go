@@ -22,6 +22,11 @@ type Description struct {
 	Pixel model.Pair
 	Unit  string
 	Skies []runinfo.Sky
+	// Shots has one for all the frames, or one for each, or none.
+	Shots   []runinfo.Shot
+	Credits runinfo.Credits
+	// Gain is the factor by which the values have been scaled, or 0 for 1.
+	Gain float64
 }
 
 // Reader is a Source that reads files or a pipe.

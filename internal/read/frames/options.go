@@ -18,7 +18,7 @@ type Options struct {
 	TimeAxis string
 	// Variable names one of the arrays in a file.
 	Variable string
-	// Channel is a number from 0, or a colour.
+	// Channel is a number from 0, a colour, or a name that the files give.
 	Channel string
 	// Except is the path of a file that is no frame, though it may be among them.
 	Except string
@@ -47,8 +47,8 @@ func (o Options) Check() error {
 	if o.TimeAxis != "" && o.TimeAxis != "first" && o.TimeAxis != "last" {
 		return fmt.Errorf("--time-axis is %q, but must be first or last", o.TimeAxis)
 	}
-	if o.Channel != "" && o.channel() < 0 {
-		return fmt.Errorf("--channel is %q, but must be a number from 0, or red, green or blue", o.Channel)
+	if n, err := strconv.Atoi(o.Channel); err == nil && n < 0 {
+		return fmt.Errorf("--channel is %q, but must be a number from 0, a colour or a name", o.Channel)
 	}
 	if o.Raw == "" {
 		return nil

@@ -73,6 +73,7 @@ func (o Options) openSequence(found listing) (Reader, error) {
 	if len(members) > 1 && q.shape.Frames > len(members) {
 		q.about.Notes = append(q.about.Notes, fmt.Sprintf("the stacks in %d files are joined end to end: %s", len(members), list(q.about.Files)))
 	}
+	q.about.Gain = q.scale.gain
 	o.describeFacts(&q.about, members, found.places)
 	return q, nil
 }

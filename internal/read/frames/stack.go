@@ -112,7 +112,7 @@ func (o Options) newStack(path string, f format, a array.Array) (_ *stack, err e
 		return nil, fmt.Errorf("%s is cut short or damaged: its header promises %d frames of %d×%d, but there is room for only %d; copy or save it again",
 			path, l.time.length, l.column.length, l.row.length, min(whole, math.MaxInt32))
 	}
-	if s.channel, err = l.pick(o); err != nil {
+	if s.channel, err = l.pick(o, a.Channels); err != nil {
 		return nil, fmt.Errorf("%s %w", path, err)
 	}
 	s.slicer = slicer{data: a.Data, frames: l.time.length, runs: l.samples() / l.time.stride, runSize: l.time.stride * a.Sample.Size}

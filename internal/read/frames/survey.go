@@ -107,8 +107,10 @@ func (o Options) describeFacts(about *Description, members []member, places []fl
 			parts, counts, frames = append(parts, m.facts), append(counts, m.shape.Frames), frames+m.shape.Frames
 		}
 		facts = array.Gather(parts, counts)
+		about.Notes = append(about.Notes, facts.Notes...)
 	}
 	about.Pixel, about.Unit, about.Skies = facts.Pixel, facts.Unit, facts.Skies
+	about.Credits, about.Shots = facts.Credits, facts.Shots
 	if o.Untimed {
 		return
 	}

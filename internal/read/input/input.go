@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"math"
 
 	"faintrack/configs"
 	"faintrack/internal/infer/learn"
@@ -34,6 +35,9 @@ type Options struct {
 	Times, Truth, Mask string
 	// TruthFrom is the number of the truth's first frame, or nil to work that out.
 	TruthFrom *int
+	// MeasureChannel is a second one, whose flux is measured too. ZeroPoint, unless it is 0, takes the place of the files'.
+	MeasureChannel string
+	ZeroPoint      float64
 }
 
 // Check finds the mistakes in the options that show without a file.
@@ -43,6 +47,9 @@ func (o Options) Check() error {
 	}
 	if len(o.Frames) == 0 && o.Files != (frames.Options{}) {
 		return errors.New("--raw, --time-axis, --var and --channel go with frames from files; for standard input, give - as the frames")
+	}
+	if !(math.Abs(o.ZeroPoint) < 100) {
+		return fmt.Errorf("--zero-point is %g, but must be a magnitude", o.ZeroPoint)
 	}
 	_, err := parseSpan(o.Range)
 	return cmp.Or(err, o.Files.Check())
@@ -60,7 +67,10 @@ type Input struct {
 	truth    func(frame int) []model.Target // nil without one
 	mask     Mask
 	physical runinfo.Physical
-	kept     map[int]*reading // from a pipe, by frame of the run
+	// second is nil, unless another channel is measured.
+	second    frames.Source
+	zeroPoint float64
+	kept      map[int]*reading // from a pipe, by frame of the run
 }
 
 // Open opens the input of a run.
@@ -92,7 +102,7 @@ func openUnmeasured(config configs.Config, options Options) (*Input, error) {
 	if err := options.Check(); err != nil {
 		return nil, err
 	}
-	in := &Input{config: config, kept: map[int]*reading{}}
+	in := &Input{config: config, zeroPoint: options.ZeroPoint, kept: map[int]*reading{}}
 	if err := in.openSource(options); err != nil {
 		return nil, err
 	}
@@ -103,6 +113,9 @@ func openUnmeasured(config configs.Config, options Options) (*Input, error) {
 	if err == nil {
 		in.takeFacts()
 		err = in.checkMemory()
+	}
+	if options.MeasureChannel != "" && err == nil {
+		err = in.openSecond(options)
 	}
 	if options.Times != "" && err == nil {
 		err = in.readTimes(options.Times)
@@ -125,12 +138,16 @@ func (in *Input) openSource(options Options) error {
 		in.source, in.truth = scene, scene.Truth
 		return err
 	}
-	options.Files.Except, options.Files.Untimed, options.Files.Uncalibrated = options.Mask, options.Times != "", !in.config.Calibrate
-	reader, err := options.Files.Open(options.Frames)
+	reader, err := in.openFiles(options)
 	if err == nil {
 		in.source, in.about = reader, reader.Describe()
 	}
 	return err
+}
+
+func (in *Input) openFiles(options Options) (frames.Reader, error) {
+	options.Files.Except, options.Files.Untimed, options.Files.Uncalibrated = options.Mask, options.Times != "", !in.config.Calibrate
+	return options.Files.Open(options.Frames)
 }
 
 // checkMemory goes by what a run was measured to take for each cell, with frames on their way through all the stages.
@@ -145,7 +162,12 @@ func (in *Input) checkMemory() error {
 }
 
 // Close closes the files.
-func (in *Input) Close() error { return in.source.Close() }
+func (in *Input) Close() error {
+	if in.second != nil {
+		return errors.Join(in.source.Close(), in.second.Close())
+	}
+	return in.source.Close()
+}
 
 // Feed is the input's bus.Feed.
 func (in *Input) Feed(ctx context.Context, index int) (model.Frame, []model.Target, error) {
@@ -171,7 +193,7 @@ func (in *Input) pointing(index int) model.Similarity {
 	if len(skies) < 2 {
 		return model.Similarity{}
 	}
-	return skies[index].Onto(skies[0], model.Pair{float64(shape.Columns) / 2, float64(shape.Rows) / 2})
+	return skies[index].Onto(skies[0].Tangent, model.Pair{float64(shape.Columns) / 2, float64(shape.Rows) / 2})
 }
 
 // timeOf takes a frame of the source.

@@ -3,6 +3,7 @@ package input
 import (
 	"fmt"
 	"log/slog"
+	"reflect"
 	"slices"
 
 	"faintrack/internal/numeric/kernel"
@@ -22,7 +23,7 @@ func (in *Input) takeFacts() {
 		return
 	}
 	in.physical.Pixel, in.physical.Unit = about.Pixel, about.Unit
-	if skies := about.Skies; len(skies) > 0 && !slices.ContainsFunc(skies, func(s runinfo.Sky) bool { return s != skies[0] }) {
+	if skies := about.Skies; len(skies) > 0 && !slices.ContainsFunc(skies, func(s runinfo.Sky) bool { return !reflect.DeepEqual(s, skies[0]) }) {
 		in.physical.Skies = skies[:1]
 	} else if len(skies) == in.source.Shape().Frames && len(skies) > 0 {
 		in.physical.Skies = skies[in.span.first:in.span.end]

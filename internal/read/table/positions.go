@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"faintrack/internal/read/date"
 	"faintrack/internal/runinfo"
 	"faintrack/model"
 )
@@ -174,11 +175,7 @@ func (g *grid) tracks() (t Tracks, err error) {
 			p.ID = ids.of(fmt.Sprint("line ", r.line))
 		}
 		for _, column := range more {
-			value, err := numbers.parse("", r.cell(column))
-			if err != nil {
-				value = math.NaN()
-			}
-			p.More = append(p.More, value)
+			p.More = append(p.More, g.value(numbers, r, column))
 		}
 		lineOf[[2]int{p.Frame, p.ID}], t.Points = r.line, append(t.Points, p)
 	}
@@ -188,11 +185,30 @@ func (g *grid) tracks() (t Tracks, err error) {
 	return t, nil
 }
 
+// value returns the number in a further column, or NaN. That of the column utc is a Unix time.
+func (g *grid) value(numbers numberStyle, r row, column int) float64 {
+	if g.titles[column] == "utc" {
+		if seconds, _, ok := date.Parse(r.cell(column)); ok {
+			return seconds
+		}
+	}
+	value, err := numbers.parse("", r.cell(column))
+	if err != nil {
+		return math.NaN()
+	}
+	return value
+}
+
+// own reports whether the table is one of this program's, in which an empty cell is a number that is not known.
+func (g *grid) own() bool {
+	return slices.Contains(g.titles, "flux_error") || slices.Contains(g.titles, "existence")
+}
+
 // further returns the other columns that have a name of their own, and a number in their first row.
 func (g *grid) further(numbers numberStyle) (columns []int) {
 	for column, title := range g.titles[:min(len(g.titles), 64)] {
 		if len(g.rows) > 0 && title != "" && slices.Index(g.titles, title) == column && !slices.Contains(g.columns, column) {
-			if _, err := numbers.parse("", g.rows[0].cell(column)); err == nil {
+			if first := g.rows[0]; first.cell(column) == "" && g.own() || !math.IsNaN(g.value(numbers, first, column)) {
 				columns = append(columns, column)
 			}
 		}

@@ -13,8 +13,8 @@ import (
 // pictureBudget is the bytes of raw frames that may wait for their tracks.
 const pictureBudget = 24 << 20
 
-// withPictures keeps a copy of each raw frame until its tracks come, so that the report of a run
-// in this process can show them together. No stage reads the copies, and the bus is spared them.
+// withPictures keeps a copy of each raw frame until its tracks come, so that a run in this process
+// can measure them and show them together. No stage reads the copies, and the bus is spared them.
 func withPictures(header bus.Header, feed bus.Feed, follow follower) (bus.Feed, follower) {
 	depth := max(3, min(32, pictureBudget/(4*header.Rows*header.Columns)))
 	free, waiting := make(chan model.Pixels, depth), make(chan model.Frame, depth)

@@ -39,7 +39,7 @@ func Local(ctx context.Context, header bus.Header, feed bus.Feed, out Output) (r
 		feed = gated(feed, recorded)
 	}
 	follow := resultsOf(run)
-	if out.Report {
+	if out.Report || out.Source != nil {
 		feed, follow = withPictures(header, feed, follow)
 	}
 	source := Source{Feed: feed}

@@ -1,7 +1,6 @@
 package runner
 
 import (
-	"cmp"
 	"context"
 	"time"
 
@@ -48,6 +47,11 @@ func Search(ctx context.Context, in *input.Input, options search.Options, out Ou
 	})
 }
 
+// SourceOf returns what is needed to measure the tracks of an input.
+func SourceOf(in *input.Input) *result.Source {
+	return &result.Source{Observation: in.Observation(), Second: in.Second()}
+}
+
 // saveWhole writes the files of some work on a whole recording.
 func saveWhole(ctx context.Context, in *input.Input, out Output, work func(search.Recording, offline.Each) (offline.Result, error)) (result.Summary, error) {
 	started := time.Now()
@@ -56,7 +60,7 @@ func saveWhole(ctx context.Context, in *input.Input, out Output, work func(searc
 		return result.Summary{}, err
 	}
 	header, scorer := in.Header(), score.New(in.Header().Config.Score)
-	out.Found = new(offline.Result)
+	out.Found, out.Source = new(offline.Result), SourceOf(in)
 	// The files are begun first, so that a folder that cannot be written does not cost the work.
 	return Save(ctx, header, out, func(add func(bus.Moment) error) (err error) {
 		*out.Found, err = work(recording, func(tracks model.Tracks, raw func() (model.Pixels, error)) (err error) {
@@ -64,10 +68,10 @@ func saveWhole(ctx context.Context, in *input.Input, out Output, work func(searc
 			if header.Scored {
 				m.Score = scorer.Step(m.Tracks, m.Truth)
 			}
-			if out.Report && ctx.Err() == nil { // once interrupted, what has been found is still saved
-				m.Raw.Pixels, err = raw()
+			if m.Raw.Pixels, err = raw(); err != nil {
+				return err
 			}
-			return cmp.Or(err, add(m))
+			return add(m)
 		})
 		return err
 	})

@@ -8,6 +8,7 @@ import (
 	"io"
 	"maps"
 	"math"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
@@ -16,21 +17,41 @@ import (
 
 	"faintrack/internal/read/table"
 	"faintrack/internal/text"
+	"faintrack/internal/write/atomicfile"
 )
 
-// Form writes some tracks, whose targets are spots of some diameter. The points are in the order of their frames.
-type Form func(out *bufio.Writer, tracks table.Tracks, diameter float64) error
+// Form is one in which tracks can be written.
+type Form struct {
+	// write takes the points in the order of their frames. Beside, unless it is nil, writes a second file.
+	write, beside func(out *bufio.Writer, tracks table.Tracks, options Options) error
+	// Astrometry says that it is a report of places in the sky, and measures that it has room for the measurements.
+	Astrometry, measures bool
+}
 
-var forms = map[string]Form{"trackpy": trackpy, "pandas": trackpy, "napari": napari, "mot": mot, "isbi": isbi, "trackmate": trackMate, "parquet": toParquet}
+// Options are what some forms need besides the tracks.
+type Options struct {
+	// Diameter is that of a target, in the units of x and y.
+	Diameter float64
+	Observing
+}
+
+var forms = map[string]Form{
+	"trackpy": {write: trackpy, measures: true}, "pandas": {write: trackpy, measures: true}, "parquet": {write: toParquet, measures: true},
+	"napari": {write: napari, beside: napariFeatures, measures: true}, "trackmate": {write: trackMate, measures: true},
+	"mot": {write: mot}, "isbi": {write: isbi}, "ades": {write: ades, Astrometry: true}, "mpc80": {write: mpc80, Astrometry: true},
+}
 
 // Names lists the forms.
 func Names() []string { return slices.Sorted(maps.Keys(forms)) }
 
-// Find returns a form, or nil.
-func Find(name string) Form { return forms[strings.TrimSuffix(strings.ToLower(name), "challenge")] }
+// Find returns a form, if there is one of that name.
+func Find(name string) (Form, bool) {
+	form, known := forms[strings.TrimSuffix(strings.ToLower(name), "challenge")]
+	return form, known
+}
 
-// Write gives each named track a number after the others, because no tool takes a negative one.
-func (f Form) Write(out *bufio.Writer, tracks table.Tracks, diameter float64) error {
+// Save writes a file, and any that goes beside it. It gives each named track a number after the others, because no tool takes a negative one.
+func (f Form) Save(path string, tracks table.Tracks, options Options) error {
 	highest := 0
 	tracks.Points = slices.Clone(tracks.Points)
 	for _, p := range tracks.Points {
@@ -42,7 +63,26 @@ func (f Form) Write(out *bufio.Writer, tracks table.Tracks, diameter float64) er
 		}
 	}
 	slices.SortFunc(tracks.Points, func(a, b table.Point) int { return cmp.Or(a.Frame-b.Frame, a.ID-b.ID) })
-	return f(out, tracks, diameter)
+
+	batch, err := atomicfile.NewBatch(filepath.Dir(path))
+	if err != nil {
+		return err
+	}
+	defer batch.Discard()
+	name := filepath.Base(path)
+	out, err := batch.Create(name)
+	if err == nil {
+		err = f.write(out, tracks, options)
+	}
+	if f.beside != nil && len(tracks.More) > 0 && err == nil {
+		if out, err = batch.Create(strings.TrimSuffix(name, filepath.Ext(name)) + "-features.csv"); err == nil {
+			err = f.beside(out, tracks, options)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return batch.Commit()
 }
 
 // row leaves a missing value empty. An error in writing comes back when the file is flushed.
@@ -75,11 +115,19 @@ func columns(tracks table.Tracks, id string) (names []string, values func(table.
 	}
 }
 
-func trackpy(out *bufio.Writer, tracks table.Tracks, _ float64) error {
+func trackpy(out *bufio.Writer, tracks table.Tracks, _ Options) error {
 	names, values := columns(tracks, "particle")
+	flux := slices.Index(names, "flux")
+	if flux >= 0 && !slices.Contains(names, "mass") { // which is its name there
+		names = append(names, "mass")
+	}
 	fmt.Fprintln(out, strings.Join(names, ","))
 	for _, p := range tracks.Points {
-		row(out, values(p)...)
+		all := values(p)
+		if len(all) < len(names) {
+			all = append(all, math.Abs(all[flux]))
+		}
+		row(out, all...)
 	}
 	return nil
 }
@@ -97,7 +145,7 @@ func byTrack(tracks table.Tracks) (all [][]table.Point) {
 }
 
 // napari writes the array that its add_tracks takes.
-func napari(out *bufio.Writer, tracks table.Tracks, _ float64) error {
+func napari(out *bufio.Writer, tracks table.Tracks, _ Options) error {
 	fmt.Fprintln(out, "track_id,t,y,x")
 	for _, p := range slices.Concat(byTrack(tracks)...) {
 		row(out, float64(p.ID), float64(p.Frame), p.Position[1], p.Position[0])
@@ -105,7 +153,18 @@ func napari(out *bufio.Writer, tracks table.Tracks, _ float64) error {
 	return nil
 }
 
-func mot(out *bufio.Writer, tracks table.Tracks, diameter float64) error {
+// napariFeatures writes the other columns, for the same rows.
+func napariFeatures(out *bufio.Writer, tracks table.Tracks, _ Options) error {
+	names, values := columns(tracks, "track_id")
+	fmt.Fprintln(out, strings.Join(names, ","))
+	for _, p := range slices.Concat(byTrack(tracks)...) {
+		row(out, values(p)...)
+	}
+	return nil
+}
+
+func mot(out *bufio.Writer, tracks table.Tracks, options Options) error {
+	diameter := options.Diameter
 	existence, lowest := slices.Index(tracks.More, "existence"), 1
 	for _, p := range tracks.Points {
 		lowest = min(lowest, p.ID)
@@ -120,7 +179,7 @@ func mot(out *bufio.Writer, tracks table.Tracks, diameter float64) error {
 	return nil
 }
 
-func toParquet(out *bufio.Writer, tracks table.Tracks, _ float64) error {
+func toParquet(out *bufio.Writer, tracks table.Tracks, _ Options) error {
 	names, values := columns(tracks, "id")
 	fields := make([]reflect.StructField, len(names))
 	for i, name := range names {

@@ -44,18 +44,20 @@ type about struct {
 	Notes     []string    `json:"notes"`
 	Settings  string      `json:"settings"`
 
+	Clock     clock         `json:"clock"`
 	Search    bool          `json:"search"`
 	Depth     *search.Depth `json:"depth"`
 	DepthText string        `json:"depthText"`
 }
 
 type pathData struct {
-	ID       int      `json:"id"`
-	Frames   int      `json:"frames"`
-	Strength float32  `json:"strength"`
-	Speed    float32  `json:"speed"`
-	Points   polyline `json:"points"`
-	Patches  *patches `json:"patches,omitempty"`
+	ID       int         `json:"id"`
+	Frames   int         `json:"frames"`
+	Strength float32     `json:"strength"`
+	Speed    float32     `json:"speed"`
+	Points   polyline    `json:"points"`
+	Patches  *patches    `json:"patches,omitempty"`
+	Curves   *curvesData `json:"curves,omitempty"`
 	*target
 }
 
@@ -85,8 +87,8 @@ func (r *Report) WriteData(w io.Writer, from int) error {
 	if err != nil {
 		return err
 	}
-	ofPath := func(p *path, t *target) any {
-		return pathData{p.id, p.frames, narrow(p.strength / float64(p.frames)), p.travel.mean(), p.line(), p.stack.patches(), t}
+	ofPath := func(p *path, c *curvesData, t *target) any {
+		return pathData{p.id, p.frames, narrow(p.strength / float64(p.frames)), p.travel.mean(), p.line(), p.stack.patches(), c, t}
 	}
 	start, _ := slices.BinarySearchFunc(r.frames, from, func(f frame, index int) int { return cmp.Compare(f.Index, index) })
 
@@ -96,9 +98,9 @@ func (r *Report) WriteData(w io.Writer, from int) error {
 	err = cmp.Or(
 		json.NewEncoder(out).Encode(about),
 		writeList(out, "frames", r.frames[start:], func(f frame) any { return f }),
-		writeList(out, "tracks", r.tracks.sorted(), func(p *path) any { return ofPath(p, r.target(p.id)) }),
-		writeList(out, "smoothed", r.smoothed.sorted(), func(p *path) any { return ofPath(p, nil) }),
-		writeList(out, "truth", r.truth.sorted(), func(p *path) any { return ofPath(p, nil) }),
+		writeList(out, "tracks", r.tracks.sorted(), func(p *path) any { return ofPath(p, r.curves(p.id), r.target(p.id)) }),
+		writeList(out, "smoothed", r.smoothed.sorted(), func(p *path) any { return ofPath(p, nil, nil) }),
+		writeList(out, "truth", r.truth.sorted(), func(p *path) any { return ofPath(p, nil, nil) }),
 		writeList(out, "scores", r.scores.spans, func(s span) any { return []any{s.first, s.rms()} }),
 	)
 	fmt.Fprint(out, "}")
@@ -131,7 +133,7 @@ func (r *Report) about() (about, error) {
 		Title: r.title, Tracker: config.Tracker, Rows: grid.Rows, Columns: grid.Columns, Cell: grid.Cell, Origin: grid.Origin,
 		PSF: r.sensor.PSF.Width, Stretch: figure.Stretch(grid), Bin: r.camera.bin,
 		First: r.first, Latest: r.latest, PointStep: r.pointStep, TrackCount: r.trackCount(),
-		Strength: "amplitude", SpeedUnit: r.speedUnit, Notes: r.notes(), Settings: settings.String(),
+		Strength: "amplitude", SpeedUnit: r.speedUnit, Notes: r.notes(), Clock: r.clock(), Settings: settings.String(),
 	}
 	if r.Found != nil {
 		if a.Tracker, a.Search, a.Depth = r.Found.Command(), true, r.Found.Searched.Depth; a.Depth != nil {

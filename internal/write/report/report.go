@@ -12,9 +12,9 @@ import (
 	"slices"
 
 	"faintrack/internal/runinfo"
+	"faintrack/internal/trackers"
 	"faintrack/internal/trackers/offline"
 	"faintrack/model"
-	"faintrack/stages/ingest"
 )
 
 // The budget. At their largest, the parts come to less than 30 MB of page.
@@ -34,12 +34,14 @@ type Report struct {
 	Hints   []string // the adviser's, which head the notes
 	// Found is nil, unless the tracks are those of a whole recording.
 	Found *offline.Result
+	// Curves, unless it is nil, returns those of a track, or nil.
+	Curves func(id int) *Curves
 
 	title   string
 	header  runinfo.Header
 	sensor  model.Sensor
 	camera  *camera
-	polar   *ingest.Ingester // redraws raw polar frames; nil for others
+	redraw  func(model.Frame) model.Pixels
 	rolling bool
 
 	// The run is covered from first to latest, which is -1 before any frame.
@@ -64,13 +66,9 @@ func New(title string, header runinfo.Header) *Report {
 	sensor := config.Sensor(header.Rows, header.Columns)
 	r := &Report{
 		title: title, header: header, sensor: sensor, camera: newCamera(sensor.Grid, config.Ingest.Dark),
-		latest: -1, frameStep: 1, pointStep: 1, scores: scores{step: 1},
+		latest: -1, frameStep: 1, pointStep: 1, scores: scores{step: 1}, redraw: trackers.Redrawer(config, header.Rows, header.Columns),
 	}
 	r.perCell, r.speedUnit = r.speedScale()
-	if config.Ingest.Polar {
-		unchanged := ingest.Settings{Polar: true, BinsPerCell: config.Ingest.BinsPerCell, Background: new(0.0), Noise: new(1.0), Block: config.Ingest.Block}
-		r.polar = ingest.New(unchanged, sensor, header.Rows, header.Columns)
-	}
 	return r
 }
 
@@ -148,15 +146,11 @@ func (r *Report) begin(first int) {
 func (r *Report) onStep(frame, step int) bool { return (frame-r.first)%step == 0 }
 
 func (r *Report) pixelsOf(m runinfo.Moment) model.Pixels {
-	switch {
-	case m.Raw.Pixels == nil:
+	if m.Raw.Pixels == nil {
 		r.prepared = r.prepared || m.Pixels != nil
 		return m.Pixels
-	case r.polar != nil:
-		_, pixels := r.polar.Step(m.Raw)
-		return pixels
 	}
-	return m.Raw.Pixels
+	return r.redraw(m.Raw)
 }
 
 func (r *Report) addPaths(result runinfo.Result, pixels model.Pixels) {

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"math"
 
 	"faintrack/internal/runinfo"
@@ -18,11 +17,8 @@ type travel struct {
 // speedScale returns what takes cells a unit of time to the speeds that are shown, and their unit.
 func (r *Report) speedScale() (model.Pair, string) {
 	p, cell := r.header.Physical, r.sensor.Grid.Cell
-	length := "px"
 	if p.Unit != "" {
-		cell, length = p.Pixel, cmp.Or(map[string]string{runinfo.Micron: "µm", runinfo.Arcsecond: "″"}[p.Unit], p.Unit)
-	} else if cell != (model.Pair{1, 1}) {
-		length = "units"
+		cell = p.Pixel
 	}
 	per, time := 1/r.sensor.Period, "frame"
 	switch {
@@ -31,7 +27,7 @@ func (r *Report) speedScale() (model.Pair, string) {
 	case p.Step > 0:
 		per, time = p.Step, "s"
 	}
-	return model.Pair{cell[0] / per, cell[1] / per}, length + "/" + time
+	return model.Pair{cell[0] / per, cell[1] / per}, r.lengthUnit() + "/" + time
 }
 
 // addSpeed takes a track's velocity or, if its motion has none, its step over the ground.

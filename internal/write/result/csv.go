@@ -2,6 +2,7 @@ package result
 
 import (
 	"io"
+	"math"
 
 	"faintrack/internal/text"
 	"faintrack/internal/write/atomicfile"
@@ -24,11 +25,20 @@ func NewSheet(batch *atomicfile.Batch, name, header string) (*Sheet, error) {
 	return &Sheet{out: out}, err
 }
 
-// Row writes one row.
-func (s *Sheet) Row(values ...float64) error {
+// Row writes one row. A value that is not known is NaN, and its cell is left empty.
+func (s *Sheet) Row(values ...float64) error { return s.rowWith(values, "") }
+
+// rowWith ends the row with a text that needs no quotes, unless that is empty.
+func (s *Sheet) rowWith(values []float64, last string) error {
 	s.row = s.row[:0]
 	for _, v := range values {
-		s.row = append(text.AppendNumber(s.row, v), ',')
+		if !math.IsNaN(v) {
+			s.row = text.AppendNumber(s.row, v)
+		}
+		s.row = append(s.row, ',')
+	}
+	if last != "" {
+		s.row = append(append(s.row, last...), ',')
 	}
 	s.row[len(s.row)-1] = '\n'
 	_, err := s.out.Write(s.row)

@@ -3,6 +3,7 @@ package result
 import (
 	"cmp"
 	"fmt"
+	"math"
 
 	"faintrack/configs"
 	"faintrack/internal/runinfo"
@@ -14,11 +15,12 @@ type trackSheet struct {
 	*Sheet
 	physical runinfo.Physical
 	config   configs.Config
+	plates   *plates
 	values   []float64
 }
 
 func (w *Writer) newTrackSheet(name string, header runinfo.Header) (_ *trackSheet, err error) {
-	s, titles := &trackSheet{physical: header.Physical, config: header.Config}, tracksHeader
+	s, titles := &trackSheet{physical: header.Physical, config: header.Config, plates: newPlates(header.Physical.Skies)}, tracksHeader
 	p := s.physical
 	if p.Step > 0 {
 		titles += ",seconds"
@@ -32,12 +34,13 @@ func (w *Writer) newTrackSheet(name string, header runinfo.Header) (_ *trackShee
 	if len(p.Skies) > 0 {
 		titles += ",ra,dec"
 	}
-	s.Sheet, err = w.newSheet(name, titles+",width,length,angle,sign")
+	s.Sheet, err = w.newSheet(name, titles+",width,length,angle,sign,seen")
 	return s, err
 }
 
 func (s *trackSheet) add(frame model.FrameInfo, tracks []model.Bernoulli) (err error) {
 	p, g, point := s.physical, s.config.Grid, runinfo.PointIn(frame, s.config)
+	s.plates.note(&frame)
 	for i := range tracks {
 		c := &tracks[i]
 		m, v := &c.State.Mean, &c.State.Covariance
@@ -54,12 +57,53 @@ func (s *trackSheet) add(frame model.FrameInfo, tracks []model.Bernoulli) (err e
 			row = append(row, m[model.VX]/g.Cell[0]*p.Pixel[0]/p.Step, m[model.VY]/g.Cell[1]*p.Pixel[1]/p.Step)
 		}
 		if len(p.Skies) > 0 {
-			ra, dec := p.Skies[min(frame.Index, len(p.Skies)-1)].At(cell)
-			row = append(row, ra, dec)
+			place := s.plates.at(&frame, cell)
+			row = append(row, place[0], place[1])
 		}
 		shape := cmp.Or(c.Shape, point)
-		row = append(row, shape.Width, shape.Length, shape.Angle, shape.Sign())
+		row = append(row, shape.Width, shape.Length, shape.Angle, shape.Sign(), flag(runinfo.Seen(c)))
 		s.values, err = row, cmp.Or(err, s.Row(row...))
 	}
 	return err
+}
+
+func flag(set bool) float64 {
+	if set {
+		return 1
+	}
+	return 0
+}
+
+// plates gives places in the sky. A frame without a solution borrows that of another, through the camera's motion.
+type plates struct {
+	skies []runinfo.Sky
+	// lender is the latest frame that has one of its own and was matched to the scene.
+	lender *model.FrameInfo
+}
+
+func newPlates(skies []runinfo.Sky) *plates { return &plates{skies: skies} }
+
+func (p *plates) skyOf(frame *model.FrameInfo) *runinfo.Sky {
+	return &p.skies[min(frame.Index, len(p.skies)-1)]
+}
+
+// note takes each frame in turn.
+func (p *plates) note(frame *model.FrameInfo) {
+	if len(p.skies) > 0 && !p.skyOf(frame).Borrowed && !frame.Camera.Unmatched {
+		p.lender = &model.FrameInfo{Index: frame.Index, Camera: frame.Camera}
+	}
+}
+
+// at returns the right ascension and declination of a cell, or NaNs if the frame has nothing to borrow.
+func (p *plates) at(frame *model.FrameInfo, cell model.Pair) (place model.Pair) {
+	sky := p.skyOf(frame)
+	if sky.Borrowed {
+		if p.lender == nil || frame.Camera.Unmatched || frame.Camera.Field != p.lender.Camera.Field {
+			return model.Pair{math.NaN(), math.NaN()}
+		}
+		sky = p.skyOf(p.lender)
+		cell[0], cell[1] = frame.Camera.Pose.Then(p.lender.Camera.Pose.Inverse()).Apply(cell[0], cell[1])
+	}
+	place[0], place[1] = sky.At(cell)
+	return place
 }

@@ -1,5 +1,5 @@
-// Package result writes the files of a run: tracks.csv, tracks-smoothed.csv, targets.csv, camera.csv, score.csv, settings.yaml,
-// summary.json, report.html and tracks.png. It imports nothing above write.
+// Package result writes the files of a run: tracks.csv, tracks-smoothed.csv, measurements.csv, stacks.csv, targets.csv,
+// camera.csv, score.csv, settings.yaml, summary.json, report.html and tracks.png. It imports nothing above write.
 package result
 
 import (
@@ -29,12 +29,11 @@ const (
 	scoreFile, scoreHeader   = "score.csv", "frame,time,total,localisation,false,missed"
 	cameraFile, cameraHeader = "camera.csv", "frame,time,x,y,roll,zoom,matched,field,gain"
 	smoothedFile             = "tracks-smoothed.csv"
-	summaryFile              = "summary.json"
 	figureFile               = "tracks.png"
 )
 
-// PageFile is the name of the report.
-const PageFile = "report.html"
+// The names of the report and of the summary.
+const PageFile, SummaryFile = "report.html", "summary.json"
 
 // Options say which files are written, beyond those of every run.
 type Options struct {
@@ -44,6 +43,8 @@ type Options struct {
 	Title  string
 	// Found is nil for a run. For a whole recording it must hold the result by the time of the commit.
 	Found *offline.Result
+	// Source is nil, unless each frame comes with its raw pixels and is to be measured.
+	Source *Source
 	// Log, unless it is nil, takes the rows of a live run as they come. The caller closes it.
 	Log *history.Log
 }
@@ -58,6 +59,7 @@ type Writer struct {
 	scores    *Sheet         // nil in a run with no truth
 	smoothed  *smoothed      // nil unless it was asked for
 	report    *report.Report // likewise
+	measured  *measurements  // likewise
 	camera    *Sheet         // nil unless the camera is followed
 	grid      model.Grid
 	fields    fieldLog
@@ -87,6 +89,9 @@ func Create(dir string, header runinfo.Header, options Options) (*Writer, error)
 			}
 		}}
 		w.smoothed.sheet, err = w.newTrackSheet(smoothedFile, header)
+	}
+	if options.Source != nil && err == nil {
+		w.measured, err = w.newMeasurements(header)
 	}
 	if err == nil {
 		err = w.adopt(header)
@@ -145,7 +150,12 @@ func (w *Writer) Add(m runinfo.Moment) (err error) {
 	r := m.Result
 	confirmed := r.Tracks.Confirmed()
 	frame, time := float64(r.Tracks.Frame.Index), r.Tracks.Frame.Time
-	err = w.tracks.add(r.Tracks.Frame, confirmed)
+	if w.measured == nil || w.measured.tracks == nil {
+		err = w.tracks.add(r.Tracks.Frame, confirmed)
+	}
+	if w.measured != nil {
+		err = cmp.Or(err, w.measured.add(m, confirmed))
+	}
 	for _, c := range confirmed {
 		if c.ID > w.highestID {
 			w.highestID = c.ID
@@ -253,12 +263,18 @@ func (w *Writer) commit(subfolder string) (Summary, error) {
 			return s, err
 		}
 	}
+	if w.measured != nil {
+		if err := w.measured.finish(); err != nil {
+			return s, err
+		}
+		s.Credits = w.measured.Credits
+	}
 	if w.options.Found != nil {
 		if err := w.addFindings(&s); err != nil {
 			return s, err
 		}
 	}
-	out, err := w.batch.Create(summaryFile)
+	out, err := w.batch.Create(SummaryFile)
 	if err != nil {
 		return s, err
 	}
@@ -271,7 +287,10 @@ func (w *Writer) commit(subfolder string) (Summary, error) {
 		return s, err
 	}
 	dir := filepath.Join(w.dir, subfolder)
-	for name, written := range map[string]bool{scoreFile: w.scores != nil, cameraFile: w.camera != nil, smoothedFile: w.smoothed != nil, targetsFile: w.options.Found != nil} {
+	for name, written := range map[string]bool{
+		scoreFile: w.scores != nil, cameraFile: w.camera != nil, smoothedFile: w.smoothed != nil, targetsFile: w.options.Found != nil,
+		MeasurementsFile: w.measured != nil, StacksFile: w.measured != nil && w.measured.stacks != nil,
+	} {
 		if written || log != nil {
 			continue
 		}
@@ -309,6 +328,9 @@ func (w *Writer) replaceReport(dir string, s Summary) error {
 		return err
 	}
 	w.report.Partial, w.report.Hints = s.Partial, append(w.adviser.Hints(), s.strays()...)
+	if w.measured != nil {
+		w.report.Curves = w.measured.lives.curves
+	}
 	if err := cmp.Or(w.report.WritePage(page), w.report.WriteFigure(figure)); err != nil {
 		return err
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"faintrack/configs"
+	"faintrack/internal/runinfo"
 	"faintrack/internal/text"
 	"faintrack/internal/trackers/offline"
 	"faintrack/model"
@@ -19,6 +20,8 @@ const summaryVersion = 1
 // Summary is the content of summary.json.
 type Summary struct {
 	Version int `json:"version"`
+	// Command is track or search, and empty for a run.
+	Command string `json:"command,omitempty"`
 	// Partial says that the files do not cover the run from its start to its end.
 	Partial    bool `json:"partial"`
 	FirstFrame int  `json:"first_frame"`
@@ -45,23 +48,22 @@ type Summary struct {
 	// Unmatched are the frames that were not found on the scene, and Elsewhere those of another field than most show.
 	Unmatched Spans `json:"unmatched_frames,omitempty"`
 	Elsewhere Spans `json:"other_field_frames,omitempty"`
+	// Credits are those that the files give.
+	Credits runinfo.Credits `json:"credits,omitzero"`
 	// Hints say what seems wrong with the run, and what to try.
 	Hints  []string       `json:"hints"`
 	Config configs.Config `json:"config"`
-
-	// command is empty for a run.
-	command string
 }
 
 // String is the summary for people.
 func (s Summary) String() string {
 	var b strings.Builder
-	name := cmp.Or(s.command, s.Config.Tracker)
+	name := cmp.Or(s.Command, s.Config.Tracker)
 	fmt.Fprintf(&b, "%s: %s in %s (%.2f s)\n", name, text.Count(s.Tracks, "track"), text.Count(s.Frames, "frame"), s.Seconds)
 	if s.Learned.Frames > 0 {
 		fmt.Fprintf(&b, "Chose %s.\n", s.Config.Choices(s.Learned))
 	}
-	if s.command == "track" {
+	if s.Command == "track" {
 		fmt.Fprintln(&b, s.Search)
 	}
 	if s.StillSpots > 0 {

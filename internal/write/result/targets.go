@@ -20,11 +20,11 @@ const (
 // addFindings writes a row for each target of a whole recording, strongest first, and any settings that were learned.
 func (w *Writer) addFindings(summary *Summary) error {
 	found := w.options.Found
-	summary.Tracks, summary.Search, summary.command = len(found.Targets), &found.Searched, found.Command()
+	summary.Tracks, summary.Search, summary.Command = len(found.Targets), &found.Searched, found.Command()
 	if found.Crowd != (link.Crowd{}) {
 		summary.Crowd = &found.Crowd
 	}
-	sheet, err := NewSheet(w.batch, targetsFile, targetsHeader)
+	sheet, err := NewSheet(w.batch, targetsFile, targetsHeader+w.measured.lives.titles())
 	if err != nil {
 		return err
 	}
@@ -34,7 +34,8 @@ func (w *Writer) addFindings(summary *Summary) error {
 		if t.ExpectedFalse < 0.001 {
 			fastest = max(fastest, math.Hypot(m[model.VX], m[model.VY]))
 		}
-		err = cmp.Or(err, sheet.Row(float64(t.ID), float64(t.First), float64(t.Last), m[model.X], m[model.Y], m[model.VX], m[model.VY], t.SNR, t.ExpectedFalse))
+		row := []float64{float64(t.ID), float64(t.First), float64(t.Last), m[model.X], m[model.Y], m[model.VX], m[model.VY], t.SNR, t.ExpectedFalse}
+		err = cmp.Or(err, sheet.Row(append(row, w.measured.lives.summary(t.ID)...)...))
 	}
 	if !w.writesSettings() {
 		for _, hint := range w.adviser.AddSpeed(fastest) {

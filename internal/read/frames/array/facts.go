@@ -2,9 +2,11 @@ package array
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"faintrack/internal/runinfo"
+	"faintrack/internal/text"
 	"faintrack/model"
 )
 
@@ -19,6 +21,11 @@ type Facts struct {
 	Unit  string
 	// Skies has one for all the frames, or one for each, or none.
 	Skies []runinfo.Sky
+	// Shots likewise.
+	Shots   []runinfo.Shot
+	Credits runinfo.Credits
+	// Channels has their names, if they have any.
+	Channels []string
 	Exposure
 	// Faults are the bits that mark a bad cell, if the array is a mask that names them.
 	Faults uint32
@@ -112,7 +119,8 @@ func (s Sample) Resolution(value float64) float64 {
 // Gather returns the facts of several arrays, one after another. Each has so many frames.
 func Gather(parts []Facts, frames []int) Facts {
 	all := parts[0]
-	all.Clocks, all.Skies = nil, nil
+	all.Notes = nil
+	all.Clocks, all.Skies, all.Shots = nil, nil, nil
 	for _, first := range parts[0].Clocks {
 		clock := first
 		clock.Seconds = nil
@@ -132,18 +140,47 @@ func Gather(parts []Facts, frames []int) Facts {
 		if part.Interval != all.Interval {
 			all.Interval = 0
 		}
-		if len(part.Skies) == frames[i] {
-			all.Skies = append(all.Skies, part.Skies...)
-		} else if len(part.Skies) == 1 && frames[i] <= MaxTimes {
-			for range frames[i] {
-				all.Skies = append(all.Skies, part.Skies[0])
-			}
-		}
+		all.Skies = append(all.Skies, forEach(part.Skies, frames[i], runinfo.Sky{Refinement: runinfo.Refinement{Borrowed: true}})...)
+		all.Shots = append(all.Shots, forEach(part.Shots, frames[i], runinfo.Shot{})...)
 	}
-	if len(all.Skies) != sum(frames) {
+	if unsolved := lend(all.Skies); unsolved == sum(frames) || len(all.Skies) != sum(frames) {
 		all.Skies = nil
+	} else if unsolved > 0 {
+		all.Notes = append(all.Notes, text.Count(unsolved, "frame")+" without a plate solution will borrow one, through the camera's motion")
+	}
+	if i := slices.IndexFunc(parts, func(f Facts) bool { return len(f.Skies) > 0 }); i >= 0 {
+		all.Pixel, all.Unit = parts[i].Pixel, parts[i].Unit
 	}
 	return all
+}
+
+// forEach returns a value for each of so many frames, given one for all, one for each, or none.
+func forEach[T any](values []T, frames int, none T) []T {
+	switch {
+	case len(values) == frames || frames > MaxTimes:
+		return values
+	case len(values) == 1:
+		none = values[0]
+	}
+	return slices.Repeat([]T{none}, frames)
+}
+
+// lend gives each frame that has no solution the one before it, or else the first, and returns their number.
+func lend(skies []runinfo.Sky) (unsolved int) {
+	lender := slices.IndexFunc(skies, func(s runinfo.Sky) bool { return !s.Borrowed })
+	if lender < 0 {
+		return len(skies)
+	}
+	for i := range skies {
+		if !skies[i].Borrowed {
+			lender = i
+			continue
+		}
+		skies[i] = skies[lender]
+		skies[i].Borrowed = true
+		unsolved++
+	}
+	return unsolved
 }
 
 // follow appends the times of the next array. A clock that starts again with each goes on by its last step.

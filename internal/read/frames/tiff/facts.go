@@ -29,7 +29,10 @@ func (d *directory) facts(description string) (f array.Facts) {
 		Pixels []struct {
 			PhysicalSizeX, PhysicalSizeY, TimeIncrement             float64 `xml:",attr"`
 			PhysicalSizeXUnit, PhysicalSizeYUnit, TimeIncrementUnit string  `xml:",attr"`
-			Plane                                                   []struct {
+			Channel                                                 []struct {
+				Name, Fluor string `xml:",attr"`
+			}
+			Plane []struct {
 				TheT       int      `xml:",attr"`
 				DeltaT     *float64 `xml:",attr"`
 				DeltaTUnit string   `xml:",attr"`
@@ -43,6 +46,10 @@ func (d *directory) facts(description string) (f array.Facts) {
 	unit := cmp.Or(p.PhysicalSizeXUnit, runinfo.Micron)
 	f.SetPixel(p.PhysicalSizeX, cmp.Or(p.PhysicalSizeY*runinfo.Convert(cmp.Or(p.PhysicalSizeYUnit, runinfo.Micron), unit), p.PhysicalSizeX), unit)
 	f.Interval = p.TimeIncrement * runinfo.Seconds(cmp.Or(p.TimeIncrementUnit, "s"))
+
+	for _, c := range p.Channel {
+		f.Channels = append(f.Channels, cmp.Or(c.Name, c.Fluor))
+	}
 
 	// A frame is as early as its first channel.
 	times := map[int]float64{}

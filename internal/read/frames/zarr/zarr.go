@@ -141,6 +141,7 @@ func attribute(value json.RawMessage) (a labelled.Attribute) {
 
 // multiscale is OME's description of a picture.
 type multiscale struct {
+	channels []string
 	Axes     []json.RawMessage
 	Datasets []struct {
 		Path       string
@@ -152,14 +153,22 @@ type multiscale struct {
 type transform struct{ Scale []float64 }
 
 func (m *metadata) multiscale() *multiscale {
-	var within struct{ Multiscales []multiscale }
+	var within struct {
+		Multiscales []multiscale
+		Omero       struct{ Channels []struct{ Label string } }
+	}
 	if json.Unmarshal(m.Attributes["ome"], &within) != nil {
 		_ = json.Unmarshal(m.Attributes["multiscales"], &within.Multiscales) // then it is a plain group
+		_ = json.Unmarshal(m.Attributes["omero"], &within.Omero)             // or its channels have no names
 	}
 	if len(within.Multiscales) == 0 || len(within.Multiscales[0].Datasets) == 0 {
 		return nil
 	}
-	return &within.Multiscales[0]
+	picture := &within.Multiscales[0]
+	for _, c := range within.Omero.Channels {
+		picture.channels = append(picture.channels, c.Label)
+	}
+	return picture
 }
 
 func (s *store) addPicture(group string, picture *multiscale) error {
@@ -176,6 +185,7 @@ func (s *store) addPicture(group string, picture *multiscale) error {
 		return err
 	}
 	v := &s.variables[len(s.variables)-1]
+	v.Channels = picture.channels
 	if picture.Axes == nil && len(v.Shape) == 5 { // before version 0.3
 		v.Dimensions = strings.Split("tczyx", "")
 	}

@@ -1,4 +1,4 @@
-// A chart of lines against the frame number, with a cursor at the player's frame.
+// Charts: of lines against the frame number, with a cursor at the player's frame, and of measured points.
 
 import { dot, drawAxes, freshPen, stroke, themed, ticks, trace } from "./canvas.js";
 import { currentFrame, on, positionOf } from "./run.js";
@@ -16,6 +16,33 @@ export function startChart(canvas, linesOf, goTo) {
   canvas.addEventListener("click", (event) => frameAt && goTo(positionOf(Math.round(frameAt(event.offsetX)))));
   new ResizeObserver(draw).observe(canvas);
   on(["frame", "choice"], draw);
+}
+
+/** `seriesOf` returns a colour and some points of any two quantities, or nothing. */
+export function startPlot(canvas, seriesOf) {
+  const draw = () => {
+    const series = canvas.clientWidth > 0 && seriesOf();
+    const pen = freshPen(canvas);
+    if (series?.points?.length > 0) {
+      drawPlot(pen, { left: 60, top: 8, width: canvas.clientWidth - 80, height: canvas.clientHeight - 30 }, series);
+    }
+  };
+  new ResizeObserver(draw).observe(canvas);
+  on(["run", "choice"], draw);
+}
+
+function drawPlot(pen, box, { colour, points }) {
+  const [first, last] = [points.length > 1 ? points[0][0] : points[0][0] - 1, points.at(-1)[0]];
+  const values = points.map(([, value]) => 1.08 * value);
+  const [bottom, top] = [Math.min(0, ...values), Math.max(0, ...values)];
+  const toX = (x) => box.left + (box.width * (x - first)) / (last - first);
+  const toY = (value) => box.top + (box.height * (top - value)) / (top - bottom || 1);
+  const across = ticks(first, last, box.width / 60).map((x) => [x, toX(x)]);
+  const down = ticks(bottom, top > bottom ? top : 1, box.height / 20).map((value) => [value, toY(value)]);
+  drawAxes(pen, box, across, down);
+  for (const [x, value] of points) {
+    dot(pen, [toX(x), toY(value)], 2.5, colour);
+  }
 }
 
 /** Returns the function that gives the frame at a place. */

@@ -1,7 +1,7 @@
 // The chosen track: its picture, its existence and its strength.
 
 import { byId, chance, rounded, swatch, themed } from "./canvas.js";
-import { startChart } from "./chart.js";
+import { startChart, startPlot } from "./chart.js";
 import { on, state } from "./run.js";
 
 const STRENGTHS = {
@@ -13,6 +13,19 @@ export function startDetail(goTo) {
   on(["run", "choice"], showDetail);
   for (const name of ["existence", "strength"]) {
     startChart(byId(name), () => (state.chosen ? linesOf(state.chosen, name) : []), goTo);
+  }
+  for (const name of ["light", "displacement"]) {
+    startPlot(byId(name), () => state.chosen?.curves && { colour: state.chosen.colour, points: state.chosen.curves[name] });
+  }
+}
+
+function showCurves(curves) {
+  const { time, length, start } = state.about.clock;
+  byId("curves").hidden = !curves;
+  byId("light-name").textContent = `Light curve: flux in counts, against ${time}${start ? ` from ${start}` : ""}`;
+  byId("displacement-name").textContent = `Mean square displacement in ${length}², against ${time}`;
+  if (curves?.sky) {
+    byId("life").textContent += `, from RA ${curves.sky[0].toFixed(5)}°, Dec ${curves.sky[1].toFixed(5)}°`;
   }
 }
 
@@ -41,6 +54,7 @@ function showDetail() {
   byId("life").textContent = track
     ? `frames ${track.first} to ${track.last}, ${rounded(track.speed, 3)} ${state.about.speedUnit}`
     : "";
+  showCurves(track?.curves);
   byId("strength-name").textContent = STRENGTHS[state.about.strength];
   byId("stacks").hidden = !track?.stacks;
   if (track?.stacks) {

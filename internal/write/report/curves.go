@@ -1,0 +1,79 @@
+package report
+
+import (
+	"cmp"
+
+	"faintrack/internal/read/date"
+	"faintrack/internal/runinfo"
+	"faintrack/model"
+)
+
+// Curves are the measurements of a track, in the files' own units if they have any.
+type Curves struct {
+	// Light has times and fluxes, and Displacement lags and mean squares.
+	Light, Displacement []model.Pair
+	// Sky is where it began, or nil.
+	Sky *model.Pair
+}
+
+type curvesData struct {
+	Light        [][2]float32 `json:"light"`
+	Displacement [][2]float32 `json:"displacement"`
+	Sky          *model.Pair  `json:"sky,omitempty"`
+}
+
+// clock says how the curves are to be labelled.
+type clock struct {
+	Time   string `json:"time"`
+	Length string `json:"length"`
+	// Start is the date from which the times count, if they do from one.
+	Start string `json:"start,omitempty"`
+}
+
+// origin is what is taken off the times of the curves.
+func (r *Report) origin() float64 {
+	if len(r.frames) == 0 {
+		return 0
+	}
+	return r.frames[0].Time * r.header.Physical.Step
+}
+
+func (r *Report) clock() clock {
+	const dates = 1e8 // seconds, from which a clock's are Unix times
+	p, c := r.header.Physical, clock{Time: "time units", Length: r.lengthUnit()}
+	if p.Step > 0 {
+		c.Time = "s"
+	} else if r.sensor.Period == 1 {
+		c.Time = "frames"
+	}
+	if start := p.Origin + r.origin(); start > dates && start < 100*dates {
+		c.Start = date.Format(start)
+	}
+	return c
+}
+
+func (r *Report) lengthUnit() string {
+	unit := r.header.Physical.Unit
+	if unit == "" && r.sensor.Grid.Cell != (model.Pair{1, 1}) {
+		return "units"
+	}
+	return cmp.Or(map[string]string{runinfo.Micron: "µm", runinfo.Arcsecond: "″"}[unit], unit, "px")
+}
+
+func (r *Report) curves(id int) *curvesData {
+	if r.Curves == nil {
+		return nil
+	}
+	c := r.Curves(id)
+	if c == nil {
+		return nil
+	}
+	narrowed := func(curve []model.Pair, origin float64) [][2]float32 {
+		points := make([][2]float32, len(curve))
+		for i, p := range curve {
+			points[i] = [2]float32{narrow(p[0] - origin), narrow(p[1])}
+		}
+		return points
+	}
+	return &curvesData{narrowed(c.Light, r.origin()), narrowed(c.Displacement, 0), c.Sky}
+}
