@@ -1,6 +1,6 @@
 LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 # Other people's readers, which the tests give our output to.
-ORACLES := pynmea2==1.19.0 pandas==3.1.2 pyarrow==27.0.0 trackpy==0.7
+ORACLES := pynmea2==1.19.0 pandas==3.1.2 pyarrow==27.0.0 trackpy==0.7 astropy==8.0.3 iau-ades==0.1.3 pytrackmate==1.3.4 tifffile==2026.3.3
 FIRST_RELEASE := 688e876
 RUNS ?= 100
 PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64

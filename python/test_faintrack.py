@@ -32,6 +32,9 @@ class Package(unittest.TestCase):
         self.assertEqual(list(tracks.frame), list(range(32)))
         self.assertLess((tracks.x - 10 - tracks.frame).abs().max(), 0.3)
         self.assertLess(tracks.expected_false[0], 0.01)
+        rows = faintrack.measurements(tracks[tracks.frame >= 8])
+        self.assertEqual(list(rows.frame), list(range(8, 32)))
+        self.assertAlmostEqual(rows.flux.mean() / (-8 * 2 * np.pi * 1.2**2), 1, delta=0.08)
         with self.assertRaisesRegex(TypeError, "still needs auto=True"):
             faintrack.track(scene(8), still=True)
 

@@ -1,6 +1,7 @@
 package runinfo
 
 import (
+	"cmp"
 	"math"
 	"math/cmplx"
 
@@ -25,8 +26,8 @@ type Tangent struct {
 
 // Refinement is what a solution has beyond its projection. The zero value is nothing.
 type Refinement struct {
-	// SIP has the terms that are added to the columns and to the rows. TPV has those that take the place of east and north.
-	SIP, TPV [2][]Term
+	// Distortion is nil if there is none.
+	Distortion *Distortion
 	// Turn is the angle, in degrees, by which the pole is not at the top of the projection.
 	Turn float64
 	// System is FK4 or FK5, with its Equinox as a year, or else empty for the ICRS.
@@ -35,6 +36,9 @@ type Refinement struct {
 	// Borrowed says that its frame has no solution, and that this is another's.
 	Borrowed bool
 }
+
+// Distortion has polynomials. Those of SIP are added to the columns and to the rows, and those of TPV take the place of east and north.
+type Distortion struct{ SIP, TPV [2][]Term }
 
 // Term is Factor·x^P·y^Q·r^R, where r is the distance from the origin.
 type Term struct {
@@ -52,10 +56,11 @@ func sum(terms []Term, x, y float64) (total float64) {
 // At returns the right ascension and declination of a column and row, in degrees in the ICRS.
 func (s Sky) At(cell model.Pair) (ra, dec float64) {
 	x, y := cell[0]-s.Reference[0], cell[1]-s.Reference[1]
-	x, y = x+sum(s.SIP[0], x, y), y+sum(s.SIP[1], x, y)
+	d := cmp.Or(s.Distortion, new(Distortion))
+	x, y = x+sum(d.SIP[0], x, y), y+sum(d.SIP[1], x, y)
 	east, north := s.Matrix[0][0]*x+s.Matrix[0][1]*y, s.Matrix[1][0]*x+s.Matrix[1][1]*y
-	if s.TPV[0] != nil {
-		east, north = sum(s.TPV[0], east, north), sum(s.TPV[1], east, north)
+	if d.TPV[0] != nil {
+		east, north = sum(d.TPV[0], east, north), sum(d.TPV[1], east, north)
 	}
 	turned := complex(east, north) * cmplx.Rect(1, -s.Turn*radian)
 	ra, dec = s.deproject(real(turned), imag(turned))

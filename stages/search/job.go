@@ -100,15 +100,23 @@ func (j *job) plan(bounds func(int) image.Rectangle) *stack.Plan {
 	return stack.NewPlan(j.times, bounds, j.priors.Speed, usualSeeds+100*cmp.Or(j.False, usualFalse))
 }
 
-// estimate works out how much there is to do, and warns of a long search.
+// estimate works out how much there is to do.
 func (j *job) estimate() {
-	const mostShuffles, shuffleWork, long = 8, 2e10, 10 * time.Minute
+	const mostShuffles, shuffleWork = 8, 2e10
 	j.pass = j.plan(func(int) image.Rectangle { return j.lattice.Whole() }).Paths + usualSeeds*seedWork
 	j.shuffles = int(max(1, min(shuffleWork/j.pass, mostShuffles)))
 	preparing := cellWork * float64(j.Sensor.Grid.Cells()) * float64(len(j.reading()))
 	plantings := float64(j.plantings())
 	j.total = preparing*(1+plantings) + j.pass*(1+float64(j.shuffles)+plantings) + usualSeeds*seedWork
+}
 
+// Check refuses a recording that cannot be searched, and warns of a search that will take long.
+func (s Searcher) Check(recording Recording, options Options) error {
+	const long = 10 * time.Minute
+	j, err := newJob(s, recording, options)
+	if err != nil {
+		return err
+	}
 	seconds := j.total / pathsPerSecond / float64(runtime.GOMAXPROCS(0))
 	if !kernel.Vectorised {
 		seconds *= 20
@@ -117,6 +125,7 @@ func (j *job) estimate() {
 		slog.Warn("this search will take long; half the --max-speed would take as little as a quarter of the time, and --range searches a part",
 			"hours_on_this_machine", math.Round(seconds/360)/10)
 	}
+	return nil
 }
 
 func (j *job) advance(work float64) {

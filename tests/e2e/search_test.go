@@ -71,7 +71,7 @@ func TestASearchOfAPipeIsThatOfTheFile(t *testing.T) {
 	pipeline(t, "search", frames, "--psf", 1.2, "--truth", filepath.Join(dir, "truth.csv"), "--out", dir).exits(0, "search: ", "RMS GOSPA")
 	spawn(t, "sh", "-c", `tail -c 8388608 "$1" | "$0" search - --raw 256x256:float32 --psf 1.2 --out "$2"`, binary(), frames, piped).exits(0)
 	sameTracks(t, "the pipe", searched(piped), searched(dir))
-	if !bytes.Contains(searched(dir), []byte("\nid,first,last,x,y,vx,vy,snr,expected_false\n1,")) {
+	if !bytes.Contains(searched(dir), []byte("\nid,first,last,x,y,vx,vy,snr,expected_false,flux,diffusion,exponent\n1,")) {
 		t.Error("targets.csv lacks its header or its first row")
 	}
 

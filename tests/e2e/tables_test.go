@@ -72,7 +72,7 @@ func TestWhatAFileKnowsReachesTheTracksEveryWay(t *testing.T) {
 
 	// A pixel is a millimetre, and the target goes 1.5 of them in each frame, to 30.5.
 	last := sheet(dir, "tracks")[15]
-	if !strings.Contains(string(want), "cov_xy,seconds,x_um,y_um,vx_um_s,vy_um_s,width,length,angle,sign\n") || last[1] != "15" || last[12] != "37.5" ||
+	if !strings.Contains(string(want), "cov_xy,seconds,x_um,y_um,vx_um_s,vy_um_s,width,length,angle,sign,seen\n") || last[1] != "15" || last[12] != "37.5" ||
 		(whole(last[13])+250)/500 != 61 || (whole(last[15])+50)/100 != 6 {
 		t.Errorf("the tracks are\n%s", want)
 	}

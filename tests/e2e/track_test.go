@@ -69,4 +69,13 @@ func TestTheReportOfTrackInABrowser(t *testing.T) {
 	b := browse(t, program, reportIn(out))
 	b.shows("#facts", "track")
 	b.shows("#columns", "By chance")
+	b.shows("#light-name", "Light curve: flux in counts, against frames")
+	b.shows("#displacement-name", "in px², against frames")
+	for _, chart := range []string{"#light", "#displacement"} {
+		picture := b.screen(chart)
+		coloured := func(r, g, b float64) float64 { return max(r, g, b) - min(r, g, b) - 60 }
+		if x, _ := centroid(picture, picture.Bounds(), coloured); !(x > 0) {
+			t.Errorf("%s has no points", chart)
+		}
+	}
 }

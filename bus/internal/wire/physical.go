@@ -30,13 +30,13 @@ type wireRefinement struct {
 	Borrowed bool    `msgpack:"borrowed,omitempty"`
 }
 
-func polynomials(r *runinfo.Refinement) [4]*[]runinfo.Term {
-	return [...]*[]runinfo.Term{&r.SIP[0], &r.SIP[1], &r.TPV[0], &r.TPV[1]}
+func polynomials(d *runinfo.Distortion) [4]*[]runinfo.Term {
+	return [...]*[]runinfo.Term{&d.SIP[0], &d.SIP[1], &d.TPV[0], &d.TPV[1]}
 }
 
 func toWireRefinement(r runinfo.Refinement) wireRefinement {
 	w := wireRefinement{Turn: r.Turn, System: r.System, Equinox: r.Equinox, Borrowed: r.Borrowed}
-	for i, terms := range polynomials(&r) {
+	for i, terms := range polynomials(cmp.Or(r.Distortion, new(runinfo.Distortion))) {
 		for _, t := range *terms {
 			w.Terms, _ = binary.Append(w.Terms, binary.LittleEndian, [...]float64{float64(i), t.Factor, float64(t.P), float64(t.Q), float64(t.R)}) // they are floats
 		}
@@ -55,7 +55,8 @@ func (w *wireRefinement) refinement() (r runinfo.Refinement, err error) {
 		if err != nil {
 			return r, err
 		}
-		terms := polynomials(&r)[int(v[0])]
+		r.Distortion = cmp.Or(r.Distortion, new(runinfo.Distortion))
+		terms := polynomials(r.Distortion)[int(v[0])]
 		*terms = append(*terms, runinfo.Term{Factor: v[1], P: int(v[2]), Q: int(v[3]), R: int(v[4])})
 	}
 	return r, err

@@ -79,8 +79,8 @@ func tracksOf(w *Whole, others []*Whole, frame model.FrameInfo, sensor model.Sen
 func (w *Whole) track(frame model.FrameInfo, sensor model.Sensor) track {
 	t, o := newTrack(&w.Bernoulli, frame, sensor), &w.Origin
 	switch worthOne := WorthOne(frame.Repeat); {
-	case w.Summed > 0: // it was placed by all its frames at once
-		t.wander = wander * worthOne / w.Summed
+	case w.Summed > 0: // it was placed by all its frames at once, and only noise that repeats can drift
+		t.wander = (sigmas + wander*(worthOne-1)) / w.Summed
 	case t.hasSpots || t.repeats < math.Sqrt2: // or else the errors are smooth, and the scatter hides them
 		// Scatter adds up only for as long as the noise repeats.
 		t.wander = min(t.wander, w.Wander*min(1, 2*worthOne/math.Sqrt(o.Sightings))/t.size)

@@ -2,6 +2,7 @@ package measure
 
 import (
 	"math"
+	"slices"
 
 	"faintrack/internal/numeric/kernel"
 )
@@ -14,6 +15,8 @@ type fit struct {
 	snr, flux, fluxError float64
 	// foreign is the light of the scene and of other targets under it, as a share of its own.
 	foreign float64
+	// moved says that the latest fit has changed it by more than its errors.
+	moved bool
 	// gain is the variance that each count of its light seems to add.
 	gain float64
 }
@@ -29,14 +32,40 @@ type fitter struct {
 	noise
 	// data is a stamp without the other targets, and rest is that without the target too.
 	data, rest, scratch []float32
+	// The Jacobian has a row for each cell, with the residual last, all over the cell's noise. It is kept both ways round.
+	jacobian, transposed []float32
+	// patient asks for the slow convergence that neighbours need if their shapes are free.
+	patient bool
 }
 
 // aperture is the squared distance, in widths, within which cells are fitted.
 const aperture = 14
 
+// solveAll fits some sightings, and then those that share their light in turn, until they have settled.
+func (f *fitter) solveAll(sightings []*sighting) {
+	sweeps := 3
+	if f.patient {
+		sweeps = 40
+	}
+	moved := func(s *sighting) bool { return s.moved }
+	for sweep := range sweeps {
+		for _, s := range sightings {
+			if sweep == 0 || s.foreign > blended/2 && slices.ContainsFunc(s.neighbours, moved) {
+				f.solve(s)
+			} else {
+				s.moved = false
+			}
+		}
+	}
+}
+
 // solve fits a sighting, with its neighbours as they are now.
 func (f *fitter) solve(s *sighting) {
-	const steps, settled, slight = 12, 0.3, 0.03
+	const creeping, slight = 0.005, 0.03
+	steps := 3
+	if f.patient {
+		steps = 8
+	}
 	st, level := s.stamp, slight*s.background.noise
 	f.data = append(f.data[:0], st.values...)
 	for _, other := range s.neighbours {
@@ -47,9 +76,15 @@ func (f *fitter) solve(s *sighting) {
 	s.background = background(f.rest, st.side, &f.scratch)
 
 	var n normal
-	for range steps {
+	for step := range steps {
 		n = f.linearise(s)
-		if !(n.step(s) > settled) {
+		gain := n.step(s)
+		// A step matters if it is beyond the noise, and beyond a few percent of the light.
+		settled := max(1, slight*slight*n.squares*math.Pow(s.p[height]/s.background.noise, 2))
+		if step == 0 {
+			s.moved = gain > settled || f.patient && gain > creeping && s.foreign > blended
+		}
+		if !(gain > settled) {
 			break
 		}
 	}
@@ -68,55 +103,85 @@ type normal struct {
 	squares, foreign, excess float64
 }
 
+// columns are those of the Jacobian.
+const columns = parameterCount + 1
+
 func (f *fitter) linearise(s *sighting) (n normal) {
 	// A cell is an outlier, such as a cosmic ray, beyond so many deviations and so much of the light.
 	const outlying, mismatch = 4, 0.25
-	st, p, shape := s.stamp, &s.p, s.p.profile()
-	floor, half := s.background.noise*s.background.noise, st.side/2
-	byAxial, byDiagonal := p[axial]/shape.mean, p[diagonal]/shape.mean
+	st, p, shape, b := s.stamp, &s.p, s.p.profile(), &s.background
+	// Within, all is in units of the noise.
+	unit, half := 1/b.noise, st.side/2
+	peak, gain := float32(p[height]*unit), float32(f.gain*unit)
+	xx, xy, yy, scale := float32(shape.xx), float32(shape.xy), float32(shape.yy), float32(shape.scale)
+	byAxial, byDiagonal := float32(p[axial]/shape.mean), float32(p[diagonal]/shape.mean)
+	f.jacobian = slices.Grow(f.jacobian[:0], columns*len(st.values)+kernel.Slack)
+	var residual, profile, squares, foreign, excess float32
 	for y := range st.side {
-		dy := float64(st.top+y) - p[alongY]
-		from, to := shape.chord(st, p[alongX], dy, aperture)
-		for x := from; x < to; x++ {
-			cell, dx := y*st.side+x, float64(st.left+x)-p[alongX]
+		from, to := shape.chord(st, p[alongX], float64(st.top+y)-p[alongY], aperture)
+		dx, dy := float32(float64(st.left+from)-p[alongX])-1, float32(float64(st.top+y)-p[alongY])
+		level := b.at(from-half-1, y-half)
+		for cell := y*st.side + from; cell < y*st.side+to; cell++ {
+			dx, level = dx+1, level+b.alongX
 			if kernel.IsNaN(f.data[cell]) {
 				continue
 			}
-			u, v := shape.xx*dx+shape.xy*dy, shape.xy*dx+shape.yy*dy
-			q := max(0, u*dx+v*dy)
+			u, v := xx*dx+xy*dy, xy*dx+yy*dy
+			q := u*dx + v*dy
 			value, slope, byWings := shape.at(q)
-			light, fall := p[height]*value, p[height]*slope
-			r, variance := float64(f.data[cell])-s.background.at(x-half, y-half)-light, floor+f.gain*max(light, 0)
-			w, round := 1/variance, dx*dx+dy*dy
-			if limit := outlying*outlying*variance + mismatch*mismatch*p[height]*light; r*r > limit {
-				w *= limit / (r * r)
+			light := peak * value
+			r, variance := float32((float64(f.data[cell])-level)*unit)-light, 1+gain*light
+			trust := float32(1)
+			if limit := outlying*outlying*variance + mismatch*mismatch*peak*light; r*r > limit {
+				trust = limit / (r * r)
 			}
-			d := parameters{
-				-2 * fall * u, -2 * fall * v, value, -2 * fall * q,
-				fall * shape.scale * (byAxial*round - dx*dx + dy*dy), fall * shape.scale * (byDiagonal*round - 2*dx*dy), p[height] * byWings,
-			}
-			for i, di := range d {
-				wd, row := w*di, &n.curvature[i]
-				n.gradient[i] += wd * r
-				for j := 0; j <= i; j++ {
-					row[j] += wd * d[j]
-				}
-			}
-			foreign := math.Abs(float64(st.values[cell] - f.data[cell]))
+			w, round := float32(math.Sqrt(float64(trust/variance))), dx*dx+dy*dy
+			fall := w * peak * slope
+			f.jacobian = append(f.jacobian, -2*fall*u, -2*fall*v, w*value, -2*fall*q,
+				fall*scale*(byAxial*round-dx*dx+dy*dy), fall*scale*(byDiagonal*round-2*dx*dy), w*peak*byWings, w*r)
+			other := st.values[cell] - f.data[cell]
 			if s.behind != nil {
-				foreign += math.Abs(float64(s.behind[cell]))
+				other += s.behind[cell]
 			}
-			n.cells, n.residual, n.profile = n.cells+1, n.residual+r*w*variance, n.profile+value
-			n.squares, n.foreign, n.excess = n.squares+value*value, n.foreign+value*foreign, n.excess+value*(r*r-floor)
+			residual, profile, squares = residual+r*trust, profile+value, squares+value*value
+			foreign, excess = foreign+value*other, excess+value*(r*r-1)
 		}
 	}
+	n.residual, n.profile, n.squares = float64(residual)*b.noise, float64(profile), float64(squares)
+	n.foreign, n.excess = math.Abs(float64(foreign)), float64(excess)*b.noise*b.noise
+	f.multiply(&n, unit)
 	return n
+}
+
+// multiply fills in the normal equations from the Jacobian, in which the height is in a unit.
+func (f *fitter) multiply(n *normal, unit float64) {
+	cells := len(f.jacobian) / columns
+	if cells == 0 {
+		return
+	}
+	f.transposed = slices.Grow(f.transposed[:0], len(f.jacobian))[:len(f.jacobian)]
+	for j := range columns {
+		for i := range f.transposed[j*cells:][:cells] {
+			f.transposed[j*cells+i] = f.jacobian[i*columns+j]
+		}
+	}
+	var product [columns*columns + kernel.Slack]float32
+	kernel.Multiply(product[:], f.transposed, f.jacobian, columns, cells, columns)
+	units := parameters{1, 1, unit, 1, 1, 1, 1}
+	for i, a := range units {
+		n.gradient[i] = a * float64(product[i*columns+parameterCount])
+		for j, b := range units {
+			n.curvature[i][j] = a * b * float64(product[i*columns+j])
+		}
+	}
+	n.cells = float64(cells)
 }
 
 // step takes one of Gauss and Newton, and returns the gain in the log likelihood that it promises.
 func (n *normal) step(s *sighting) (gain float64) {
 	// A step is cut to these lengths, within which the linearisation holds.
-	const longest, narrowest = 0.4, 0.3
+	const longest = 0.4
+	const narrowest, longestShape = 0.3, 20 // in cells, and an ellipticity
 	p, width := &s.p, math.Exp(s.p[logWidth])
 	for i, variance := range s.prior.variance {
 		n.curvature[logWidth+i][logWidth+i] += 1 / variance
@@ -141,6 +206,7 @@ func (n *normal) step(s *sighting) (gain float64) {
 		p[axis] = max(at-s.slack, min(p[axis], at+s.slack))
 	}
 	p[height], p[wings] = max(p[height], 0), max(leastWings, min(p[wings], mostWings-wingsStep))
+	p[axial], p[diagonal] = max(-longestShape, min(p[axial], longestShape)), max(-longestShape, min(p[diagonal], longestShape))
 	p[logWidth] = max(math.Log(narrowest), min(p[logWidth], math.Log(float64(s.stamp.side)/4)))
 	return gain
 }
@@ -179,7 +245,7 @@ func (n *normal) invert() bool {
 // conclude works out the flux and the errors.
 func (f *fitter) conclude(s *sighting, n *normal) {
 	// Cells are squares and no spot is quite the profile, which no number of photons mends.
-	const finest, misfitOfPoint, misfitOfBody = 0.005, 0.02, 0.2
+	const finest, misfitOfPoint, misfitOfBody, misplaced = 0.005, 0.02, 0.2, 0.15
 	p, b := &s.p, &s.background
 	if n.cells == 0 || p[height] == 0 {
 		s.snr, s.flux = 0, 0
@@ -190,8 +256,10 @@ func (f *fitter) conclude(s *sighting, n *normal) {
 	for i := range p {
 		s.variance[i] = f.inflation * n.curvature[i][i]
 	}
+	// What was taken off may be wrong by a share of itself.
+	leak := misplaced * min(s.foreign, 1)
 	for _, axis := range [...]int{alongX, alongY} {
-		s.variance[axis] += finest * finest * math.Exp(2*p[logWidth])
+		s.variance[axis] += (finest*finest + leak*leak) * math.Exp(2*p[logWidth])
 	}
 
 	s.flux = p[height] * area
@@ -209,7 +277,7 @@ func (f *fitter) conclude(s *sighting, n *normal) {
 	}
 	doubt := floor*n.cells*(1+n.cells/b.count) + f.gain*s.flux
 	share := misfit * misfit / (misfit*misfit + doubt)
-	s.flux, s.fluxError = s.flux+share*n.residual, math.Sqrt(variance+share*doubt)
+	s.flux, s.fluxError = s.flux+share*n.residual, math.Sqrt(variance+share*doubt+math.Pow(leak*s.flux, 2))
 }
 
 // force returns the flux of another channel, with the place and the shape held as they are.

@@ -118,6 +118,7 @@ func (m *Measurer) sight(c *model.Bernoulli, in Input) *sighting {
 		s.other = cut(in.Other, m.grid, s.expected, s.look.Length, 1)
 	}
 	s.begin()
+	s.saturated = s.hideSaturated(in.Pixels)
 	return s
 }
 
@@ -204,8 +205,10 @@ func (s *sighting) valid() bool {
 	return near && s.flux > 0 && !slices.ContainsFunc([]float64{s.flux, s.fluxError, s.variance[alongX], s.variance[alongY]}, func(v float64) bool { return !kernel.IsFinite(v) })
 }
 
+// blended is the share of its own light from which that of other things gets a spot flagged.
+const blended = 0.1
+
 func (s *sighting) row() Row {
-	const blended = 0.1 // of its own light
 	r := Row{
 		ID: s.id, At: model.Pair{s.p[alongX], s.p[alongY]}, Sigma: model.Pair{math.Sqrt(s.variance[alongX]), math.Sqrt(s.variance[alongY])},
 		Flux: s.sign * s.flux, FluxError: s.fluxError, Width: math.Exp(s.p[logWidth]), Saturated: s.saturated, Blended: s.foreign > blended,

@@ -53,13 +53,13 @@ const (
 
 // sample fits those spots of a frame that are the most alone.
 func (e *exposure) sample() {
-	f, alone := fitter{noise: noise{inflation: 1}}, slices.Clone(e.sightings)
+	f, alone := fitter{noise: noise{inflation: 1}, patient: true}, slices.Clone(e.sightings)
 	slices.SortStableFunc(alone, func(a, b *sighting) int {
 		return cmp.Or(len(a.neighbours)-len(b.neighbours), a.id-b.id)
 	})
-	for _, s := range alone[:min(len(alone), sampled)] {
-		f.solve(s)
-		f.solve(s)
+	alone = alone[:min(len(alone), sampled)]
+	for range 2 {
+		f.solveAll(alone)
 	}
 }
 
@@ -184,14 +184,6 @@ func (o *optics) measure(e *exposure) {
 			copy(s.p[logWidth:], s.prior.mean[:])
 		}
 	}
-	// Those that share their light are fitted in turn.
-	const sweeps, slight = 4, 0.03
 	f := fitter{noise: o.noise}
-	for sweep := range sweeps {
-		for _, s := range e.sightings {
-			if sweep == 0 || len(s.neighbours) > 0 && s.foreign > slight*float64(sweep*sweep) {
-				f.solve(s)
-			}
-		}
-	}
+	f.solveAll(e.sightings)
 }

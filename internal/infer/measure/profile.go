@@ -77,12 +77,12 @@ func (p *parameters) profile() profile {
 }
 
 // at returns the height at a squared distance below furthest, and its derivatives by that and by the wings.
-func (f *profile) at(q float64) (value, slope, byWings float64) {
+func (f *profile) at(q float32) (value, slope, byWings float32) {
 	k := int(q * knotsPerUnit)
 	change := f.upper[k] - f.lower[k]
-	here, next := f.lower[k]+f.between*change, f.lower[k+1]+f.between*(f.upper[k+1]-f.lower[k+1])
-	slope = float64(next-here) * knotsPerUnit
-	return float64(here) + slope*(q-float64(k)/knotsPerUnit), slope, float64(change) / wingsStep
+	value = f.lower[k] + f.between*change
+	slope = (f.lower[k+1] + f.between*(f.upper[k+1]-f.lower[k+1]) - value) * knotsPerUnit
+	return value + slope*(q-float32(k)*(1.0/knotsPerUnit)), slope, change * (1 / wingsStep)
 }
 
 // chord returns the columns of a stamp's row that are within a squared distance of a spot, which is dy from that row.
@@ -99,7 +99,7 @@ func (f *profile) chord(s *stamp, x, dy, reach float64) (from, to int) {
 func (p *parameters) draw(values []float32, s *stamp, factor, level float64) {
 	f, peak, reach := p.profile(), factor*p[height], 4.0
 	for reach < furthest/2 {
-		if value, _, _ := f.at(reach); math.Abs(peak)*value < level {
+		if value, _, _ := f.at(float32(reach)); math.Abs(peak)*float64(value) < level {
 			break
 		}
 		reach *= 1.5
@@ -109,8 +109,8 @@ func (p *parameters) draw(values []float32, s *stamp, factor, level float64) {
 		from, to := f.chord(s, p[alongX], dy, reach)
 		for x := from; x < to; x++ {
 			dx := float64(s.left+x) - p[alongX]
-			value, _, _ := f.at(max(0, (f.xx*dx+2*f.xy*dy)*dx+f.yy*dy*dy))
-			values[y*s.side+x] += float32(peak * value)
+			value, _, _ := f.at(float32((f.xx*dx+2*f.xy*dy)*dx + f.yy*dy*dy))
+			values[y*s.side+x] += float32(peak) * value
 		}
 	}
 }

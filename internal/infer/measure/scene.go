@@ -174,6 +174,7 @@ func (c *scene) stars(block []*exposure) (stars []*sighting) {
 	for _, at := range c.peaks(r.pixels, float32(point.Sign()), most) {
 		s := &sighting{expected: at, slack: 1 + point.Length, look: point, sign: point.Sign(), stamp: cut(r.pixels, c.grid, at, point.Length, point.Sign())}
 		s.begin()
+		s.saturated = s.hideSaturated(r.pixels)
 		f.solve(s)
 		f.solve(s)
 		if s.teaches() && s.snr > bright && math.Abs(s.p[logWidth]-math.Log(point.Size())) < 3*alike {

@@ -98,21 +98,38 @@ func background(values []float32, side int, scratch *[]float32) (p plane) {
 // ceilings are the highest values of the usual converters.
 var ceilings = []float64{255, 1023, 4095, 16383, 32767, 65535}
 
-// hideSaturated makes missing the top of a spot if that is flat, or at a converter's limit, and reports whether it was.
-func (s *sighting) hideSaturated(top float64) bool {
+// highest returns the highest cell within so many of the middle.
+func (s *stamp) highest(reach float64) float64 {
+	top, half := math.Inf(-1), s.side/2
+	near := min(half, 1+int(reach))
+	for y := half - near; y <= half+near; y++ {
+		for _, v := range s.values[y*s.side+half-near:][:2*near+1] {
+			if float64(v) > top {
+				top = float64(v)
+			}
+		}
+	}
+	return top
+}
+
+// hideSaturated makes missing the top of a spot if that is flat, or at the limit of its frame's converter, and reports whether it was.
+func (s *sighting) hideSaturated(pixels model.Pixels) bool {
 	const flat, bright = 0.005, 10 // a share of its height, and an SNR
+	top := s.stamp.highest(s.look.Width)
 	height := top - s.background.level
 	if !(height > bright*s.background.noise) {
 		return false
 	}
-	from, count := float32(top-flat*height), 0.0
+	from, to, count := float32(top-flat*height), float32(top+flat*height), 0.0
 	for _, v := range s.stamp.values {
-		if v >= from {
+		if v >= from && v <= to {
 			count++
 		}
 	}
 	// The top of a Gaussian has 2π × flat × width × length such cells, and one that lies between four cells has those.
-	if count <= 4+4*math.Pi*flat*s.look.Width*s.look.Length && !slices.Contains(ceilings, top) && !(s.sign < 0 && top == 0) {
+	level := count > 4+4*math.Pi*flat*s.look.Width*s.look.Length && s.stamp.highest(2*s.look.Width) <= float64(to)
+	beyond := func(v float32) bool { return s.sign*float64(v) > top }
+	if !level && (!slices.Contains(ceilings, top) && (s.sign > 0 || top != 0) || slices.ContainsFunc(pixels, beyond)) {
 		return false
 	}
 	for i, v := range s.stamp.values {
@@ -130,16 +147,7 @@ func (s *sighting) begin() {
 	s.background, s.prior = background(st.values, st.side, &scratch), broad(s.look)
 	s.p = parameters{alongX: s.expected[0], alongY: s.expected[1]}
 	copy(s.p[logWidth:], s.prior.mean[:])
-	top, half, near := math.Inf(-1), st.side/2, min(st.side/2, 1+int(s.look.Width))
-	for y := half - near; y <= half+near; y++ {
-		for _, v := range st.values[y*st.side+half-near:][:2*near+1] {
-			if float64(v) > top {
-				top = float64(v)
-			}
-		}
-	}
-	s.saturated = s.hideSaturated(top)
-	s.p[height] = max(top-s.background.level-s.background.noise, 0)
+	s.p[height] = max(st.highest(-1)-s.background.level-s.background.noise, 0)
 	if !kernel.IsFinite(s.p[height]) {
 		s.p[height] = 0
 	}

@@ -47,8 +47,8 @@ func (o Options) Check() error {
 	if o.TimeAxis != "" && o.TimeAxis != "first" && o.TimeAxis != "last" {
 		return fmt.Errorf("--time-axis is %q, but must be first or last", o.TimeAxis)
 	}
-	if n, err := strconv.Atoi(o.Channel); err == nil && n < 0 {
-		return fmt.Errorf("--channel is %q, but must be a number from 0, a colour or a name", o.Channel)
+	if n, err := strconv.Atoi(o.Channel); err == nil && n < 0 || o.Raw != "" && o.Channel != "" && o.channel() < 0 {
+		return fmt.Errorf("--channel is %q, but must be a number from 0, a colour, or a name that the files give", o.Channel)
 	}
 	if o.Raw == "" {
 		return nil

@@ -78,6 +78,9 @@ type run struct {
 // Run does the job. If it fails, the result has the targets of the frames that were handed on.
 func (j Job) Run(ctx context.Context) (Result, error) {
 	r, err := j.begin()
+	if err == nil {
+		err = r.checkSearch()
+	}
 	if err != nil {
 		return Result{}, err
 	}

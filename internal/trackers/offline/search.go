@@ -53,17 +53,30 @@ type remainder struct {
 	added  int
 }
 
+func (j Job) asksForSearch() bool { return j.Exhaustive || j.False > 0 || j.Plant > 0 }
+
+// checkSearch comes before any work, if the user has had a say in the search.
+func (j Job) checkSearch() error {
+	if len(j.Recording.Times) < FewestFrames || !j.asksForSearch() && j.Config.Predict.MaxSpeed == nil {
+		return nil
+	}
+	searcher, err := trackers.Searcher(j.Config.With(model.Learned{}), j.Recording.Rows, j.Recording.Columns)
+	if err != nil {
+		return err
+	}
+	return searcher.Check(j.Recording, j.Options)
+}
+
 // search is what hindsight calls for each window.
 func (r *run) search(ctx context.Context, frames []model.FrameInfo, known []link.Track, crowd link.Crowd) ([]link.Track, error) {
 	searched, first := &r.result.Searched, frames[0].Index == 0
 	fresh := frames[len(frames)-1].Index + 1 - r.linked
 	r.linked += fresh
-	asked := r.Exhaustive || r.False > 0 || r.Plant > 0
 	switch {
 	case len(frames) < FewestFrames:
 		searched.Skipped = "there are too few frames"
 		return nil, nil
-	case !asked && wanders(crowd):
+	case !r.asksForSearch() && wanders(crowd):
 		searched.Skipped = "the targets are a crowd that keeps to no path"
 		return nil, nil
 	}

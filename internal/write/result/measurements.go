@@ -3,6 +3,7 @@ package result
 import (
 	"cmp"
 	"fmt"
+	"io"
 	"math"
 	"slices"
 
@@ -46,7 +47,7 @@ type measurements struct {
 }
 
 func (w *Writer) newMeasurements(header runinfo.Header) (_ *measurements, err error) {
-	m := &measurements{Source: *w.options.Source, header: header, grid: header.Config.Sensor(header.Rows, header.Columns).Grid, plates: newPlates(header.Physical.Skies)}
+	m := &measurements{Source: *cmp.Or(w.options.Source, &Source{Observation: runinfo.Observation{Counts: 1}}), header: header, grid: header.Config.Sensor(header.Rows, header.Columns).Grid, plates: newPlates(header.Physical.Skies)}
 	m.measurer, m.redraw, m.hasSky = measure.New(m.grid), trackers.Redrawer(header.Config, header.Rows, header.Columns), len(header.Physical.Skies) > 0
 	m.dated = len(m.Shots) > 0 && !slices.ContainsFunc(m.Shots, func(s runinfo.Shot) bool { return s.Middle == 0 })
 	m.hasMagnitude = slices.ContainsFunc(m.Shots, func(s runinfo.Shot) bool { return s.ZeroPoint != 0 })
@@ -55,6 +56,10 @@ func (w *Writer) newMeasurements(header runinfo.Header) (_ *measurements, err er
 	}
 	if w.options.Found != nil || w.options.Report {
 		m.lives = newLives(header, m.grid)
+	}
+	if w.options.Source == nil { // they are only for the report
+		m.sheet = &Sheet{out: io.Discard}
+		return m, nil
 	}
 	m.sheet, err = NewSheet(w.batch, MeasurementsFile, m.titles(""))
 	if m.hasSky && err == nil {
@@ -82,6 +87,9 @@ func (m *measurements) titles(more string) string {
 }
 
 func (m *measurements) add(moment runinfo.Moment, confirmed []model.Bernoulli) (err error) {
+	if moment.Raw.Pixels == nil {
+		return nil
+	}
 	frame := moment.Tracks.Frame
 	frame.Proposals, frame.Spots = nil, nil
 	in := measure.Input{Tracks: model.Tracks{Frame: frame}, Point: runinfo.PointIn(frame, m.header.Config), Pixels: m.redraw(moment.Raw)}

@@ -90,7 +90,7 @@ func Create(dir string, header runinfo.Header, options Options) (*Writer, error)
 		}}
 		w.smoothed.sheet, err = w.newTrackSheet(smoothedFile, header)
 	}
-	if options.Source != nil && err == nil {
+	if (options.Source != nil || options.Report && !header.Live) && err == nil {
 		w.measured, err = w.newMeasurements(header)
 	}
 	if err == nil {
@@ -289,7 +289,7 @@ func (w *Writer) commit(subfolder string) (Summary, error) {
 	dir := filepath.Join(w.dir, subfolder)
 	for name, written := range map[string]bool{
 		scoreFile: w.scores != nil, cameraFile: w.camera != nil, smoothedFile: w.smoothed != nil, targetsFile: w.options.Found != nil,
-		MeasurementsFile: w.measured != nil, StacksFile: w.measured != nil && w.measured.stacks != nil,
+		MeasurementsFile: w.options.Source != nil, StacksFile: w.measured != nil && w.measured.stacks != nil,
 	} {
 		if written || log != nil {
 			continue

@@ -31,15 +31,7 @@ func (h *header) place(f *array.Facts) {
 	m := tangent.Matrix
 	f.SetPixel(math.Hypot(m[0][0], m[1][0]), math.Hypot(m[0][1], m[1][1]), "deg")
 
-	sky := runinfo.Sky{Tangent: tangent}
-	sky.SIP, sky.Turn = [2][]runinfo.Term{h.sip("A"), h.sip("B")}, h.hint(180, "LONPOLE")-180
-	// SCAMP leaves the name TAN, in which the first few of these keywords would mean other things.
-	if kind == "TPV" || sky.SIP[0] == nil && h.inherited("PV2_1", "PV1_5") != "" {
-		sky.TPV = [2][]runinfo.Term{h.tpv(axes[0]), h.tpv(axes[1])}
-		for i, t := range sky.TPV[1] {
-			sky.TPV[1][i].P, sky.TPV[1][i].Q = t.Q, t.P
-		}
-	}
+	sky := runinfo.Sky{Tangent: tangent, Refinement: runinfo.Refinement{Distortion: h.distortion(kind, axes), Turn: h.hint(180, "LONPOLE") - 180}}
 	if known := h.system(&sky.Refinement); !known || !strings.HasPrefix(kind, "TAN") && kind != "TPV" || h.inherited("CPDIS1", "CQDIS1", "D2IMDIS1") != "" {
 		f.Notes = append(f.Notes, "there are no ra and dec, since the plate solution is not a TAN, SIP or TPV one in the ICRS, FK5 or FK4")
 		return
@@ -84,6 +76,22 @@ func (h *header) tangent(axes [2]int) (t runinfo.Tangent, ok bool) {
 	}
 	x, y := math.Hypot(t.Matrix[0][0], t.Matrix[1][0]), math.Hypot(t.Matrix[0][1], t.Matrix[1][1])
 	return t, math.Abs(t.Centre[0]) <= 720 && math.Abs(t.Centre[1]) <= 90 && math.Hypot(t.Reference[0], t.Reference[1]) < 1e9 && x*y > 0 && x+y < 90
+}
+
+// distortion is nil if there is none.
+func (h *header) distortion(projection string, axes [2]int) *runinfo.Distortion {
+	d := &runinfo.Distortion{SIP: [2][]runinfo.Term{h.sip("A"), h.sip("B")}}
+	hasSIP := len(d.SIP[0])+len(d.SIP[1]) > 0
+	// SCAMP leaves the name TAN, in which the first few of these keywords would mean other things.
+	if projection == "TPV" || !hasSIP && h.inherited("PV2_1", "PV1_5") != "" {
+		d.TPV = [2][]runinfo.Term{h.tpv(axes[0]), h.tpv(axes[1])}
+		for i, t := range d.TPV[1] {
+			d.TPV[1][i].P, d.TPV[1][i].Q = t.Q, t.P
+		}
+	} else if !hasSIP {
+		return nil
+	}
+	return d
 }
 
 func (h *header) sip(name string) (terms []runinfo.Term) {
