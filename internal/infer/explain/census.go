@@ -15,8 +15,8 @@ type track struct {
 	snr, change float64
 	// panned is how far the camera has gone since its origin, in its sizes.
 	panned, repeats float64
-	// wander is how far clutter like it would have gone, in its sizes.
-	wander float64
+	// wander is how far clutter like it would have gone, in its sizes, and jitter how far a flaw of the sensor would.
+	wander, jitter float64
 	// steadily is how far it has gone by even steps, if that is known, and coincidence the chance that a flash would keep to those.
 	steadily, coincidence float64
 	// These are 1 unless its whole life shows that it keeps to its place or its path, or that it has gone too far for clutter.
@@ -46,7 +46,7 @@ func newTrack(c *model.Bernoulli, frame model.FrameInfo, sensor model.Sensor) tr
 	} else { // the published updates learn no amplitudes
 		t.snr = wander
 	}
-	t.wander = wander * t.repeats / t.snr
+	t.wander, t.jitter = wander*t.repeats/t.snr, clear*t.repeats/t.snr
 	return t
 }
 

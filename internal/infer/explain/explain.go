@@ -93,7 +93,7 @@ func (t *track) odds(r rates) float64 {
 		flaws = clear * rare
 	}
 	slid := max(0, 1-overSensor/overGround) // flaws differ from the ground only so far
-	sensor := (slid*flaws + r.onSensor) / (1 + math.Pow(overSensor/math.Hypot(sway, clear*t.repeats/t.snr), tail))
+	sensor := (slid*flaws + r.onSensor) / (1 + math.Pow(overSensor/math.Hypot(sway, t.jitter), tail))
 
 	// One companion may be another mover. A flock, unlike a cloud, stands far out from what lies between.
 	carried := rare * math.Pow(max(0, r.carried-1), 2)

@@ -41,7 +41,11 @@ func WorthOne(repeat float64) float64 {
 // Odds returns those against a track's being a mover, given the other tracks of a frame in its life.
 func (w *Whole) Odds(others []*Whole, frame model.FrameInfo, sensor model.Sensor) float64 {
 	tracks := tracksOf(w, others, frame, sensor)
-	return tracks[0].odds(ratesFor(&tracks[0], tracks, sensor.Grid))
+	r := ratesFor(&tracks[0], tracks, sensor.Grid)
+	if w.Summed > 0 && frame.Repeat == 0 { // a cloud that faint would show as noise that repeats
+		r.carried = 0
+	}
+	return tracks[0].odds(r)
 }
 
 // Drift returns the odds that a track is a piece of a pattern that drifts, given all the other tracks of a recording. Such a
@@ -81,6 +85,7 @@ func (w *Whole) track(frame model.FrameInfo, sensor model.Sensor) track {
 	switch worthOne := WorthOne(frame.Repeat); {
 	case w.Summed > 0: // it was placed by all its frames at once, and only noise that repeats can drift
 		t.wander = (sigmas + wander*(worthOne-1)) / w.Summed
+		t.jitter = min(t.jitter, t.wander)
 	case t.hasSpots || t.repeats < math.Sqrt2: // or else the errors are smooth, and the scatter hides them
 		// Scatter adds up only for as long as the noise repeats.
 		t.wander = min(t.wander, w.Wander*min(1, 2*worthOne/math.Sqrt(o.Sightings))/t.size)
