@@ -192,9 +192,11 @@ func wander(places []model.Pair, times []float64) float64 {
 		pauses[i] = times[i+1] - times[i]
 		share := pauses[i] / (times[n] - times[0])
 		for axis := range 2 {
-			squares += math.Pow(places[i+1][axis]-places[i][axis]-share*(places[n][axis]-places[0][axis]), 2)
+			squares += square(places[i+1][axis] - places[i][axis] - share*(places[n][axis]-places[0][axis]))
 		}
 	}
 	// Across a pause, which would set that velocity alone, they would have added up all the while.
 	return math.Sqrt(squares*float64(n)/float64(n-2)) * max(1, (times[n]-times[0])/float64(n)/kernel.Median(pauses))
 }
+
+func square(v float64) float64 { return v * v }

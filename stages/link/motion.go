@@ -68,7 +68,7 @@ func (w *window) interpolate(t *track) {
 			for axis, a := range t.points[before].Belief {
 				b := t.points[i].Belief[axis]
 				speed := (b.X - a.X) / whole
-				t.points[k].Belief[axis] = smooth.Axis{X: a.X + since*speed, V: speed, XX: a.XX + b.XX + math.Pow((b.V-a.V)*whole/4, 2), VV: a.VV + b.VV}
+				t.points[k].Belief[axis] = smooth.Axis{X: a.X + since*speed, V: speed, XX: a.XX + b.XX + square((b.V-a.V)*whole/4), VV: a.VV + b.VV}
 			}
 		}
 		if placed(i) {

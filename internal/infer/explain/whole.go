@@ -96,10 +96,12 @@ func (w *Whole) track(frame model.FrameInfo, sensor model.Sensor) track {
 		t.coincidence = min(coincidence, o.Sightings*w.Wander*w.Wander/(way*way))
 	}
 	brief := min(10, float64(w.Frames)/3) // sightings
-	t.restless = min(t.coincidence/coincidence, math.Pow(o.OverGround.Travel, 2)+math.Pow(brief/o.Sightings, 2))
+	t.restless = min(t.coincidence/coincidence, square(o.OverGround.Travel)+square(brief/o.Sightings))
 	if frame.Repeat == 0 { // so what lasts is there, and is no play of the noise
 		t.restless = min(t.restless, math.Pow(brief/o.Sightings, 2*tail))
 		t.cluttered = min(1, math.Pow(sigmas*math.Hypot(sway, t.wander)/o.OverGround.Travel, 2*tail))
 	}
 	return t
 }
+
+func square(v float64) float64 { return v * v }

@@ -80,7 +80,7 @@ func (f *fitter) solve(s *sighting) {
 		n = f.linearise(s)
 		gain := n.step(s)
 		// A step matters if it is beyond the noise, and beyond a few percent of the light.
-		settled := max(1, slight*slight*n.squares*math.Pow(s.p[height]/s.background.noise, 2))
+		settled := max(1, slight*slight*n.squares*square(s.p[height]/s.background.noise))
 		if step == 0 {
 			s.moved = gain > settled || f.patient && gain > creeping && s.foreign > blended
 		}
@@ -264,7 +264,7 @@ func (f *fitter) conclude(s *sighting, n *normal) {
 
 	s.flux = p[height] * area
 	by := parameters{height: area, logWidth: 2 * s.flux, wings: s.flux * (1/(1-p[wings]) - math.Ln2/2)}
-	variance := floor / b.count * math.Pow(area*n.profile/n.squares, 2) // from the background's level
+	variance := floor / b.count * square(area*n.profile/n.squares) // from the background's level
 	for i := range by {
 		for j := range by {
 			variance += f.inflation * by[i] * by[j] * n.curvature[max(i, j)][min(i, j)]
@@ -277,7 +277,7 @@ func (f *fitter) conclude(s *sighting, n *normal) {
 	}
 	doubt := floor*n.cells*(1+n.cells/b.count) + f.gain*s.flux
 	share := misfit * misfit / (misfit*misfit + doubt)
-	s.flux, s.fluxError = s.flux+share*n.residual, math.Sqrt(variance+share*doubt+math.Pow(leak*s.flux, 2))
+	s.flux, s.fluxError = s.flux+share*n.residual, math.Sqrt(variance+share*doubt+square(leak*s.flux))
 }
 
 // force returns the flux of another channel, with the place and the shape held as they are.
@@ -297,3 +297,5 @@ func (s *sighting) force(other *stamp) (flux, deviation float64) {
 	peak, area := sum/squares, s.flux/s.p[height]
 	return area * peak, math.Hypot(area*b.noise/math.Sqrt(squares), peak/s.p[height]*s.fluxError/math.Sqrt2)
 }
+
+func square(v float64) float64 { return v * v }

@@ -130,7 +130,7 @@ func population(points []estimate, guess, doubt float64) (mean, variance float64
 	for _, p := range points {
 		offs, variances = append(offs, math.Abs(p.mean()-mean)), append(variances, 1/p.weight)
 	}
-	spread := max(least*least, math.Pow(toDeviation*kernel.Median(offs), 2)-kernel.Median(variances))
+	spread := max(least*least, square(toDeviation*kernel.Median(offs))-kernel.Median(variances))
 	return mean, min(spread+1/total, doubt)
 }
 

@@ -112,15 +112,16 @@ func (r *run) track(ctx context.Context, linker *link.Linker) error {
 		}
 		r.progress.tracked()
 	}
-	for from, to := 0, 0; from < len(r.Recording.Times); from = to {
+	for from := 0; from < len(r.Recording.Times); {
 		// Ingest runs ahead of the loop, but not into the next window, whose frames take the place of this one's.
-		to = min(len(r.Recording.Times), from+r.window-min(from, link.Overlap(r.window)))
+		to := min(len(r.Recording.Times), from+r.window-min(from, link.Overlap(r.window)))
 		if err := r.give(linker.Slide(ctx)); err != nil {
 			return err
 		}
 		if err := r.ingest(ctx, from, to, loop); err != nil {
 			return err
 		}
+		from = to
 	}
 	return r.give(linker.Finish(ctx))
 }

@@ -63,7 +63,9 @@ class Astrometry(unittest.TestCase):
         for k in range(frames):
             start, (u, v) = START + TimeDelta(40 * k, format="sec"), path(k * FRAMES / frames)
             times = clock(start) if clock else {"DATE-OBS": start.isot}
-            pixels = rng.normal(500, 5, x.shape) + peak * np.exp(-((x - u) ** 2 + (y - v) ** 2) / 2 / SIGMA**2)
+            pixels = rng.normal(500, 5, x.shape) + peak * np.exp(
+                -((x - u) ** 2 + (y - v) ** 2) / 2 / SIGMA**2
+            )
             header = fits.Header((cards | times | {"EXPTIME": EXPOSURE}).items())
             fits.writeto(self.folder / f"in/{k:02}.fits", pixels.astype("f4"), header, overwrite=True)
         call(PROGRAM, "track", "in", "--out", "out", "--no-report", "--false", 0.01, *flags)

@@ -1,4 +1,4 @@
-"""Holds what a program measures of particles in an OME-TIFF file to their truth, and its exports to their readers."""
+"""Holds the measurements of particles to their truth, and their exports to other readers."""
 
 import subprocess
 import sys
@@ -17,7 +17,9 @@ rng, (y, x) = np.random.default_rng(2), np.mgrid[:128, :128]
 paths = 24 + 40 * np.indices((3, 3)).reshape(2, -1).T + rng.normal(0, STEP, (FRAMES, 9, 2)).cumsum(axis=0)
 light = np.exp(-((x - paths[..., 0, None, None]) ** 2 + (y - paths[..., 1, None, None]) ** 2) / 2 / SIGMA**2)
 light[30:33, 0] = 0
-movie = rng.poisson(np.stack([50 + 30 * light.sum(axis=1), 20 + 100 * light.sum(axis=1)], axis=1)).astype("u2")
+movie = rng.poisson(np.stack([50 + 30 * light.sum(axis=1), 20 + 100 * light.sum(axis=1)], axis=1)).astype(
+    "u2"
+)
 
 with tempfile.TemporaryDirectory() as name:
     folder = Path(name)
@@ -30,7 +32,9 @@ with tempfile.TemporaryDirectory() as name:
     assert '["mCherry" "GFP"]' in call("track", "a.ome.tif", "--channel", "DAPI").stderr
     done = call("track", "a.ome.tif", "--channel", "gfp", "--measure-channel", "mCherry", "--out", ".")
     assert done.returncode == 0, done.stderr
-    tracks, rows, targets = (pandas.read_csv(folder / f"{n}.csv") for n in ("tracks", "measurements", "targets"))
+    tracks, rows, targets = (
+        pandas.read_csv(folder / f"{n}.csv") for n in ("tracks", "measurements", "targets")
+    )
 
     assert len(targets) == 9 and len(rows) == 9 * FRAMES - 3
     assert tracks[tracks.seen == 0].frame.tolist() == [30, 31, 32]

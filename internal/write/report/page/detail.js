@@ -15,7 +15,10 @@ export function startDetail(goTo) {
     startChart(byId(name), () => (state.chosen ? linesOf(state.chosen, name) : []), goTo);
   }
   for (const name of ["light", "displacement"]) {
-    startPlot(byId(name), () => state.chosen?.curves && { colour: state.chosen.colour, points: state.chosen.curves[name] });
+    startPlot(
+      byId(name),
+      () => state.chosen?.curves && { colour: state.chosen.colour, points: state.chosen.curves[name] },
+    );
   }
 }
 

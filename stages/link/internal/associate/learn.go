@@ -82,7 +82,7 @@ func (g *Graph) learnSteps(m *Model) {
 			continue
 		}
 		speed.add(p, length/dt)
-		paces.add(p, math.Pow(length/dt-m.Speed, 2), noise.mean()/(dt*dt))
+		paces.add(p, square(length/dt-m.Speed), noise.mean()/(dt*dt))
 		if a.AngleVariance > 0 {
 			along := m.aligned * math.Sqrt(alignment(a.Measurement, offset, noise)*alignment(b.Measurement, offset, noise))
 			aligned.add(p, along/(along+1-m.aligned))
@@ -124,3 +124,5 @@ func (g *Graph) learnTurns(m *Model) {
 		m.switches[from][from], m.switches[from][1-from] = 1-away, away
 	}
 }
+
+func square(v float64) float64 { return v * v }

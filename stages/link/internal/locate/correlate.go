@@ -65,7 +65,7 @@ func (c *Correlation) fit(length, width float64) (height, explained float64) {
 	base, height := stat.LinearRegression(shapes, values, weights, false)
 	mean := stat.Mean(values, weights)
 	for i, shape := range shapes {
-		explained += weights[i] * math.Pow(base+height*shape-mean, 2)
+		explained += weights[i] * square(base+height*shape-mean)
 	}
 	return height, math.Copysign(explained, height)
 }
@@ -91,3 +91,5 @@ func (m *Model) Correlate(c *Correlation) (shaped Model, ok bool) {
 	}
 	return shaped, highest > clear && correlation < most*m.Density*m.SNR()*m.SNR()
 }
+
+func square(v float64) float64 { return v * v }

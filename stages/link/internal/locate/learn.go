@@ -129,7 +129,7 @@ func (f *Locator) gatherNoise(stats *Statistics) float64 {
 	middle := kernel.Quantile(filtered, 0.5)
 	spread := float64(kernel.Quantile(filtered, 0.75)-kernel.Quantile(filtered, 0.25)) / (2 * quartile)
 	stats.levels, stats.floors = append(stats.levels, float64(middle)/f.filter.Gain(1)), append(stats.floors, spread*spread)
-	return max(math.Pow(float64(kernel.Quantile(sizes, 0.5))/quartile, 2), f.model.floor/4)
+	return max(square(float64(kernel.Quantile(sizes, 0.5))/quartile), f.model.floor/4)
 }
 
 func (f *Locator) gatherShape(stats *Statistics, s *Spot, variance float64) {

@@ -60,7 +60,8 @@ func TestNeighboursAreToldApartWithHonestErrors(t *testing.T) {
 	for _, at := range places {
 		nearest := math.Inf(1)
 		for _, s := range spots {
-			nearest = min(nearest, math.Pow(s.At[0]-at[0], 2)/s.XX+math.Pow(s.At[1]-at[1], 2)/s.YY)
+			dx, dy := s.At[0]-at[0], s.At[1]-at[1]
+			nearest = min(nearest, dx*dx/s.XX+dy*dy/s.YY)
 		}
 		squares += nearest / float64(2*len(places))
 	}
