@@ -42,7 +42,7 @@ func (r *Report) clock() clock {
 	const dates = 1e8 // seconds, from which a clock's are Unix times
 	p, c := r.header.Physical, clock{Time: "time units", Length: r.lengthUnit()}
 	if p.Step > 0 {
-		c.Time = "s"
+		c.Time = "seconds"
 	} else if r.sensor.Period == 1 {
 		c.Time = "frames"
 	}

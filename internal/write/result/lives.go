@@ -25,7 +25,9 @@ type life struct {
 	// sum is that of so many fluxes. The curve has the time and the flux of one in stride.
 	sum           float64
 	count, stride int
-	curve         []model.Pair
+	// frames counts those of its life.
+	frames int
+	curve  []model.Pair
 	// These are its first and its last place in the sky.
 	first, last fix
 }
@@ -48,6 +50,7 @@ func (l *lives) add(frame *model.FrameInfo, c *model.Bernoulli, row *measure.Row
 		one = &life{stride: 1}
 		l.byID[c.ID] = one
 	}
+	one.frames++
 	p, time, size := l.physical, frame.Time, l.grid.Cell
 	if p.Step > 0 {
 		time *= p.Step
@@ -123,6 +126,9 @@ func (l *lives) summary(id int) []float64 {
 		own *= p.Step
 	}
 	values := []float64{short(one.sum / float64(one.count)), short(own), short(exponent)}
+	if 3*one.count < one.frames { // those few are the ones that the noise has lifted
+		values[0] = math.NaN()
+	}
 	if p.Unit != "" || p.Step > 0 {
 		values = append(values, short(constant))
 	}
