@@ -21,6 +21,8 @@ type track struct {
 	steadily, coincidence float64
 	// These are 1 unless its whole life shows that it keeps to its place or its path, or that it has gone too far for clutter.
 	restless, cluttered float64
+	// smear is how far dust may have drawn it along, in its sizes.
+	smear float64
 	// size is in cells, and flux in the sensor's units.
 	size, flux float64
 	// hasSpots is false if only the pixels show it.
@@ -31,7 +33,7 @@ type track struct {
 
 func newTrack(c *model.Bernoulli, frame model.FrameInfo, sensor model.Sensor) track {
 	grid, m := sensor.Grid, &c.State.Mean
-	t := track{Bernoulli: c, size: size(c, sensor), flux: cmp.Or(c.Look.Flux, c.Amplitude.Mean*sensor.PSF.Area()*frame.Noise), change: 1, restless: 1, cluttered: 1, coincidence: coincidence, repeats: repeats(frame)}
+	t := track{Bernoulli: c, size: size(c, sensor), flux: cmp.Or(c.Look.Flux, c.Amplitude.Mean*sensor.PSF.Area()*frame.Noise), change: 1, smear: 2, restless: 1, cluttered: 1, coincidence: coincidence, repeats: repeats(frame)}
 	t.at[0], t.at[1] = grid.Locate(c.State.Position())
 	t.velocity = model.Pair{m[model.VX] * sensor.Period / grid.Cell[0], m[model.VY] * sensor.Period / grid.Cell[1]}
 	o := &c.Origin

@@ -80,7 +80,7 @@ func (t *track) odds(r rates) float64 {
 	// The longer clutter is watched, the more chances it has had to stray.
 	chances := math.Sqrt(max(1, t.Origin.Sightings/wanderFrames))
 	// However true the ground keeps its place, dust smears it for some way.
-	slipped := max(r.slip*t.panned, min(mostSlip*t.panned, 2))
+	slipped := max(r.slip*t.panned, min(mostSlip*t.panned, t.smear))
 	ground := chances * (unseen + r.onGround) * math.Pow(math.Hypot(scale, slipped)/overGround, tail)
 
 	// A camera may follow a target, so nothing but the rarity of clear flaws speaks against one that keeps its place.
