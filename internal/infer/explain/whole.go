@@ -99,7 +99,7 @@ func (w *Whole) track(frame model.FrameInfo, sensor model.Sensor) track {
 	t.restless = min(t.coincidence/coincidence, square(o.OverGround.Travel)+square(brief/o.Sightings))
 	if frame.Repeat == 0 { // so what lasts is there, and is no play of the noise
 		t.restless = min(t.restless, math.Pow(brief/o.Sightings, 2*tail))
-		if t.focused && w.Wander < t.size { // and what has kept the shape of a point on a steady path is no smear
+		if t.focused && w.Wander < t.size || t.steadily > 2*sigmas { // and what has kept to a steady path, as a point or in long steps, is no smear
 			t.smear = 0
 		}
 		t.cluttered = min(1, math.Pow(sigmas*math.Hypot(sway, t.wander)/o.OverGround.Travel, 2*tail))
