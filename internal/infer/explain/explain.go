@@ -75,6 +75,9 @@ func (t *track) odds(r rates) float64 {
 	}
 	// Travel counts a leap for one step, in case it was to another spot. One that was made with the ground counts in full.
 	overSensor = max(overSensor, (t.Origin.OverSensor.Furthest-t.Origin.OverGround.Furthest)/t.size)
+	if t.steadily > 0 {
+		overSensor = max(overSensor, t.steadily*t.Origin.OverSensor.Furthest/t.Origin.OverGround.Furthest)
+	}
 	// What the reference image still holds is the more surely part of it.
 	scale := math.Hypot(sway*(2-t.change), t.wander)
 	// The longer clutter is watched, the more chances it has had to stray.
