@@ -86,9 +86,11 @@ func (l *Learner) chooseScene(s Sight) {
 	if !l.learned.Scene {
 		share = 2.0 / 3
 	}
-	moving := f.still <= max(share, 0.5)*max(0, f.spots)
+	moving := f.still <= share*max(0, f.spots)
 	empty := f.lasting < share && f.locked < share
 	crowd := f.spots >= crowdFrom && f.points > (1-share/2)*f.spots || f.formation > 1-share
+	// Half of a crowd of faint points may seem to stand still. Stars that did would let the camera be followed.
+	moving = moving || crowd && f.locked < share && f.still <= f.spots/2
 	l.setScene(!moving || !empty && !crowd)
 }
 
