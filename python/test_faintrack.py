@@ -6,6 +6,7 @@ from pathlib import Path
 
 import matplotlib.figure
 import numpy as np
+import pandas as pd
 import trackpy
 
 import faintrack
@@ -56,6 +57,12 @@ class Package(unittest.TestCase):
             self.assertTrue((Path(folder) / "report.html").exists())
         seen = tracks[tracks.frame == 15].iloc[0]
         np.testing.assert_allclose([seen.time, seen.x, seen.vx], [3.75, 50, 8], rtol=0.15)
+
+    def test_times_may_be_timedeltas(self):
+        steps = pd.to_timedelta(250 * np.arange(32), "ms")
+        for times in steps, steps.to_pytimedelta(), steps.to_numpy().astype("m8[ms]"):
+            tracks = faintrack.track(scene(8), psf=1.2, times=times)
+            np.testing.assert_allclose(tracks.seconds, tracks.frame / 4)
 
     def test_nothing_found_is_an_empty_table(self):
         with self.assertWarnsRegex(faintrack.Hint, "^no target is bright enough"):

@@ -14,6 +14,7 @@ import subprocess
 import tempfile
 import warnings
 from collections.abc import Mapping, Sequence
+from datetime import timedelta
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
@@ -164,10 +165,18 @@ def _flags(options: dict[str, Any], scratch: Path) -> list[str]:
         if name == "mask" and not _is_file(value):
             value = _save(scratch / "mask.npy", value)
         elif name == "times" and not _is_file(value):
-            lines, value = map(str, np.asarray(value).ravel()), scratch / "times.txt"
+            lines, value = _times(value), scratch / "times.txt"
             value.write_text("\n".join(lines), encoding="utf-8")
         flags.append(f"--{name.replace('_', '-')}={os.fspath(value) if _is_file(value) else value}")
     return flags
+
+
+def _times(values: ArrayLike) -> list[str]:
+    """Return the lines of a file of times: numbers, dates, or the seconds of timedeltas."""
+    times = np.asarray(values).ravel()
+    if times.dtype.kind == "m" or all(isinstance(time, timedelta) for time in times):
+        return ["seconds", *map(str, times.astype("m8[ns]") / np.timedelta64(1, "s"))]
+    return list(map(str, times))
 
 
 def _plain(value: Any) -> Any:

@@ -11,7 +11,7 @@ import (
 
 const (
 	clock  = `(\d\d?):(\d\d?)(?::(\d\d?)(?:[.,](\d+))?)?(?: ?([ap])\.?m\.?)?`
-	zone   = ` ?(?:z|utc|gmt)? ?(?:([-+])(\d\d?):?(\d\d)?)?`
+	zone   = ` ?(?:z|utc|gmt)? ?(?:([-+ ])(\d\d?):?(\d\d)?)?`
 	months = "janfebmaraprmayjunjulaugsepoctnovdec"
 	// Month matches the English name of one, in lower case.
 	Month = `jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?`
@@ -19,8 +19,11 @@ const (
 
 var (
 	timeOfDay = regexp.MustCompile(`^` + clock + zone + `$`)
-	weekday   = regexp.MustCompile(`^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? `)
-	compact   = regexp.MustCompile(`^(\d{4})(\d\d)(\d\d)t(\d\d)(\d\d)(\d\d)`)
+	// bareHour is what may follow a date that has no minutes, and numeric a date that has its year last.
+	bareHour = regexp.MustCompile(`^(?:[t ](\d\d?))? ?(?:z|utc|gmt)?$`)
+	numeric  = regexp.MustCompile(`^(\d\d?)[-/.](\d\d?)[-/.](\d{4})\b`)
+	weekday  = regexp.MustCompile(`^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? `)
+	compact  = regexp.MustCompile(`^(\d{4})(\d\d)(\d\d)t(\d\d)(\d\d)(\d\d)`)
 	// Each form has the places of its year, month and day.
 	forms = []struct {
 		pattern *regexp.Regexp
@@ -66,12 +69,40 @@ func Parse(text string) (seconds, resolution float64, ok bool) {
 		}
 		year, month, day := whole(parts[form.places[0]]), MonthNumber(parts[form.places[1]]), whole(parts[form.places[2]])
 		seconds, resolution, ok = 0, 86400, true
-		if rest := text[len(parts[0]):]; rest != "" {
+		rest := text[len(parts[0]):]
+		switch hour := bareHour.FindStringSubmatch(rest); {
+		case hour == nil:
 			seconds, resolution, ok = TimeOfDay(strings.TrimLeft(rest, "t_, "))
+		case hour[1] != "":
+			seconds, resolution, ok = float64(3600*whole(hour[1])), 3600, whole(hour[1]) <= 24
 		}
 		return seconds + float64(time.Date(year, time.Month(month), day, 0, 0, 0, 0, time.UTC).Unix()), resolution, ok && Valid(year, month, day)
 	}
 	return 0, 0, false
+}
+
+// YearFirst rewrites dates such as 13/03/2024 for Parse, if the set of them shows whether the day or the month is first.
+// It leaves all other texts as they are.
+func YearFirst(texts []string) []string {
+	dayFirst, monthFirst, matters := false, false, false
+	for _, text := range texts {
+		if parts := numeric.FindStringSubmatch(text); parts != nil {
+			first, second := whole(parts[1]), whole(parts[2])
+			dayFirst, monthFirst, matters = dayFirst || first > 12, monthFirst || second > 12, matters || first != second
+		}
+	}
+	if matters && dayFirst == monthFirst {
+		return texts
+	}
+	order := "$3-$2-$1"
+	if monthFirst {
+		order = "$3-$1-$2"
+	}
+	rewritten := make([]string, len(texts))
+	for i, text := range texts {
+		rewritten[i] = numeric.ReplaceAllString(text, order)
+	}
+	return rewritten
 }
 
 // TimeOfDay returns the seconds since midnight, and those to which they are rounded.

@@ -34,8 +34,12 @@ func arrange(a array.Array, o Options, f format) (l layout, err error) {
 	} else if o.TimeAxis == "last" && !strings.HasSuffix(axes, "T") {
 		return l, errors.New("says itself which axis is time; leave out --time-axis")
 	}
+	shape, axes = squeeze(shape, axes)
+	if strings.Count(axes, "Z") == 1 && !strings.Contains(axes, "T") && o.TimeAxis == "" {
+		return l, fmt.Errorf("holds slices at %d depths, and no axis of time; if they are frames, give --time-axis first", shape[strings.IndexByte(axes, 'Z')])
+	}
 	// Unless it is told otherwise, tifffile saves a stack as the channels of one picture.
-	switch shape, axes = squeeze(shape, axes); {
+	switch axes = strings.ReplaceAll(axes, "Z", "T"); {
 	case axes[0] == 'C' && !strings.Contains(axes, "T"):
 		if o.TimeAxis == "first" || a.LooseChannels && shape[0] > 4 && o.Channel == "" && (o.among != asPictures || shape[0] > 16) {
 			axes = "T" + axes[1:]
@@ -130,12 +134,11 @@ func guessAxes(shape []int, timeLast bool) ([]int, string, error) {
 	return shape, "T" + within, nil
 }
 
-// squeeze drops the axes that have one item, apart from rows and columns. It
-// takes slices for frames, as ImageJ calls any plain stack slices.
+// squeeze drops the axes that have one item, apart from rows and columns.
 func squeeze(shape []int, axes string) (lengths []int, letters string) {
 	for i, length := range shape {
 		if length != 1 || axes[i] == 'Y' || axes[i] == 'X' {
-			lengths, letters = append(lengths, length), letters+strings.Replace(axes[i:i+1], "Z", "T", 1)
+			lengths, letters = append(lengths, length), letters+axes[i:i+1]
 		}
 	}
 	return lengths, letters

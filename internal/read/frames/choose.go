@@ -12,7 +12,7 @@ import (
 )
 
 // aside matches the name of an array that goes with the frames, and is not they.
-var aside = regexp.MustCompile(`(?i)(^|[^a-z])(masks?|labels?|gt|truth|psfs?|kernels?|darks?|flats?|bias|err(ors?)?|var(iance)?|ivar|sigma|uncert(ainty)?|` +
+var aside = regexp.MustCompile(`(?i)(^|[^a-z])(masks?|labels?|gt|truth|psfs?|kernels?|darks?|flats?|flat_?fields?|data_white|gain_?maps?|pedestals?|bias|err(ors?)?|var(iance)?|ivar|sigma|uncert(ainty)?|` +
 	`weights?|wht|dq|quality|flags?|bpm|aperture|bkg|raw_cnts|cosmic_rays|thumb(nail)?|preview|bounds|bnds)([^a-z/.][^/.]*)?$`)
 
 // choose returns the array that is named or, with no name, the one that is the frames. If it is the first of
@@ -25,7 +25,7 @@ func choose(arrays []array.Array, name string, mainFirst bool) (chosen []array.A
 	if name != "" {
 		all := slices.Concat(joined, arrays)
 		name = strings.TrimPrefix(name, "/")
-		i := slices.IndexFunc(all, func(a array.Array) bool { return a.Name == name })
+		i := slices.IndexFunc(all, func(a array.Array) bool { return a.Name == name || slices.Contains(a.Aliases, name) })
 		if i < 0 {
 			i = slices.IndexFunc(all, func(a array.Array) bool { return strings.EqualFold(a.Name, name) })
 		}
@@ -62,7 +62,9 @@ func choose(arrays []array.Array, name string, mainFirst bool) (chosen []array.A
 		})
 		chosen, mainFirst = append(larger, stacks...), mainFirst && len(larger) == 0
 	}
-	switch {
+	switch absent := slices.IndexFunc(joined, func(a array.Array) bool { return a.Absent }); {
+	case absent >= 0 && stacks == nil:
+		return nil, fmt.Errorf("has frames that cannot be read: %s", joined[absent])
 	case len(chosen) == 0:
 		return nil, fmt.Errorf("holds no frames, only %s", list(joined))
 	case len(chosen) > 1 && !mainFirst:

@@ -16,6 +16,7 @@ import (
 	"faintrack/internal/read/frames/picture"
 	"faintrack/internal/read/frames/ser"
 	"faintrack/internal/read/frames/tiff"
+	"faintrack/internal/read/frames/video"
 )
 
 // format is a kind of file. Its first bytes identify it; its extensions only
@@ -23,8 +24,9 @@ import (
 type format struct {
 	name               string
 	magics, extensions []string
-	// arrays is nil for video, which ffmpeg reads.
+	// It has one of these. The second is for a format that needs more than the file's bytes.
 	arrays func(*io.SectionReader) ([]array.Array, error)
+	atPath func(o Options, path string, data *io.SectionReader) ([]array.Array, error)
 	// timeLast says that its users put time on the last axis.
 	timeLast bool
 	// mainFirst says that the first picture is the main one, and any others annotate it.
@@ -35,7 +37,7 @@ var formats = []format{
 	{name: "NPY", magics: []string{npy.Magic}, extensions: []string{".npy"}, arrays: npy.Arrays},
 	{name: "NPZ", magics: []string{"PK"}, extensions: []string{".npz"}, arrays: npy.ArchiveArrays},
 	{name: "MAT", magics: []string{mat.Magic}, extensions: []string{".mat"}, arrays: mat.Arrays, timeLast: true},
-	{name: "TIFF", magics: []string{"II*\x00", "MM\x00*", "II+\x00", "MM\x00+"}, extensions: []string{".tif", ".tiff", ".btf", ".tf8"}, arrays: tiff.Arrays},
+	{name: "TIFF", magics: []string{"II*\x00", "MM\x00*", "II+\x00", "MM\x00+"}, extensions: []string{".tif", ".tiff", ".btf", ".tf8", ".stk", ".lsm"}, arrays: tiff.Arrays},
 	{name: "FITS", magics: []string{fits.Magic}, extensions: []string{".fits", ".fit", ".fts", ".fz"}, arrays: fits.Arrays, mainFirst: true},
 	{name: "FITS", magics: []string{"\x1f\x8b"}, extensions: []string{".fits.gz", ".fit.gz", ".fts.gz"}, arrays: fits.GzippedArrays, mainFirst: true},
 	{name: "PNG", magics: []string{"\x89PNG"}, extensions: []string{".png", ".apng"}, arrays: picture.Arrays},
@@ -50,12 +52,13 @@ var formats = []format{
 }
 
 var (
-	hdf5Format = format{name: "HDF5", magics: []string{hdf5.Magic}, extensions: []string{".h5", ".hdf5", ".hdf", ".he5", ".nxs"}, arrays: hdf5.Arrays}
+	hdf5Format = format{name: "HDF5", magics: []string{hdf5.Magic}, extensions: []string{".h5", ".hdf5", ".hdf", ".he5", ".nxs"}, atPath: Options.hdf5Arrays}
 	serFormat  = format{name: "SER", magics: []string{ser.Magic}, extensions: []string{".ser"}, arrays: ser.Arrays}
 	zarrFormat = format{name: "Zarr"}
 
-	videoFormat = format{name: "video", magics: []string{"RIFF", "\x1a\x45\xdf\xa3", "YUV4MPEG", "\x30\x26\xb2\x75"}, extensions: []string{
-		".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".mpg", ".mpeg", ".ts", ".mts", ".m2ts", ".wmv", ".flv", ".ogv", ".mxf", ".y4m", ".h264", ".h265", ".mjpg", ".mjpeg", ".cine",
+	videoFormat = format{name: "video", atPath: Options.videoArrays, magics: []string{"RIFF", "\x1a\x45\xdf\xa3", "YUV4MPEG", "\x30\x26\xb2\x75"}, extensions: []string{
+		".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm", ".mpg", ".mpeg", ".ts", ".mts", ".m2ts", ".wmv", ".flv", ".ogv", ".mxf", ".y4m",
+		".h264", ".h265", ".264", ".265", ".hevc", ".mjpg", ".mjpeg", ".cine", ".nut", ".3gp", ".vob", ".dv", ".ivf", ".asf", ".mj2",
 	}}
 )
 
@@ -83,6 +86,14 @@ func (o Options) rawArrays(file *io.SectionReader) ([]array.Array, error) {
 	return []array.Array{a}, nil
 }
 
+func (Options) hdf5Arrays(path string, data *io.SectionReader) ([]array.Array, error) {
+	return hdf5.Arrays(data, path)
+}
+
+func (o Options) videoArrays(path string, _ *io.SectionReader) ([]array.Array, error) {
+	return video.Arrays(path, o.Channel != "")
+}
+
 func (o Options) identify(file *io.SectionReader, path string) (format, error) {
 	head := make([]byte, min(file.Size(), 16))
 	if err := array.Read(file, head, 0); err != nil {
@@ -107,8 +118,11 @@ func (o Options) identify(file *io.SectionReader, path string) (format, error) {
 		return format{}, errors.New("is an HDF4 file, which cannot be read; convert it with h4toh5")
 	case hasExtension(path, ".mat"):
 		return format{}, errors.New("is not a MAT file of version 5 or later, but perhaps of version 4 or Octave's text; save it again with save(file, name, '-v7')")
-	case hasExtension(path, ".czi", ".nd2", ".lif", ".lsm", ".oib", ".oir", ".vsi"):
+	case hasExtension(path, ".czi", ".nd2", ".lif", ".oib", ".oir", ".vsi"):
 		return format{}, errors.New("is in a microscope maker's own format; convert it to OME-TIFF with Fiji or bfconvert")
+	}
+	if video.Is(path) {
+		return videoFormat, nil
 	}
 	return format{}, errors.New("is not an " + formatNames + " file; if it is bare pixels, give --raw WIDTHxHEIGHT:TYPE")
 }

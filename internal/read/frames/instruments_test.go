@@ -1,6 +1,7 @@
 package frames
 
 import (
+	"bytes"
 	"io/fs"
 	"maps"
 	"math"
@@ -28,12 +29,16 @@ func TestInstrumentsFilesReadAsInTheirOwnLibraries(t *testing.T) {
 	paths, _ := filepath.Glob(instrument("*"))
 	for _, path := range paths {
 		name := filepath.Base(path)
-		if name == "wanted.npz" || strings.HasPrefix(name, "refused") {
+		if name == "wanted.npz" || name == "parts" || strings.HasPrefix(name, "refused") {
 			continue
 		}
 		t.Run(name, func(t *testing.T) {
 			needsFFmpeg(t, name)
-			source, wanted := open(t, Options{}, path), open(t, Options{Variable: name, TimeAxis: "first"}, instrument("wanted.npz"))
+			var options Options
+			if strings.HasPrefix(name, "second-channel") {
+				options.Channel = "1"
+			}
+			source, wanted := open(t, options, path), open(t, Options{Variable: name, TimeAxis: "first"}, instrument("wanted.npz"))
 			if source.Shape() != wanted.Shape() || len(source.Describe().Notes) > 0 {
 				t.Fatalf("the shape is %v, want %v; the notes are %q", source.Shape(), wanted.Shape(), source.Describe().Notes)
 			}
@@ -57,6 +62,7 @@ func TestInstrumentsFilesReadAsInTheirOwnLibraries(t *testing.T) {
 func TestInstrumentsFilesThatCouldMisleadAreRefused(t *testing.T) {
 	for name, want := range map[string]string{
 		"scale-offset.h5": "scale-offset filter", "time-first.mat": "--time-axis first", "hcompress.fits": "funpack", "channels.npz": "--var", "cut-outs.npz": "--var",
+		"absent.h5": "data_000003.h5", "quantities.h5": "--var", "depth.ome.tif": "--time-axis first",
 	} {
 		_, err := Options{}.Open([]string{instrument("refused-" + name)})
 		wantError(t, err, want)
@@ -77,7 +83,8 @@ func TestFilesGiveTheirTimesAndSizes(t *testing.T) {
 		"crowded.h5": {paused, 0, 2.5, 0.16, "um"}, "netcdf4.nc": {paused, night, 2.5, 250, "m"}, "netcdf3_classic.nc": {paused, night, 2.5, 250, "m"},
 		"ome.zarr": {nil, 0, 2.5, 0.16, "um"}, "timed.ome.tif": {paused, 0, 2.5, 0.16, "um"}, "sky.fits": {paused, night, 2.5, 1.8, "arcsec"},
 		"target-pixels.fits": {paused, 0, 2.5, 0, ""}, "bgr.ser": {paused, night, 2.5, 0, ""}, "deep.mkv": {paused, 0, 2.5, 0, ""},
-		"lossy.mp4": {nil, 0, 1.001 / 30, 0, ""}, "plain.h5": {},
+		"lossy.mp4": {nil, 0, 1.001 / 30, 0, ""}, "plain.h5": {}, "metamorph.stk": {interval: 2.5},
+		"unwritten-netcdf3_classic.nc": {nil, night, 2.5, 0, ""}, "unwritten-netcdf4.nc": {nil, night, 2.5, 0, ""},
 	} {
 		t.Run(name, func(t *testing.T) {
 			needsFFmpeg(t, name)
@@ -87,6 +94,56 @@ func TestFilesGiveTheirTimesAndSizes(t *testing.T) {
 			}
 			if about.Pixel != (model.Pair{want.pixel, want.pixel}) || about.Unit != want.unit {
 				t.Errorf("a pixel is %v %s", about.Pixel, about.Unit)
+			}
+		})
+	}
+}
+
+func TestAnArrayIsFoundByAnyOfItsNames(t *testing.T) {
+	want := read(t, open(t, Options{}, instrument("gzip.h5")), 2)
+	for _, file := range []string{"links-earliest.h5", "links-latest.h5"} {
+		for _, name := range []string{"soft", "hard", "/a/relative/counts"} {
+			if !slices.Equal(read(t, open(t, Options{Variable: name}, instrument(file)), 2), want) {
+				t.Errorf("%s of %s has other values", name, file)
+			}
+		}
+	}
+	if got := open(t, Options{Variable: "TH"}, instrument("refused-quantities.h5")).Describe().Array; !strings.Contains(got, "data2") {
+		t.Errorf("the quantity TH is %s", got)
+	}
+}
+
+func TestVideoKeepsItsStoredValuesInAnyContainer(t *testing.T) {
+	needsFFmpeg(t, ".mp4")
+	const rows, columns, frames = 32, 48, 3
+	for name, c := range map[string]struct {
+		bits  int
+		flags string
+	}{
+		"dark.mp4": {8, "-c:v libx264 -qp 0"}, "bare.264": {8, "-c:v libx264 -qp 0 -f h264"}, "no extension": {8, "-c:v ffv1 -f nut"},
+		"ten.mkv": {10, "-c:v ffv1"}, "twelve.mov": {12, "-c:v ffv1 -f matroska"}, "stream.wtv": {8, "-c:v libx264 -qp 0"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			var stored []byte
+			want := make(model.Pixels, rows*columns)
+			for cell := range frames * rows * columns * 3 / 2 { // the colours follow the luminance
+				value := cell % (rows * columns * 3 / 2) * 5 % (1 << c.bits)
+				if stored = append(stored, byte(value)); c.bits > 8 {
+					stored = append(stored, byte(value>>8))
+				}
+				if cell < len(want) {
+					want[cell] = float32(value)
+				}
+			}
+			path, format := filepath.Join(t.TempDir(), name), map[int]string{8: "yuv420p", 10: "yuv420p10le", 12: "yuv420p12le"}[c.bits]
+			encoder := exec.Command("ffmpeg", append(strings.Fields("-v error -f rawvideo -s 48x32 -pix_fmt "+format+" -i - "+c.flags), path)...)
+			encoder.Stdin = bytes.NewReader(stored)
+			if out, err := encoder.CombinedOutput(); err != nil {
+				t.Fatalf("%v: %s", err, out)
+			}
+			if source := open(t, Options{}, path); source.Shape().Frames != frames || !slices.Equal(read(t, source, frames-1), want) {
+				t.Errorf("the video of %v does not have its stored values", source.Shape())
 			}
 		})
 	}

@@ -11,7 +11,6 @@ import (
 	"unsafe"
 
 	"faintrack/internal/read/frames/array"
-	"faintrack/internal/read/frames/video"
 	"faintrack/internal/read/frames/zarr"
 	"faintrack/internal/text"
 	"faintrack/model"
@@ -66,7 +65,7 @@ func (o Options) openData(path string, data *io.SectionReader) (*stack, error) {
 	var arrays []array.Array
 	f, err := o.identify(data, path)
 	if err == nil && f.arrays == nil {
-		arrays, err = video.Arrays(path, o.Channel != "")
+		arrays, err = f.atPath(o, path, data)
 	} else if err == nil {
 		arrays, err = f.arrays(data)
 	}

@@ -51,7 +51,7 @@ func (in *Input) readTimes(path string) error {
 
 // readTruth takes the number of the truth's first frame, or nil to work that out.
 func (in *Input) readTruth(path string, from *int) error {
-	truth, err := table.ReadTracks(path)
+	truth, err := table.ReadTruth(path)
 	if err != nil {
 		return err
 	}

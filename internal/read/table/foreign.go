@@ -54,6 +54,9 @@ type xmlReader struct {
 	spots  map[string]Point
 	seen   map[[2]int]bool
 	extras namer
+	// owners has the track of each point. shown has those that passed TrackMate's filters, and is nil if it has none.
+	owners []int
+	shown  map[int]bool
 }
 
 func readXML(path, content string) (Tracks, error) {
@@ -69,7 +72,7 @@ func readXML(path, content string) (Tracks, error) {
 		case err == io.EOF && !r.known: //nolint:errorlint // it is never wrapped
 			return Tracks{}, fmt.Errorf("%s is XML, but neither TrackMate's nor that of the ISBI challenge", path)
 		case err == io.EOF: //nolint:errorlint // likewise
-			return r.Tracks, nil
+			return r.filtered(), nil
 		case err != nil:
 			return Tracks{}, fmt.Errorf("%s, line %d: %w", path, line, err)
 		}
@@ -106,6 +109,12 @@ func (r *xmlReader) take(element xml.StartElement) (err error) {
 		r.spots[values["ID"]] = point("FRAME", "POSITION_X", "POSITION_Y")
 	case "Track":
 		r.track = r.extras.of(values["TRACK_ID"])
+	case "FilteredTracks":
+		r.shown = map[int]bool{}
+	case "TrackID":
+		if r.shown != nil {
+			r.shown[r.extras.of(values["TRACK_ID"])] = true
+		}
 	case "Edge":
 		for _, end := range []string{values["SPOT_SOURCE_ID"], values["SPOT_TARGET_ID"]} {
 			if p, waits := r.spots[end]; waits {
@@ -123,4 +132,17 @@ func (r *xmlReader) add(p Point) {
 		p.ID = r.extras.of("spot "+strconv.Itoa(len(r.Points))) - 1
 	}
 	r.seen[[2]int{p.Frame, p.ID}], r.Points = true, append(r.Points, p)
+	r.owners = append(r.owners, r.track)
+}
+
+// filtered returns the tracks without those that the user has filtered out.
+func (r *xmlReader) filtered() Tracks {
+	t := r.Tracks
+	t.Points = nil
+	for i, p := range r.Points {
+		if r.shown == nil || r.shown[r.owners[i]] {
+			t.Points = append(t.Points, p)
+		}
+	}
+	return t
 }

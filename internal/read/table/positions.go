@@ -101,6 +101,15 @@ func ReadTracks(path string) (Tracks, error) {
 	return parseTracks(path, content)
 }
 
+// ReadTruth is ReadTracks, with a warning for a file that has none.
+func ReadTruth(path string) (Tracks, error) {
+	truth, err := ReadTracks(path)
+	if err == nil && len(truth.Points) == 0 {
+		slog.Warn("the truth has no positions, so every track counts as false", "file", path)
+	}
+	return truth, err
+}
+
 func parseTracks(path, content string) (Tracks, error) {
 	if strings.HasPrefix(strings.TrimSpace(content), "<") {
 		return readXML(path, content)

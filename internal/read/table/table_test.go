@@ -125,6 +125,26 @@ func TestEverySpellingGivesTheSameTimes(t *testing.T) {
 	}
 }
 
+func TestADayOver12ShowsWhichComesFirst(t *testing.T) {
+	const noon = 1710331200 // on 13 March 2024
+	for _, content := range []string{
+		"12/03/2024 12:00\n13/03/2024 12:00\n", "3/12/2024 12:00\n3/13/2024 12:00\n", "time\n12.03.2024 12:00\n13.03.2024 12:00 0:00\n",
+	} {
+		if got, err := timesIn(content); !slices.Equal(got, []float64{noon - 86400, noon}) || err != nil {
+			t.Errorf("%q gives %v, %v", content, got, err)
+		}
+	}
+}
+
+func TestTracksThatTrackMateHasFilteredOutAreNotRead(t *testing.T) {
+	got, err := positionsIn(`<TrackMate><Model spatialunits="pixel"><Spot ID="1" FRAME="0" POSITION_X="1" POSITION_Y="1"/>
+		<Spot ID="2" FRAME="0" POSITION_X="2" POSITION_Y="2"/><Track TRACK_ID="4"><Edge SPOT_SOURCE_ID="1"/></Track>
+		<Track TRACK_ID="7"><Edge SPOT_SOURCE_ID="2"/></Track><FilteredTracks><TrackID TRACK_ID="7"/></FilteredTracks></Model></TrackMate>`)
+	if err != nil || len(got[0]) != 1 || got[0][0].Position != (model.Pair{2, 2}) {
+		t.Errorf("the positions are %v, %v", got, err)
+	}
+}
+
 func TestTimesKnowTheirUnit(t *testing.T) {
 	for content, want := range map[string]Times{
 		"23:59:58\n23:59:59.5\n0:00:01\n": {[]float64{86398, 86399.5, 86401}, 1},

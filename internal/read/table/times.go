@@ -50,9 +50,13 @@ func parseTimes(path, content string) (t Times, err error) {
 	}
 	var previous, firstKind string
 	midnight := 0.0
+	var cells []string
 	for _, r := range g.rows {
-		cell := r.cell(column)
-		value, kind, err := parseTime(cell, numbers)
+		cells = append(cells, r.cell(column))
+	}
+	for i, plain := range date.YearFirst(cells) {
+		r, cell := g.rows[i], cells[i]
+		value, kind, err := parseTime(plain, numbers)
 		const day = 86400
 		if n := len(t.Values); kind == "times of day" && n > 0 && midnight+value < t.Values[n-1]-day/2 {
 			midnight += day

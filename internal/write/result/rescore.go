@@ -16,7 +16,7 @@ import (
 // ScoreFiles returns the RMS GOSPA of a track file over a number of frames or, for 0, up to the last frame in
 // either file. The truth's first frame has some number, unless that is negative.
 func ScoreFiles(truthPath, tracksPath string, settings score.Settings, frames, truthFrom int) (model.Score, error) {
-	truth, truthErr := table.ReadTracks(truthPath)
+	truth, truthErr := table.ReadTruth(truthPath)
 	tracks, err := table.ReadTracks(tracksPath)
 	if err := cmp.Or(truthErr, err); err != nil {
 		return model.Score{}, err

@@ -17,6 +17,8 @@ import (
 // Array is an array of numbers in a file.
 type Array struct {
 	Name string
+	// Aliases are its other names, such as those of links to it.
+	Aliases []string
 	// Family is shared by arrays that the file has as a list, such as the cells of a cell array.
 	Family string
 	// Shape is in the order in which the format's own users write it.
@@ -42,6 +44,8 @@ type Array struct {
 
 	// Unusable says what the array is, if it cannot be read as pixels.
 	Unusable string
+	// Absent says that it is in another file which cannot be read, so that it may well be the frames.
+	Absent bool
 }
 
 // String describes the array for someone who has to choose one.

@@ -29,7 +29,8 @@ type Facts struct {
 	Exposure
 	// Faults are the bits that mark a bad cell, if the array is a mask that names them.
 	Faults uint32
-	// Detector tells apart the chips of a mosaic, which are not frames.
+	// Detector tells apart arrays that are not frames of one series, such as the chips of a mosaic or the quantities
+	// of a radar's sweep.
 	Detector string
 	// Notes are about choices that the user may not expect.
 	Notes []string

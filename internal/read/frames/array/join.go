@@ -21,7 +21,7 @@ func Stack(name string, pictures []Array) Array {
 	} else {
 		a.Shape, a.Axes = append([]int{len(pictures)}, a.Shape...), "T"+within
 	}
-	a.Name = name
+	a.Name, a.Aliases = name, nil
 	a.join(pictures, frames)
 	return a
 }

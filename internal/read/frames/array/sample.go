@@ -45,10 +45,12 @@ type Sample struct {
 }
 
 // Calibration makes a stored number n stand for Zero + Scale·n, or for a missing
-// value if it is among the Blanks.
+// value if it is among the Blanks or outside the Valid range.
 type Calibration struct {
 	Zero, Scale float64
 	Blanks      []float64
+	// Valid is nil if there is no such range.
+	Valid *[2]float64
 }
 
 // AddBlank takes a value that may have been written with other digits than a sample has.
@@ -150,7 +152,7 @@ func (s Sample) Values(dst []float64, src []byte) {
 	shifted := s.Kind == Signed && s.Size == 8 && c.Zero == 1<<63 && c.Scale == 1
 	for i, n := range dst {
 		switch {
-		case slices.Contains(c.Blanks, n):
+		case slices.Contains(c.Blanks, n), c.Valid != nil && (n < c.Valid[0] || n > c.Valid[1]):
 			dst[i] = math.NaN()
 		case shifted:
 			dst[i] = float64(s.bits(src[8*i:][:8]) ^ 1<<63)

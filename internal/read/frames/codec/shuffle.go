@@ -5,6 +5,8 @@ import (
 	"errors"
 	"hash/crc32"
 	"slices"
+
+	"faintrack/internal/read/frames/array"
 )
 
 // Unshuffle returns the Step for values of some size whose first bytes are stored together, then their second, and so on.
@@ -29,6 +31,30 @@ func unshuffle(dst, src []byte, size int) []byte {
 	}
 	copy(out[count*size:], src[count*size:])
 	return dst[:len(dst)+len(src)]
+}
+
+// Untranspose returns the Step for a chunk of some shape, with values of some size, whose axes are stored in another order.
+func Untranspose(shape, order []int, size int) Step {
+	strides, length := make([]int, len(shape)), size
+	for _, axis := range slices.Backward(order) {
+		strides[axis], length = length, array.Product(length, max(0, shape[axis]))
+	}
+	var gather func(dst, src []byte, axis int) []byte
+	gather = func(dst, src []byte, axis int) []byte {
+		if axis == len(shape) {
+			return append(dst, src[:size]...)
+		}
+		for i := range shape[axis] {
+			dst = gather(dst, src[i*strides[axis]:], axis+1)
+		}
+		return dst
+	}
+	return func(dst, src []byte, _ int) ([]byte, error) {
+		if len(src) != length {
+			return nil, errShort
+		}
+		return gather(dst, src, 0), nil
+	}
 }
 
 // unshuffleBits is unshuffle for each bit. Values beyond a multiple of eight are stored as they are.

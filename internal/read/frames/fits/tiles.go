@@ -3,6 +3,7 @@ package fits
 import (
 	"cmp"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -22,6 +23,7 @@ type tiles struct {
 	sample      array.Sample
 	shape, tile []int
 	heap        int64
+	blank       float64 // of the first tile
 	// Rice coding takes so many values at a time, of so many bytes.
 	block, width int
 }
@@ -51,13 +53,27 @@ func (h *header) tiled(t table) array.Array {
 	case h.err != nil:
 	case !slices.Contains([]string{"RICE_1", "RICE_ONE", "GZIP_1", "GZIP_2", "NOCOMPRESS"}, z.method):
 		a.Unusable = fmt.Sprintf("compressed by %.20s; unpack the file with funpack", z.method)
+	case t.column("NULL_PIXEL_MASK") != nil || a.Sample.Kind != array.Float && t.column("ZSCALE") != nil:
+		a.Unusable = "compressed with a mask or a scale for each tile of integers; unpack the file with funpack"
 	case count != t.rows || count == 0 || t.column("COMPRESSED_DATA") == nil || z.block < 1 || !slices.Contains([]int{1, 2, 4}, z.width):
 		h.err = array.Damaged("its table does not fit the tiles of its image")
 	case float64(t.rows)*float64(t.rowSize)+h.number("PCOUNT", 0) <= float64(t.data.Size()):
 		a.Room = math.MaxInt64
+		z.markBlank(&a)
 		a.Data, h.err = array.Chunks{Shape: a.Shape, Chunk: z.tile, Fill: make([]byte, a.Sample.Size), Ragged: true, Decode: z.decode}.Reader()
 	}
 	return a
+}
+
+// markBlank applies the number that stands for a missing value in the tiles of an image of integers.
+func (z *tiles) markBlank(a *array.Array) {
+	if z.blank = z.setting("ZBLANK", 0); a.Sample.Kind == array.Float || math.IsNaN(z.blank) {
+		return
+	}
+	if a.Sample.Calibration == nil {
+		a.Sample.Calibration, a.Type = &array.Calibration{Scale: 1}, a.Sample.String()+" with ZBLANK"
+	}
+	a.Sample.Calibration.AddBlank(z.blank, a.Sample)
 }
 
 // stored returns what a column of a row points to in the heap.
@@ -107,20 +123,36 @@ func (z *tiles) decode(_ int, place []int, size int) ([]byte, error) {
 	if rounded {
 		width = 4
 	}
+	if blank := z.setting("ZBLANK", row); z.sample.Kind != array.Float && !math.IsNaN(blank) && blank != z.blank {
+		return nil, errors.New("has tiles that mark their missing values in different ways; unpack the file with funpack")
+	}
 	steps := []codec.Step{z.rice(count, width)}
 	switch z.method {
 	case "GZIP_1":
 		steps = []codec.Step{codec.Gzip}
 	case "GZIP_2":
-		steps = []codec.Step{codec.Gzip, codec.Unshuffle(width)}
+		steps = []codec.Step{codec.Gzip, func(dst, src []byte, limit int) ([]byte, error) {
+			return codec.Unshuffle(len(src)/count)(dst, src, limit)
+		}}
 	case "NOCOMPRESS":
 		steps = nil
 	}
-	values, err := z.chain.Apply(steps, stored, count*width)
+	values, err := z.chain.Apply(steps, stored, count*max(width, 4))
+	if width < 4 && len(values) > count*width && len(values)%count == 0 {
+		values = narrow(values, len(values)/count, width)
+	}
 	if !rounded || err != nil || len(values) != 4*count {
 		return values, err
 	}
 	return z.unround(values, row, scale), nil
+}
+
+// narrow keeps the low bytes of big-endian integers. Old versions of CFITSIO stored them all in 32 bits.
+func narrow(values []byte, from, to int) (narrowed []byte) {
+	for value := range slices.Chunk(values, from) {
+		narrowed = append(narrowed, value[from-to:]...)
+	}
+	return narrowed
 }
 
 // rice returns the Step for so many big-endian integers of some width. After the first, each block has the number of
@@ -196,6 +228,9 @@ var dither = sync.OnceValue(func() []float32 {
 func (z *tiles) unround(stored []byte, row int, scale float64) (floats []byte) {
 	const exactZero = -2147483646
 	zero, blank, method, random := z.setting("ZZERO", row), z.setting("ZBLANK", row), z.cards["ZQUANTIZ"], dither()
+	if math.IsNaN(blank) {
+		blank = z.hint(math.NaN(), "BLANK")
+	}
 	start := (row + int(max(0, min(1e6, z.hint(1, "ZDITHER0")))) - 1 + len(random)) % len(random)
 	next := int(random[start] * 500)
 	for bytes := range slices.Chunk(stored, 4) {

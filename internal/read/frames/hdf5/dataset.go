@@ -26,18 +26,26 @@ func (o object) dataset() (a array.Array, t datatype) {
 	if t.class == referenceClass && t.size == 8 {
 		a.Sample = array.Sample{Kind: array.Unsigned, Size: 8}
 	}
-	version, class := layout.number(1), layout.number(1)
+	version, class, axes := layout.number(1), layout.number(1), 0
+	if version < 3 {
+		axes, class = class, layout.number(1)
+		layout.skip(5)
+	}
 	switch {
 	case !a.Sample.Valid():
 		a.Unusable = cmp.Or(map[int]string{textClass: "text", varyingClass: "text or lists", compoundClass: "records; save one field of them"}[t.class], "not plain numbers")
 	case array.Product(shape...) == 0:
 		a.Unusable = "empty"
-	case version < 3 || version > 5:
+	case version < 1 || version > 5:
 		a.Unusable = fmt.Sprintf("in a layout of version %d; copy it with h5repack", version)
 	case o.message(externalMessage) != nil || class > chunked:
 		a.Unusable = "stored in other files; give those, or copy it with h5repack -l CONTI"
 	case class == compact:
-		content := layout.take(layout.number(2))
+		lengthSize := 2
+		if layout.skip(4 * axes); version < 3 {
+			lengthSize = 4
+		}
+		content := layout.take(layout.number(lengthSize))
 		a.Data, a.Room = bytes.NewReader(content), int64(len(content))
 	case class == contiguous:
 		if address := layout.address(); address == undefined {
@@ -48,7 +56,7 @@ func (o object) dataset() (a array.Array, t datatype) {
 	default:
 		var filters []codec.Step
 		if filters, a.Unusable = o.filters(t.size); a.Unusable == "" {
-			a.Data, a.Room = o.chunks(layout.grid(version, shape, limits, t.size, len(filters) > 0), filters), math.MaxInt64
+			a.Data, a.Room = o.chunks(layout.grid(version, axes, shape, limits, t.size, len(filters) > 0), filters), math.MaxInt64
 		}
 	}
 	return a, t
@@ -109,6 +117,9 @@ func (o object) fill(size int) []byte {
 		if defined && len(c.rest) >= 4+size && c.number(4) == size {
 			return c.take(size)
 		}
+	}
+	if c := o.message(oldFillMessage); c != nil && len(c.rest) >= 4+size && c.number(4) == size {
+		return c.take(size)
 	}
 	return make([]byte, size)
 }

@@ -105,6 +105,9 @@ func (c *cursor) dataspace() (shape, limits []int) {
 	return shape, limits
 }
 
+// textsInUse are the attributes of varying length that are worth fetching from a heap.
+var textsInUse = []string{"units", "unit", "calendar", "standard_name", "quantity", "DIMENSION_LABELS", "_Unsigned", "MATLAB_class"}
+
 // attributes returns an object's short ones. The numbers of one that points to objects are their addresses.
 func (o object) attributes() map[string]labelled.Attribute {
 	all := map[string]labelled.Attribute{}
@@ -128,7 +131,7 @@ func (o object) attributes() map[string]labelled.Attribute {
 				t.sample.Values(a.Numbers[i:], value.rest)
 			case t.class == textClass:
 				a.Texts = append(a.Texts, strings.TrimSpace(text(value.rest)))
-			case t.varyingText && (name == "units" || name == "unit" || name == "DIMENSION_LABELS" || name == "_Unsigned" || name == "MATLAB_class"):
+			case t.varyingText && slices.Contains(textsInUse, name):
 				a.Texts = append(a.Texts, text(o.global(value)))
 			case t.class == varyingClass && name == "DIMENSION_LIST":
 				scales := &cursor{o.file, o.global(value)}

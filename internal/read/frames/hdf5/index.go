@@ -30,12 +30,15 @@ type grid struct {
 // entry is where a chunk is, and which filters it was spared.
 type entry struct{ address, size, skipped int }
 
-// grid reads the rest of a chunked layout.
-func (c *cursor) grid(version int, shape, limits []int, valueSize int, filtered bool) *grid {
+// grid reads the rest of a chunked layout. One of version 1 or 2 has given its number of axes already.
+func (c *cursor) grid(version, axes int, shape, limits []int, valueSize int, filtered bool) *grid {
 	g := &grid{file: c.file, shape: shape, valueSize: valueSize, filtered: filtered}
-	flags := c.number(min(1, version-3))
-	rank, size := c.number(1)-1, 4
-	if version == 3 {
+	flags := c.number(max(0, min(1, version-3)))
+	if version >= 3 {
+		axes = c.number(1)
+	}
+	rank, size := axes-1, 4 // the last is the bytes of a value
+	if version <= 3 {
 		g.location = c.address()
 	} else {
 		size = c.number(1)

@@ -1,12 +1,16 @@
 package hdf5
 
-import "math/bits"
+import (
+	"math/bits"
+	"strings"
+)
 
 // The kinds of message that are read.
 const (
 	dataspaceMessage     = 0x01
 	linkInfoMessage      = 0x02
 	datatypeMessage      = 0x03
+	oldFillMessage       = 0x04
 	fillMessage          = 0x05
 	linkMessage          = 0x06
 	externalMessage      = 0x07
@@ -88,10 +92,11 @@ func (c *cursor) sharedMessage(kind int) [][]byte {
 	return c.object(c.address()).messages[kind]
 }
 
-// link is a member of a group. One to another file has no address.
+// link is a member of a group. A soft one has a target in place of an address, and an external one a file too.
 type link struct {
-	name    string
-	address int
+	name         string
+	address      int
+	target, file string
 }
 
 func (o object) links() (links []link) {
@@ -101,6 +106,12 @@ func (o object) links() (links []link) {
 		size := heap.length()
 		heap.length()
 		names := o.at(heap.address(), size).rest
+		nameAt := func(offset int) string {
+			if offset < 0 || offset >= len(names) {
+				return ""
+			}
+			return text(names[offset:min(len(names), offset+1024)])
+		}
 		o.walkTree(tree, o.lengthSize, func(_ *cursor, child int) {
 			head := o.signed("SNOD", child, 8)
 			head.skip(2)
@@ -108,24 +119,38 @@ func (o object) links() (links []link) {
 			for entries := o.at(child+8, head.number(2)*entrySize); len(entries.rest) > 0; {
 				e := entries.part(entrySize)
 				const soft = 2
-				if name, address := e.address(), e.address(); name >= 0 && name < len(names) && e.number(4) != soft {
-					links = append(links, link{text(names[name:min(len(names), name+1024)]), address})
+				l := link{name: nameAt(e.address()), address: e.address()}
+				if e.number(4) == soft {
+					e.skip(4)
+					l.address, l.target = undefined, nameAt(e.number(4))
+				}
+				if l.name != "" {
+					links = append(links, l)
 				}
 			}
 		})
 	}
 	for _, body := range append(o.messages[linkMessage], o.dense(linkInfoMessage, 8, 4, 7)...) {
-		const hard, external = 0, 64
+		const hard, soft, external = 0, 1, 64
 		c := &cursor{o.file, body}
 		c.skip(1)
 		flags := c.number(1)
 		kind := c.number(flags >> 3 & 1)
 		c.skip(8*(flags>>2&1) + flags>>4&1)
-		if name := string(c.take(c.number(1 << (flags & 3)))); kind == hard {
-			links = append(links, link{name, c.address()})
-		} else if kind == external {
-			links = append(links, link{name, undefined})
+		l := link{name: string(c.take(c.number(1 << (flags & 3)))), address: undefined}
+		switch kind {
+		case hard:
+			l.address = c.address()
+		case soft:
+			l.target = string(c.take(c.number(2)))
+		case external:
+			c.skip(3) // the length and the flags
+			file, target, _ := strings.Cut(string(c.rest), "\x00")
+			l.file, l.target = file, text([]byte(target))
+		default:
+			continue
 		}
+		links = append(links, l)
 	}
 	return links
 }

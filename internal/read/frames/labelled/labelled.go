@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"faintrack/internal/read/date"
 	"faintrack/internal/read/frames/array"
@@ -67,16 +68,32 @@ func (v *Variable) calibrate() {
 	if strings.EqualFold(v.Text("_Unsigned"), "true") && v.Sample.Kind == array.Signed {
 		v.Sample.Kind = array.Unsigned
 	}
-	c := array.Calibration{Zero: v.number("add_offset", 0), Scale: v.number("scale_factor", 1)}
-	for _, name := range []string{"_FillValue", "missing_value"} {
-		for _, blank := range v.Attributes[name].Numbers {
-			if blank < 0 && v.Sample.Kind == array.Unsigned {
-				blank += math.Exp2(float64(8 * v.Sample.Size))
+	stored := func(name string) (numbers []float64) {
+		for _, n := range v.Attributes[name].Numbers {
+			if n < 0 && v.Sample.Kind == array.Unsigned && v.Text("_Unsigned") != "" {
+				n += math.Exp2(float64(8 * v.Sample.Size))
 			}
-			c.AddBlank(blank, v.Sample)
+			numbers = append(numbers, n)
 		}
+		return numbers
 	}
-	if c.Zero != 0 || c.Scale != 1 || c.Blanks != nil {
+	c := array.Calibration{Zero: v.number("add_offset", 0), Scale: v.number("scale_factor", 1)}
+	for _, blank := range append(stored("_FillValue"), stored("missing_value")...) {
+		if blank < 0 && v.Sample.Kind == array.Unsigned {
+			blank += math.Exp2(float64(8 * v.Sample.Size))
+		}
+		c.AddBlank(blank, v.Sample)
+	}
+	valid := [2]float64{append(stored("valid_min"), math.Inf(-1))[0], append(stored("valid_max"), math.Inf(1))[0]}
+	if stated := stored("valid_range"); len(stated) == 2 {
+		valid = [2]float64(stated)
+	}
+	// The conventions put the range in stored numbers. One with fractions, on whole numbers, is in some other unit.
+	whole := v.Sample.Kind == array.Float || valid[0] == math.Trunc(valid[0]) && valid[1] == math.Trunc(valid[1])
+	if whole && valid[0] < valid[1] && valid != [2]float64{math.Inf(-1), math.Inf(1)} {
+		c.Valid = &valid
+	}
+	if c.Zero != 0 || c.Scale != 1 || c.Blanks != nil || c.Valid != nil {
 		v.Sample.Calibration, v.Type = &c, v.Sample.String()+" with a scale, an offset or a missing value"
 	}
 }
@@ -105,6 +122,7 @@ func (v *Variable) coordinate(vectors map[string]*vector, name string, length in
 
 var (
 	timeName    = regexp.MustCompile(`^(t|(.*_)?times?(_.*|stamps?|steps?)?|n?_?frames?|scans?|pings?|rotations?)$`)
+	depthName   = regexp.MustCompile(`^(depths?|lev(el)?s?|alt(itude)?s?|elevations?)$`)
 	channelName = regexp.MustCompile(`^(c|s|ch|channels?|bands?|rgba?|colou?rs?|wavelengths?|frequency|polari[sz]ation)$`)
 )
 
@@ -120,7 +138,7 @@ func Axes(names []string, isTime func(axis int) bool) string {
 	}
 	assign('T', func(axis int, name string) bool { return isTime(axis) || timeName.MatchString(name) })
 	assign('C', func(_ int, name string) bool { return channelName.MatchString(name) })
-	assign('Z', func(_ int, name string) bool { return name == "z" })
+	assign('Z', func(axis int, name string) bool { return name == "z" || axis == 0 && depthName.MatchString(name) })
 	if open == len(names) {
 		return ""
 	}
@@ -134,6 +152,7 @@ func Axes(names []string, isTime func(axis int) bool) string {
 }
 
 func (v *Variable) describe(vectors map[string]*vector) {
+	v.Detector += v.Text("standard_name") + v.Text("units")
 	if size := v.Attributes["element_size_um"].Numbers; len(size) >= 2 {
 		v.SetPixel(size[len(size)-1], size[len(size)-2], runinfo.Micron)
 	}
@@ -142,13 +161,13 @@ func (v *Variable) describe(vectors map[string]*vector) {
 	if named && v.Axes == "" {
 		v.Axes = Axes(v.Dimensions, func(axis int) bool { return strings.Contains(along(axis).Text("units"), " since ") })
 	}
-	time, frames := strings.IndexByte(v.Axes, 'T'), 1
-	if time >= 0 || v.Axes == "" && len(v.Shape) > 2 {
-		frames = v.Shape[max(0, time)]
+	timeAxis, frames := strings.IndexByte(v.Axes, 'T'), 1
+	if timeAxis >= 0 || v.Axes == "" && len(v.Shape) > 2 {
+		frames = v.Shape[max(0, timeAxis)]
 	}
 	names := []string{"time", "times", "timestamps", "timestamp", "t"}
-	if named && time >= 0 {
-		names = append([]string{v.Dimensions[time]}, names...)
+	if named && timeAxis >= 0 {
+		names = append([]string{v.Dimensions[timeAxis]}, names...)
 	}
 	for _, name := range names {
 		if c := v.coordinate(vectors, name, frames); c.values != nil && frames > 0 && v.Clocks == nil {
@@ -169,7 +188,7 @@ func (v *Variable) describe(vectors map[string]*vector) {
 
 func (c *vector) clock() array.Clock {
 	unit, origin, _ := strings.Cut(cmp.Or(c.Text("units"), c.Text("unit")), " since ")
-	start, _, dated := date.Parse(origin)
+	start, dated := epoch(origin, strings.ToLower(c.Text("calendar")))
 	clock, seconds := array.Clock{Name: c.Name, Dated: dated}, runinfo.Seconds(unit)
 	if clock.Unitless = seconds == 0; clock.Unitless {
 		start, seconds, clock.Dated = 0, 1, false
@@ -179,6 +198,19 @@ func (c *vector) clock() array.Clock {
 	}
 	clock.Resolution = c.Sample.Resolution(c.values[len(c.values)-1]) * seconds
 	return clock
+}
+
+// epoch returns the Unix time from which a coordinate counts. A model's calendar, such as one without leap days, has none.
+func epoch(origin, calendar string) (seconds float64, dated bool) {
+	seconds, _, dated = date.Parse(origin)
+	switch start := time.Unix(int64(seconds), 0).UTC(); {
+	case !dated || !slices.Contains([]string{"", "standard", "gregorian", "proleptic_gregorian"}, calendar):
+		return 0, false
+	case calendar != "proleptic_gregorian" && start.Before(time.Date(1582, time.October, 15, 0, 0, 0, 0, time.UTC)):
+		year := start.AddDate(0, -2, 0).Year() // the standard calendar was Julian, and its leap days end February
+		seconds += float64(86400 * (year/100 - year/400 - 2))
+	}
+	return seconds, true
 }
 
 // spacing is 0 unless the values are even.

@@ -15,8 +15,13 @@ const textType = 2
 
 var types = map[int]string{1: "int8", textType: "uint8", 3: "int16", 4: "int32", 5: "float32", 6: "float64", 7: "uint8", 8: "uint16", 9: "uint32", 10: "int64", 11: "uint64"}
 
-// DefaultFill marks the floats that were never written, unless a variable names another.
-const DefaultFill = 9.969209968386869e36
+// DefaultFill returns what marks the values that were never written, unless a variable names another. Bytes have none.
+func DefaultFill(s array.Sample) labelled.Attribute {
+	return labelled.Attribute{Numbers: map[string][]float64{
+		"int16": {-32767}, "uint16": {math.MaxUint16}, "int32": {-2147483647}, "uint32": {math.MaxUint32},
+		"int64": {-9223372036854775806}, "uint64": {18446744073709551614}, "float32": {9.969209968386869e36}, "float64": {9.969209968386869e36},
+	}[s.String()]}
+}
 
 // header reads the start of a file. After an error it gives zeros.
 type header struct {
@@ -117,8 +122,8 @@ func Arrays(file *io.SectionReader) ([]array.Array, error) {
 		if v.Sample, isText = h.sample(); isText {
 			v.Unusable = "text"
 		}
-		if _, stated := v.Attributes["_FillValue"]; !stated && v.Sample.Kind == array.Float {
-			v.Attributes["_FillValue"] = labelled.Attribute{Numbers: []float64{DefaultFill}}
+		if _, stated := v.Attributes["_FillValue"]; !stated {
+			v.Attributes["_FillValue"] = DefaultFill(v.Sample)
 		}
 		h.number(h.count) // its size, which overflows for large ones
 		variables, starts = append(variables, v), append(starts, int64(h.number(h.offset)))

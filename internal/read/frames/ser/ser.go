@@ -43,7 +43,7 @@ func Arrays(file *io.SectionReader) ([]array.Array, error) {
 		return []array.Array{a}, nil // which is refused with its reason
 	}
 	if a.Sample.Size == 2 {
-		a.Sample.BigEndian = isBigEndian(a.Data, frames, frameSize, 2*a.Shape[3])
+		a.Sample.BigEndian = isBigEndian(a.Data, frames, frameSize, 4*a.Shape[3])
 	}
 	if stored, sample := a.Data, a.Sample.Size; colour == bgr {
 		a.Data = array.Paged(frameSize, func(frame int, dst []byte) error {
@@ -63,7 +63,7 @@ func Arrays(file *io.SectionReader) ([]array.Array, error) {
 }
 
 // isBigEndian goes by the pixels, because writers disagree on what the header's field means. The less significant
-// byte is the one that changes more between neighbours.
+// byte is the one that changes more between pixels that are two apart, which have one colour even in a mosaic.
 func isBigEndian(data io.ReaderAt, frames, frameSize, step int) bool {
 	var change, level [2]int
 	sample := make([]byte, min(frameSize, 1<<16))

@@ -1,6 +1,6 @@
 """Write the stack of generate.py as instruments do, with their users' libraries.
 
-Run it in this folder. It needs h5py, hdf5plugin, hdf5storage, netCDF4, zarr and ffmpeg too.
+Run it in this folder. It needs h5py, hdf5plugin, hdf5storage, netCDF4, xarray, zarr and ffmpeg too.
 Each file is read back by its library, and what that gives is saved in instruments/wanted.npz.
 """
 
@@ -24,6 +24,7 @@ from astropy.wcs import WCS
 from numpy.typing import NDArray
 from PIL import Image, ImageSequence
 
+import conventions
 from generate import COLUMNS, FRAMES, ROWS, colours, stack
 
 OUT = Path("instruments")
@@ -230,7 +231,7 @@ def write_video() -> None:
     ]:
         source = f"-f rawvideo -pix_fmt {form} -s {COLUMNS}x{ROWS} -r 30000/1001 -i -"
         ffmpeg(f"{source} {codec} -bitexact {name}", stack(dtype).tobytes())
-        read = ffmpeg(f"-i {name} -fps_mode passthrough -f rawvideo -pix_fmt {form} -")
+        read = ffmpeg(f"-i {name} -fps_mode passthrough -vf extractplanes=y -f rawvideo -")
         want(name, np.frombuffer(read, dtype))
 
     # No library writes SER. The field for the byte order is wrong in both files, as it often is.
@@ -261,5 +262,6 @@ if __name__ == "__main__":
         each()
     for each in [write_tiff, write_pictures, write_video, write_numpy]:
         each()
+    conventions.write_all(want)
     arrays: dict[str, Any] = wanted
     np.savez_compressed(OUT / "wanted.npz", **arrays)

@@ -17,6 +17,24 @@ var (
 	omeEntry    = regexp.MustCompile(`(\w+)=["'](\w+)["']`)
 )
 
+// arrange returns the axes along which the pages run, slowest first, and puts the pages in that order.
+func (s *stack) arrange(facts *array.Facts) (lengths []int, axes string, err error) {
+	// A file that ImageJ or Bio-Formats has saved again may keep the tags of the one that it was made from.
+	if !strings.HasPrefix(s.description, "ImageJ=") && !omePixels.MatchString(s.description) {
+		for _, maker := range []func(*array.Facts) ([]int, string){s.scanImage, s.metaMorph, s.zeiss} {
+			if lengths, axes = maker(facts); lengths != nil {
+				return lengths, axes, nil
+			}
+		}
+	}
+	if planes := s.omePlanes(); planes != nil {
+		lengths, err = s.sortPlanes(planes)
+		return lengths, "TZC", err
+	}
+	lengths, axes = arrangement(s.description, len(s.offsets), s.described, s.first.form)
+	return lengths, axes, nil
+}
+
 // arrangement returns the axes along which the pages run, slowest first, as the
 // first page's description gives them. For a plain run of pages it names none.
 // So many of the pages have that description.
@@ -65,6 +83,9 @@ func imageJ(entry map[string]string) (lengths []int, axes string) {
 	lengths = []int{length(entry["frames"]), length(entry["slices"]), length(entry["channels"])}
 	if images := length(entry["images"]); array.Product(lengths...) != images {
 		return []int{images}, ""
+	}
+	if lengths[0] == 1 { // it calls any plain stack slices
+		return lengths[1:], "TC"
 	}
 	return lengths, "TZC"
 }

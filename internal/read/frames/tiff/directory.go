@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"io"
 	"math"
+	"slices"
 
 	"faintrack/internal/read/frames/array"
 )
@@ -25,6 +26,7 @@ const (
 	tagXResolution     = 282
 	tagYResolution     = 283
 	tagPlanar          = 284
+	tagSoftware        = 305
 	tagPredictor       = 317
 	tagPalette         = 320
 	tagTileWidth       = 322
@@ -34,6 +36,8 @@ const (
 	tagSampleFormat    = 339
 	tagJPEGTables      = 347
 	tagDepth           = 32997
+	tagMetaMorph       = 33629
+	tagLSM             = 34412
 	tagNoData          = 42113
 )
 
@@ -135,6 +139,16 @@ func (d *directory) value(tag uint16) (content []byte, size int) {
 		}
 	}
 	return nil, 0
+}
+
+// field returns the count that a tag states, and the bytes that hold its value or point to it.
+func (d *directory) field(tag uint16) (count int, field []byte) {
+	for entry := range slices.Chunk(d.entries, d.entrySize()) {
+		if d.order.Uint16(entry) == tag {
+			return min(d.integer(entry[4:][:d.word]), math.MaxInt32), entry[4+d.word:]
+		}
+	}
+	return 0, nil
 }
 
 func (d *directory) numbers(tag uint16) (numbers []int) {

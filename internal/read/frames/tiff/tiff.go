@@ -32,11 +32,14 @@ func Arrays(data *io.SectionReader) ([]array.Array, error) {
 	a := array.Array{Name: "the stack", Colour: shown.colour, Sample: shown.sample, Data: s.pages(painted), Room: math.MaxInt64, LooseChannels: true}
 	a.Facts = s.directory.facts(s.description)
 	s.directory.markMissing(&a)
-	lengths, axes := arrangement(s.description, len(s.offsets), s.described, s.first.form)
+	lengths, axes, err := s.arrange(&a.Facts)
+	if err != nil {
+		return nil, err
+	}
 	switch count := array.Product(lengths...); {
 	case count == len(s.offsets):
 	case count > 1 && len(s.offsets) == 1 && s.first.contiguous() && !painted:
-		// ImageJ gives a large stack one directory, with the pages end to end.
+		// MetaMorph gives a stack one directory, as ImageJ does a large one, with the pages end to end.
 		start := int64(s.first.offsets[0])
 		a.Data, a.Room = array.From(data, start), data.Size()-start
 	default:

@@ -9,19 +9,49 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"os"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strings"
+	"sync"
 
 	"faintrack/internal/read/frames/array"
 )
 
-// source keeps ffmpeg to the one file: a playlist could name others, or a host.
-func source(path string) []string {
-	return []string{
-		"-v", "error", "-protocol_whitelist", "file",
-		"-format_whitelist", "avi,mov,matroska,asf,flv,ogg,mpeg,mpegts,mpegvideo,h264,hevc,m4v,mjpeg,jpeg_pipe,mxf,cine,nut,dv,yuv4mpegpipe", "-i", "file:" + path,
+// notContainers are the formats of ffmpeg that name other files or hosts, draw text, or take any bytes for pictures.
+var notContainers = strings.Fields("concat hls dash imf webm_dash_manifest sdp rtp rtsp sap image2 vobsub avisynth vapoursynth lavfi " +
+	"tty bin xbin adf idf rawvideo bitpacked v210 v210x data")
+
+var demuxer = regexp.MustCompile(`(?m)^ D[E ][d ]? +([\w,]+) `)
+
+// containers lists all the others that the installed ffmpeg knows.
+var containers = sync.OnceValue(func() string {
+	listing, _ := exec.Command("ffprobe", "-hide_banner", "-demuxers").Output() // then no file can be read, which is reported
+	var names []string
+	for _, match := range demuxer.FindAllStringSubmatch(string(listing), -1) {
+		if !slices.Contains(notContainers, match[1]) {
+			names = append(names, match[1])
+		}
 	}
+	return strings.Join(names, ",")
+})
+
+// source keeps ffmpeg to the one file.
+func source(path string) []string {
+	return []string{"-v", "error", "-protocol_whitelist", "file", "-format_whitelist", containers(), "-i", "file:" + path}
+}
+
+// Is reports whether ffmpeg is installed, and is sure that a file is a video.
+func Is(path string) bool {
+	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
+		return false
+	}
+	answer, _ := exec.Command("ffprobe", append(source(path), "-select_streams", "V:0", "-of", "csv=p=0", "-show_entries", "stream=width:format=probe_score")...).Output()
+	const doubtful = 25 // the score up to which ffmpeg itself warns of a wrong guess
+	var width, score int
+	_, err := fmt.Sscan(strings.ReplaceAll(string(answer), ",", " "), &width, &score)
+	return err == nil && width > 0 && score > doubtful
 }
 
 type probe struct {
@@ -35,7 +65,30 @@ type probe struct {
 	}
 }
 
-var deep = regexp.MustCompile(`(9|10|12|14|16|48|64|32)[lb]e$`)
+var depth = regexp.MustCompile(`(9|10|12|14|16|48|64|f32|f16)[lb]e$`)
+
+// output returns the format in which to ask for pixels, so that they keep the values that the file stores.
+func output(stored string, colours bool) (format string, sample array.Sample, err error) {
+	bits := depth.FindStringSubmatch(stored)
+	switch sample = (array.Sample{Kind: array.Unsigned, Size: 2}); {
+	case strings.HasPrefix(stored, "grayf32") && !colours:
+		return "grayf32le", array.Sample{Kind: array.Float, Size: 4}, nil
+	case bits != nil && bits[1][0] == 'f':
+		return "", sample, fmt.Errorf("has pixels of the kind %s, which ffmpeg would clip; save them as TIFF", stored)
+	case bits == nil && colours:
+		return "rgb24", array.Sample{Kind: array.Unsigned, Size: 1}, nil
+	case bits == nil:
+		return "gray", array.Sample{Kind: array.Unsigned, Size: 1}, nil
+	case colours:
+		return "rgb48le", sample, nil
+	case bits[1] == "48" || bits[1] == "64":
+		return "gray16le", sample, nil
+	}
+	return "gray" + bits[1] + "le", sample, nil
+}
+
+// asStored is a filter that stops ffmpeg from stretching television's range, which cuts off all that is below black.
+const asStored = "scale=in_range=full:out_range=full"
 
 // Arrays returns the first video stream of a file: its colours, or else its luminance.
 func Arrays(path string, colours bool) ([]array.Array, error) {
@@ -55,19 +108,19 @@ func Arrays(path string, colours bool) ([]array.Array, error) {
 	}
 
 	first := p.Frames[0]
+	format, sample, err := output(first.Format, colours)
+	if err != nil {
+		return nil, err
+	}
 	a := array.Array{
 		Name: "the video", Shape: []int{len(p.Frames), first.Height, first.Width, 1}, Axes: "TYXC", Colour: colours,
-		Sample: array.Sample{Kind: array.Unsigned, Size: 1}, Type: first.Format, Room: math.MaxInt64,
+		Sample: sample, Type: first.Format, Room: math.MaxInt64,
 	}
 	if complaint := lastLine(&complaints); complaint != "" {
 		a.Notes = []string{"the video may be damaged; ffmpeg says: " + complaint}
 	}
-	formats := [2]string{"gray", "gray16le"}
 	if colours {
-		formats, a.Shape[3] = [2]string{"rgb24", "rgb48le"}, 3
-	}
-	if deep.MatchString(first.Format) {
-		a.Sample.Size = 2
+		a.Shape[3] = 3
 	}
 
 	var over, under float64
@@ -84,7 +137,7 @@ func Arrays(path string, colours bool) ([]array.Array, error) {
 		clock.Seconds = append(clock.Seconds, seconds)
 	}
 	a.Clocks = []array.Clock{clock}
-	a.Data = array.Streamed(func() (io.Reader, error) { return decode(path, formats[a.Sample.Size-1]) })
+	a.Data = array.Streamed(func() (io.Reader, error) { return decode(path, format) })
 	return []array.Array{a}, nil
 }
 
@@ -102,7 +155,7 @@ type decoder struct {
 func decode(path, format string) (io.Reader, error) {
 	// With a frame to each second, none is doubled or dropped to even out the rate.
 	command := exec.Command("ffmpeg", append(append([]string{"-nostdin", "-noautorotate"}, source(path)...),
-		"-map", "0:V:0", "-vf", "settb=1,setpts=N", "-r", "1", "-f", "rawvideo", "-pix_fmt", format, "-")...)
+		"-map", "0:V:0", "-vf", "settb=1,setpts=N,"+asStored, "-r", "1", "-f", "rawvideo", "-pix_fmt", format, "-")...)
 	out, err := command.StdoutPipe()
 	if err == nil {
 		err = command.Start()

@@ -19,9 +19,6 @@ import (
 	"faintrack/internal/read/frames/codec"
 )
 
-// bareWords are what Python writes for numbers that JSON lacks.
-var bareWords = regexp.MustCompile(`([:\[,]\s*)(NaN|-?Infinity)\b`)
-
 // metadata has the keys of both versions.
 type metadata struct {
 	Kind       string `json:"node_type"`
@@ -50,6 +47,8 @@ type coding struct {
 	Configuration struct {
 		ChunkShape        []int `json:"chunk_shape"`
 		Separator, Endian string
+		ElementSize       int
+		Order             json.RawMessage
 		Codecs            []coding
 		IndexCodecs       []coding `json:"index_codecs"`
 		IndexLocation     string   `json:"index_location"`
@@ -68,9 +67,13 @@ type chunks struct {
 	*store
 	name, prefix, separator string
 	reversed                bool
-	steps                   []codec.Step
+	// order has the axes in the order in which a chunk stores them.
+	order []int
+	steps []codec.Step
 	// A shard is a file of so many chunks along each axis. It is nil if each has its own.
-	shard      []int
+	shard []int
+	// shardOrder has the axes in the order in which a shard's index runs along them.
+	shardOrder []int
 	indexFirst bool
 	checksum   int // the bytes of the index's
 }
@@ -96,12 +99,15 @@ func (s *store) open(name string, m *metadata, a *array.Array) (err error) {
 		case id == "bytes":
 			a.Sample.BigEndian = coding.Configuration.Endian == "big" && a.Sample.Size > 1
 		case id == "shuffle":
-			c.steps = append(c.steps, codec.Unshuffle(cmp.Or(coding.ElementSize, a.Sample.Size)))
+			c.steps = append(c.steps, codec.Unshuffle(cmp.Or(coding.ElementSize, coding.Configuration.ElementSize, a.Sample.Size)))
 		case steps[id] != nil:
 			c.steps = append(c.steps, steps[id])
 		default:
 			a.Unusable = fmt.Sprintf("packed by %q; save it with Blosc or Zstandard alone", id)
 		}
+	}
+	if !slices.IsSorted(c.order) {
+		c.steps = append(c.steps, codec.Untranspose(chunk, c.order, a.Sample.Size))
 	}
 	switch {
 	case !a.Sample.Valid():
@@ -124,26 +130,61 @@ func (c *chunks) readVersion3(m *metadata) (chunk []int, codings []coding, err e
 		c.separator = cmp.Or(m.Keys.Configuration.Separator, "/")
 		c.prefix = "c" + c.separator
 	}
-	chunk, codings = m.Grid.Configuration.ChunkShape, m.Codecs
-	if len(codings) != 1 || codings[0].Name != "sharding_indexed" {
-		return chunk, codings, nil
+	chunk = m.Grid.Configuration.ChunkShape
+	for axis := range chunk {
+		c.order = append(c.order, axis)
+	}
+	if codings, err = c.transpose(m.Codecs); err != nil || len(codings) != 1 || codings[0].Name != "sharding_indexed" {
+		return chunk, codings, err
 	}
 	within := codings[0].Configuration
-	for i, length := range within.ChunkShape {
-		if len(chunk) != len(within.ChunkShape) || length < 1 || chunk[i] < length || chunk[i]%length != 0 {
-			return nil, nil, array.Damaged("the chunks of %s do not fit its shards", c.name)
-		}
-		c.shard = append(c.shard, chunk[i]/length)
+	inner, misfit := make([]int, len(chunk)), array.Damaged("the chunks of %s do not fit its shards", c.name)
+	if len(within.ChunkShape) != len(chunk) {
+		return nil, nil, misfit
 	}
-	c.indexFirst, c.checksum = within.IndexLocation == "start", 4*max(0, len(within.IndexCodecs)-1)
-	return within.ChunkShape, within.Codecs, nil
+	c.shard, c.shardOrder = make([]int, len(chunk)), c.order
+	for i, axis := range c.order {
+		if inner[axis] = within.ChunkShape[i]; inner[axis] < 1 || chunk[axis] < inner[axis] || chunk[axis]%inner[axis] != 0 {
+			return nil, nil, misfit
+		}
+		c.shard[axis] = chunk[axis] / inner[axis]
+	}
+	for _, coding := range within.IndexCodecs {
+		if coding.Name == "crc32c" {
+			c.checksum += 4
+		} else if coding.Name != "bytes" || coding.Configuration.Endian == "big" {
+			return nil, nil, fmt.Errorf("has shards whose index is coded by %q, which cannot be read; save it again with the usual index", coding.Name)
+		}
+	}
+	c.indexFirst = within.IndexLocation == "start"
+	codings, err = c.transpose(within.Codecs)
+	return inner, codings, err
+}
+
+// transpose applies the transpositions that lead a list of codecs to the order of the axes, and returns the rest.
+func (c *chunks) transpose(codings []coding) ([]coding, error) {
+	for ; len(codings) > 0 && codings[0].Name == "transpose"; codings = codings[1:] {
+		var order []int
+		err := json.Unmarshal(codings[0].Configuration.Order, &order)
+		if err != nil || !slices.Equal(slices.Sorted(slices.Values(order)), slices.Sorted(slices.Values(c.order))) {
+			return nil, array.Damaged("%s is transposed to no order of its axes", c.name)
+		}
+		for i, axis := range order {
+			order[i] = c.order[axis]
+		}
+		c.order = order
+	}
+	return codings, nil
 }
 
 // fill encodes the value of the chunks that are not stored.
 func fill(stated json.RawMessage, sample array.Sample) []byte {
-	value, _ := strconv.ParseFloat(strings.Trim(string(stated), `"`), 64) // any other is 0
+	text := strings.Trim(string(stated), `"`)
+	value, _ := strconv.ParseFloat(text, 64) // any other is 0
 	stored := make([]byte, max(8, sample.Size))
-	switch {
+	switch bits, err := strconv.ParseUint(text, 0, 64); {
+	case err == nil && (sample.Kind == array.Unsigned || strings.HasPrefix(text, "0x")):
+		binary.LittleEndian.PutUint64(stored, bits)
 	case string(stated) == "true":
 		stored[0] = 1
 	case sample.Kind == array.Float && sample.Size == 8:
@@ -151,7 +192,7 @@ func fill(stated json.RawMessage, sample array.Sample) []byte {
 	case sample.Kind == array.Float && sample.Size == 4:
 		binary.LittleEndian.PutUint32(stored, math.Float32bits(float32(value)))
 	case sample.Kind == array.Float && value != 0:
-		stored[1] = 0x7e // missing, in half precision
+		binary.LittleEndian.PutUint16(stored, half(value))
 	case sample.Kind != array.Complex:
 		binary.LittleEndian.PutUint64(stored, uint64(int64(value)))
 	}
@@ -161,11 +202,28 @@ func fill(stated json.RawMessage, sample array.Sample) []byte {
 	return stored
 }
 
+// half returns the bits of the half-precision number that is nearest to a value, or of NaN if none is near.
+func half(value float64) uint16 {
+	if !(math.Abs(value) <= 65504) {
+		return 0x7e00
+	}
+	_, exponent := math.Frexp(value)
+	exponent = max(exponent, -13)
+	bits := uint16(exponent+13)<<10 + uint16(math.Round(math.Ldexp(math.Abs(value), 11-exponent)))
+	if value < 0 {
+		bits |= 0x8000
+	}
+	return bits
+}
+
 func (c *chunks) decode(worker int, place []int, size int) ([]byte, error) {
 	key, within := make([]string, len(place)), 0
+	for _, axis := range c.shardOrder {
+		within = within*c.shard[axis] + place[axis]%c.shard[axis]
+	}
 	for i, k := range place {
 		if c.shard != nil {
-			k, within = k/c.shard[i], within*c.shard[i]+k%c.shard[i]
+			k /= c.shard[i]
 		}
 		key[i] = strconv.Itoa(k)
 	}

@@ -3,11 +3,15 @@ package zarr
 
 import (
 	"cmp"
+	"encoding/base64"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"io"
 	"io/fs"
+	"math"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -54,12 +58,24 @@ func (s *store) load(name string, into any) (bool, error) {
 	defer file.Close()
 	content, err := io.ReadAll(io.LimitReader(file, maxDocument))
 	if err == nil {
-		err = json.Unmarshal(bareWords.ReplaceAll(content, []byte(`$1"$2"`)), into)
+		err = json.Unmarshal(quoteBareWords(content), into)
 	}
 	if err != nil {
 		return false, array.Damaged("%s: %v", name, err)
 	}
 	return true, nil
+}
+
+// textOrBareWord matches a JSON string, or what Python writes for the numbers that JSON lacks.
+var textOrBareWord = regexp.MustCompile(`"(?:[^"\\]|\\.)*"|NaN|-?Infinity`)
+
+func quoteBareWords(document []byte) []byte {
+	return textOrBareWord.ReplaceAllFunc(document, func(match []byte) []byte {
+		if match[0] == '"' {
+			return match
+		}
+		return []byte(`"` + string(match) + `"`)
+	})
 }
 
 // node reads the description of an array or a group. It is nil for a plain folder.
@@ -110,6 +126,12 @@ func (s *store) add(name string, m *metadata) error {
 	if names := v.Attributes["_ARRAY_DIMENSIONS"].Texts; names != nil {
 		// xarray keeps its missing value as the fill value.
 		v.Dimensions, v.Attributes["_FillValue"] = names, attribute(m.Fill)
+	}
+	if texts := v.Attributes["_FillValue"].Texts; len(texts) == 1 {
+		// In version 3 it has an attribute, in which the bytes of a float are in base 64.
+		if stored, err := base64.StdEncoding.DecodeString(texts[0]); err == nil && len(stored) == 8 {
+			v.Attributes["_FillValue"] = labelled.Attribute{Numbers: []float64{math.Float64frombits(binary.LittleEndian.Uint64(stored))}}
+		}
 	}
 	if name == "." {
 		v.Name = "the array"
