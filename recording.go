@@ -68,6 +68,6 @@ func run(ctx context.Context, job offline.Job, each func(model.Tracks) error) (o
 	var raw, prepared, filtered spool.File
 	defer func() { raw.Close(); prepared.Close(); filtered.Close() }()
 	job.Raw, job.Prepared, job.Filtered = &raw, &prepared, &filtered
-	job.Each = func(tracks model.Tracks, _ func() (model.Pixels, error)) error { return each(tracks) }
+	job.Each = func(tracks model.Tracks, _, _ func() (model.Pixels, error)) error { return each(tracks) }
 	return job.Run(ctx)
 }

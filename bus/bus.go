@@ -53,6 +53,7 @@ type (
 
 // The errors that a caller can act on.
 var (
+	ErrDeleted    = stream.ErrDeleted      // a run has been removed, or replaced by another
 	ErrExposed    = broker.ErrExposed      // a broker would take anybody's connection
 	ErrTruncated  = recording.ErrTruncated // a recording stops before the end of its run
 	ErrUnfinished = status.ErrUnfinished   // a run has not reached its end

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"faintrack/bus/internal/broker"
+	"faintrack/bus/internal/mirror"
 	"faintrack/bus/internal/queue"
 	"faintrack/bus/internal/share"
 	"faintrack/bus/internal/status"
@@ -58,6 +59,10 @@ func (c *Conn) Names(ctx context.Context) ([]string, error) { return c.conn.Name
 func (c *Conn) Mirror(ctx context.Context, site *Run, domain string, frames int) error {
 	return c.conn.Mirror(ctx, site.run, domain, frames)
 }
+
+// KeepMirrors holds this broker's copies to their sites' runs, through power cuts and new runs, until ctx ends.
+// A [Broker] does that by itself.
+func (c *Conn) KeepMirrors(ctx context.Context) error { return mirror.Keep(ctx, c.conn) }
 
 // Share calls serve for this process's share of all the runs on the broker, until ctx ends. The others that call it
 // for the same stage take the rest. A run whose serve fails shows as given up, in the status and the health.

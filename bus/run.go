@@ -46,6 +46,15 @@ func (r *Run) AwaitReturn(ctx context.Context, patient bool) (bool, error) {
 	return r.run.AwaitReturn(ctx, wire.EdgeTracks, wire.MaxWhole, patient)
 }
 
+// AwaitDeletion returns [ErrDeleted] once the run is gone, or the error of ctx.
+func (r *Run) AwaitDeletion(ctx context.Context) error { return r.run.AwaitDeletion(ctx) }
+
+// Dormant reports whether the run is a live one whose sensor has ended it, and stayed away.
+func (r *Run) Dormant(ctx context.Context) bool {
+	since, err := r.run.EndedFor(ctx, wire.EdgeTracks)
+	return r.run.Header.Live && err == nil && since >= stream.Grace
+}
+
 // Sense publishes a frame of the run's size as its sensor.
 func (r *Run) Sense(ctx context.Context, frame model.Frame) error { return r.run.Sense(ctx, frame) }
 

@@ -28,6 +28,7 @@ func convertCommand() *cobra.Command {
 	flags := command.Flags()
 	to := flags.String("to", "", "the `form` to write: "+strings.Join(convert.Names(), ", "))
 	path := flags.String("out", "", "`file` to write")
+	choicePath := flags.String("choice", "", "`file` from the report's \"Save choice\", which says which tracks to write")
 	var options convert.Options
 	flags.Float64Var(&options.Diameter, "diameter", 6, "`size` of the boxes of mot, and of the spots of trackmate")
 	observingFlags(flags, &options.Observing)
@@ -44,7 +45,15 @@ func convertCommand() *cobra.Command {
 		case form.Astrometry && mistake != nil:
 			return usageError{mistake}
 		}
-		results, err := abandonable(ctx, func() (convert.Results, error) { return form.Read(args[0]) })
+		var choice *convert.Choice
+		if *choicePath != "" {
+			read, err := convert.ReadChoice(*choicePath)
+			if err != nil {
+				return err
+			}
+			choice = &read
+		}
+		results, err := abandonable(ctx, func() (convert.Results, error) { return form.Read(args[0], choice) })
 		if err != nil {
 			return err
 		}

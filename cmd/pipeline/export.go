@@ -56,7 +56,7 @@ The files of a live run grow as it goes on, and an export that is started again 
 			defer server.Close()
 			listeners = append(listeners, runner.Plotters(server, *headUp))
 		}
-		return where.join(ctx, func(run *bus.Run) error {
+		begin := func(run *bus.Run) runner.Output {
 			if *plotters && run.Header().Config.Grid.Cell == (model.Pair{1, 1}) {
 				slog.Warn("NMEA takes a cell for one metre; give ingest its true size, as in --set grid.cell=7.5")
 			}
@@ -65,7 +65,10 @@ The files of a live run grow as it goes on, and an export that is started again 
 				output = out.begin(where.run, run.Header().Frames)
 			}
 			output.Listeners, output.Rotate = listeners, *rotate
-			summary, err := runner.Export(ctx, run, output)
+			return output
+		}
+		return where.use([]string{where.run}, func(conn *bus.Conn) error {
+			summary, err := runner.ExportEach(ctx, conn, where.run, begin)
 			if out.dir == "" {
 				return stopped(cmp.Or(ctx.Err(), err))
 			}

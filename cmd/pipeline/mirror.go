@@ -16,7 +16,8 @@ func mirrorCommand() *cobra.Command {
 		Use:   "mirror --nats HUB --from DOMAIN [--run NAME]",
 		Short: "Have a hub keep a copy of the tracks of a site's runs",
 		Long: `Have a hub keep a copy of the tracks of a site's runs. The site is a leaf of the hub, with a JetStream
-domain of its own. The brokers do the copying, so this is needed only once for each run.`,
+domain of its own. The brokers do the copying, so this is needed only once for each run.
+If the hub is a stock nats-server, leave it running with --follow.`,
 		Args: cobra.NoArgs,
 	}
 	var hub brokerFlags
@@ -25,16 +26,21 @@ domain of its own. The brokers do the copying, so this is needed only once for e
 	domain := flags.String("from", "", "JetStream `domain` of the site")
 	runs := flags.StringSlice("run", nil, "`names` of the runs, which are waited for (default: all that the site has now)")
 	keep := flags.Uint32("keep-tracks", 1_000_000, "latest `frames` that the hub keeps of each run; 0 is all")
+	follow := flags.Bool("follow", false, "stay, and hold the copies to their sites through power cuts and new runs, as 'pipeline broker' does by itself")
 	timeout := timeoutFlag(command)
 	require(command, "from")
 
 	command.RunE = action(func(ctx context.Context, _ []string) error {
-		ctx, cancel := context.WithTimeout(ctx, *timeout)
+		setUp, cancel := context.WithTimeout(ctx, *timeout)
 		defer cancel()
 		site := hub
 		site.options.Domain = *domain
 		return hub.use(*runs, func(here *bus.Conn) error {
-			return site.use(*runs, func(there *bus.Conn) error { return mirror(ctx, here, there, *domain, *runs, int(*keep)) })
+			err := site.use(*runs, func(there *bus.Conn) error { return mirror(setUp, here, there, *domain, *runs, int(*keep)) })
+			if err != nil || !*follow {
+				return err
+			}
+			return stopped(here.KeepMirrors(ctx))
 		})
 	})
 	return command

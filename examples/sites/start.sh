@@ -52,7 +52,8 @@ jetstream { domain: hub, store_dir: hub }
 leafnodes { listen: 127.0.0.1:$leaf_port, $tls }
 authorization { users: [
   $(user operator "'\$JS.>', 'tbd.*.status'" "")
-  $(user reader "$(reads tbd_{north,south}_{config,confirmed}) '\$JS.API.STREAM.LIST', 'tbd.*.status'" "'tbd.*.json'")
+  $(user reader "$(reads tbd_{north,south}_{config,confirmed}) '\$JS.API.STREAM.LIST',
+    'tbd.north.status', 'tbd.south.status'" "'tbd.north.json', 'tbd.south.json'")
   $(link north)
   $(link south)
 ] }

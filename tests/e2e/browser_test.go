@@ -4,103 +4,97 @@ package e2e
 
 import (
 	"bytes"
-	"context"
+	"encoding/json"
+	"flag"
 	"fmt"
 	"image"
 	"image/png"
 	"math"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"testing"
-
-	"github.com/chromedp/cdproto/log"
-	"github.com/chromedp/cdproto/network"
-	"github.com/chromedp/cdproto/runtime"
-	"github.com/chromedp/chromedp"
 )
 
-// browser is a tab of headless Chromium. Its test fails if the page writes to the
-// console, or asks for anything from beyond its own address.
-type browser struct {
-	*testing.T
-	ctx context.Context
+var inFirefox = flag.Bool("firefox", false, "test the page in Firefox, and not in Chromium")
+
+// driver works a tab of a headless browser.
+type driver interface {
+	open(address string)
+	resize(width, height int64)
+	clickOn(selector string)
+	press(keys string)
+	point(x, y float64)
+	evaluate(script string) (json.RawMessage, error)
+	screenshot() (png []byte)
 }
 
-// chromium returns the browser's path, or skips the test.
-func chromium(t *testing.T) string {
+type browser struct {
+	*testing.T
+	driver
+	// saved is the folder of its downloads.
+	saved string
+}
+
+// findBrowser returns the path of one, or skips the test.
+func findBrowser(t *testing.T) string {
 	long(t)
-	for _, name := range []string{"chromium", "chromium-browser", "google-chrome"} {
+	names := []string{"chromium", "chromium-browser", "google-chrome"}
+	if *inFirefox {
+		names = []string{"firefox-esr", "firefox"}
+	}
+	for _, name := range names {
 		if path, err := exec.LookPath(name); err == nil {
 			return path
 		}
 	}
-	t.Skip("there is no Chromium on PATH, so the page is not tested")
+	t.Skipf("there is no %s on PATH, so the page is not tested", names[0])
 	return ""
 }
 
 func browse(t *testing.T, program, address string) browser {
-	options := append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.ExecPath(program), chromedp.StartTimeout(deadline), chromedp.DisableGPU,
-		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true))
-	if os.Geteuid() == 0 {
-		options = append(options, chromedp.NoSandbox)
+	b, start := browser{T: t, saved: t.TempDir()}, startChromium
+	if *inFirefox {
+		start = startFirefox
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), deadline)
-	t.Cleanup(cancel)
-	ctx, stopBrowser := chromedp.NewExecAllocator(ctx, options...)
-	t.Cleanup(stopBrowser)
-	ctx, closeTab := chromedp.NewContext(ctx)
-	t.Cleanup(closeTab)
-
-	var complaints output
-	check(chromedp.Listen(ctx, func(event any) {
-		switch e := event.(type) {
-		case *runtime.EventConsoleAPICalled:
-			fmt.Fprintln(&complaints, "console:", e.Type)
-		case *runtime.EventExceptionThrown:
-			fmt.Fprintln(&complaints, e.ExceptionDetails.Text, e.ExceptionDetails.Exception.Description)
-		case *log.EventEntryAdded:
-			fmt.Fprintln(&complaints, e.Entry.Text)
-		case *network.EventRequestWillBeSent:
-			if url := e.Request.URL; !strings.HasPrefix(url, address) && !strings.HasPrefix(url, "data:") && !strings.HasPrefix(url, "blob:") {
-				fmt.Fprintln(&complaints, "a request for", url)
-			}
-		}
-	}))
-	t.Cleanup(func() {
-		if text := complaints.String(); text != "" {
-			t.Errorf("the page misbehaved:\n%s", text)
-		}
-	})
-	b := browser{t, ctx}
-	b.do(chromedp.EmulateViewport(1300, 1600), chromedp.Navigate(address))
+	b.driver = start(t, program, address, b.saved)
+	b.open(address)
 	return b
 }
 
-func (b browser) do(steps ...chromedp.Action[chromedp.Void]) {
-	b.Helper()
-	if err := chromedp.Do(b.ctx, steps...); err != nil {
-		b.Fatal(err)
-	}
-}
-
 func (b browser) click(selectors ...string) {
-	b.Helper()
 	for _, selector := range selectors {
-		b.do(chromedp.Click(chromedp.CSS(selector)))
+		b.clickOn(selector)
 	}
 }
 
-func (b browser) press(keys string) { b.do(chromedp.KeyEvent(keys)) }
-
-func evaluate[T any](b browser, format string, args ...any) T {
+// evaluate tries again while the page is being loaded.
+func evaluate[T any](b browser, format string, args ...any) (value T) {
 	b.Helper()
-	value, err := chromedp.Run(b.ctx, chromedp.Evaluate[T](fmt.Sprintf(format, args...)))
-	if err != nil {
-		b.Fatal(err)
-	}
+	await(b, fmt.Sprintf(format, args...), func() bool {
+		answer, err := b.evaluate(fmt.Sprintf(format, args...))
+		return err == nil && json.Unmarshal(answer, &value) == nil
+	})
 	return value
+}
+
+// saves does something, and returns the path of the file of some name that it saves.
+func (b browser) saves(name string, do func()) string {
+	b.Helper()
+	do()
+	path, kept := filepath.Join(b.saved, name), filepath.Join(b.TempDir(), name)
+	await(b, name, func() bool {
+		info, err := os.Stat(path)
+		return err == nil && info.Size() > 0 && len(must(os.ReadDir(b.saved))) == 1
+	})
+	check(os.Rename(path, kept))
+	return kept
+}
+
+// download clicks a button that saves a file.
+func (b browser) download(button, name string) string {
+	return b.saves(name, func() { b.click(button) })
 }
 
 // text returns what a reader sees of an element.
@@ -118,7 +112,7 @@ func (b browser) shows(selector, text string) {
 // screen returns what is on the screen within an element.
 func (b browser) screen(selector string) image.Image {
 	box := evaluate[struct{ Left, Top, Right, Bottom float64 }](b, `(r => ({Left: r.left, Top: r.top, Right: r.right, Bottom: r.bottom}))(document.querySelector(%q).getBoundingClientRect())`, selector)
-	whole := must(png.Decode(bytes.NewReader(must(chromedp.Run(b.ctx, chromedp.CaptureScreenshot())))))
+	whole := must(png.Decode(bytes.NewReader(b.screenshot())))
 	return whole.(interface {
 		SubImage(image.Rectangle) image.Image
 	}).SubImage(image.Rect(int(box.Left), int(box.Top), int(box.Right), int(box.Bottom)))

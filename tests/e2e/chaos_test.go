@@ -162,9 +162,7 @@ func TestAFullDiskStopsTheRunUntilThereIsRoom(t *testing.T) {
 	if !inNamespaces(t, "-m") {
 		return
 	}
-	disk := t.TempDir()
-	spawn(t, "mount", "-t", "tmpfs", "-o", "size=32m", "disk", disk).exits(0)
-	t.Cleanup(func() { spawn(t, "umount", "--lazy", disk).exits(0) })
+	disk := mountSmallDisk(t, t.TempDir(), "32m")
 	ballast := writeFile(disk, "ballast", make([]byte, 30<<20))
 	s := newSite(t, freeAddress(), disk)
 	s.startBroker()

@@ -5,6 +5,8 @@ package e2e
 import (
 	"fmt"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"testing"
 	"time"
@@ -12,7 +14,16 @@ import (
 
 // faults puts a live run and its hub through a number of mixed faults, while its sensor goes on sending.
 func faults(t *testing.T, count int) {
+	if !inNamespaces(t, "-m") {
+		return
+	}
 	hub, s, l := newHub(t, 0, "--keep-tracks", 1_000_000)
+	config := must(os.ReadFile(filepath.Join(s.store, "server.conf")))
+	s.broker.kill()
+	mountSmallDisk(t, s.store, "256m")
+	writeFile(s.store, "server.conf", config)
+	s.wipe()
+	await(t, "the hub to follow the new run", func() bool { return hub.stream("a-earlier-1", "config").State.Msgs > 0 })
 	here, there := t.TempDir(), t.TempDir()
 	exports := []func() *process{
 		func() *process { return s.exporter(here, "--rotate", "10s") },
@@ -57,7 +68,7 @@ func faults(t *testing.T, count int) {
 		{"export killed", func() {
 			i := random.IntN(2)
 			if !exporters[i].kill() {
-				t.Fatalf("it had ended: %s", exporters[i])
+				exporters[i].says("has been deleted") // with a wiped site
 			}
 			exporters[i] = exports[i]()
 		}},
@@ -65,14 +76,23 @@ func faults(t *testing.T, count int) {
 		{"wild time", func() { _ = s.frame(float64(random.Int64N(4e9)) + 0.5) }},
 		{"link cut", l.cut},
 		{"sensor ended", func() { s.end() }},
+		{"folder removed", func() { _ = os.RemoveAll([]string{here, there}[random.IntN(2)]) }}, // it may be filling again already
+		{"store full", func() {
+			ballast := fill(s.store)
+			await(t, "the sensor to fail", func() bool { clock++; return s.frame(float64(clock)) != nil })
+			check(os.Remove(ballast))
+		}},
+		{"site wiped", s.wipe},
 	}
 
 	slowest, tally := map[string]time.Duration{}, map[string]int{}
 	s.send(50, clock-49)
 	for i := range count {
-		kind := kinds[random.IntN(len(kinds))]
+		kind := kinds[random.IntN(len(kinds)-1)] // a wipe leaves little to check, so it comes only twice
 		if i < len(kinds) {
-			kind = kinds[i]
+			kind = kinds[len(kinds)-1-i]
+		} else if i == count/10 {
+			kind = kinds[len(kinds)-1]
 		}
 		if random.IntN(3) == 0 {
 			l.mend()
@@ -90,7 +110,14 @@ func faults(t *testing.T, count int) {
 		slowest[kind.name], tally[kind.name] = max(slowest[kind.name], time.Since(started).Round(time.Millisecond)), tally[kind.name]+1
 	}
 	l.mend()
+	for i, exporter := range exporters {
+		if !exporter.running() {
+			exporter.says("has been deleted")
+			exports[i]()
+		}
+	}
 	s.send(10, clock+1)
+	hubHasAll(hub, s.site, clock+10)
 
 	for name, dir := range map[string]string{"site": here, "hub": there} {
 		a := audit(t, dir, clock+10)
@@ -103,6 +130,6 @@ func faults(t *testing.T, count int) {
 }
 
 func TestALiveRunComesThroughMixedFaults(t *testing.T) {
-	long(t)
+	faulty(t)
 	faults(t, 15)
 }

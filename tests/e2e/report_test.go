@@ -18,8 +18,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/chromedp/cdproto/input"
-	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
 	"faintrack/configs"
@@ -60,7 +58,7 @@ func (b browser) findsTheFirstTarget(frame float64) {
 		b.Fatalf("the marker is at (%.1f, %.1f), and the target at (%.1f, %.1f)", x, y, spotX, spotY)
 	}
 
-	b.do(chromedp.MouseEvent(input.DispatchMouseEventTypeMouseMoved, spotX, spotY))
+	b.point(spotX, spotY)
 	b.shows("#pointer", "x ")
 	must(fmt.Sscanf(b.text("#pointer"), "x %g, y %g", &x, &y))
 	if wantX, wantY := -360+2.3*frame, 1040+1.7*frame; math.Hypot(x-wantX, y-wantY) > 0.7 {
@@ -98,7 +96,7 @@ func reportIn(dir string) string {
 }
 
 func TestTheReportInABrowser(t *testing.T) {
-	program, out := chromium(t), t.TempDir()
+	program, out := findBrowser(t), t.TempDir()
 	pipeline(t, "run", "--config", writeFile(out, hostile, []byte(skewed)), "--out", out).exits(0)
 	b := browse(t, program, reportIn(out))
 	b.shows("h1", hostile)
@@ -108,11 +106,13 @@ func TestTheReportInABrowser(t *testing.T) {
 	await(t, "the player to move on", func() bool { return !strings.Contains(b.text("#now"), "frame 26,") })
 	b.click("summary")
 	b.shows("#settings", "origin: [-400, 1000]")
-	b.do(chromedp.EmulateViewport(360, 700))
-	await(t, "the page to fit a phone", func() bool { return evaluate[bool](b, "document.documentElement.scrollWidth <= 360") })
+	b.resize(360, 700)
+	await(t, "the page to fit a phone", func() bool {
+		return evaluate[bool](b, "document.documentElement.scrollWidth <= Math.max(360, outerWidth < 600 && innerWidth)")
+	})
 
 	pipeline(t, "run", "--config", "faint", "--set", "scenario.crowd.count=0", "--set", "scenario.frames=1", "--out", out).exits(0)
-	b.do(chromedp.Reload())
+	b.open(reportIn(out))
 	b.shows("#chosen", "No tracks")
 	b.press(kb.End + "+")
 	b.shows("#now", "frame 0,")
@@ -125,7 +125,7 @@ func (s *site) view() (*process, string) {
 }
 
 func TestTheLiveViewInABrowser(t *testing.T) {
-	program, s := chromium(t), startSite(t)
+	program, s := findBrowser(t), startSite(t)
 	_, address := s.view()
 	b := browse(t, program, "http://"+address+"/")
 	b.shows("#state", "waiting for ingest")

@@ -85,7 +85,7 @@ func TestASearchOfAPipeIsThatOfTheFile(t *testing.T) {
 }
 
 func TestTheReportOfASearchInABrowser(t *testing.T) {
-	program, out := chromium(t), t.TempDir()
+	program, out := findBrowser(t), t.TempDir()
 	pipeline(t, "search", "--config", "deep", "--plant", 60, "--out", out).exits(0, "50% came back")
 	b := browse(t, program, reportIn(out))
 	b.shows("#facts", "search")

@@ -94,6 +94,15 @@ func TestTheBrokerIsNotLeftOpenByAccident(t *testing.T) {
 	for _, address := range []string{"0.0.0.0:4222", ":4222", "[::]:4222"} {
 		pipeline(t, "broker", "--listen", address, "--store", t.TempDir()).exits(2, "--allow-unauthenticated")
 	}
+	for _, listener := range []string{
+		"websocket {port: 8080, no_tls: true}", "mqtt {port: 1883}", "gateway {name: g, port: 7222}", "cluster {name: g, port: 6222}",
+		"leafnodes {port: 7422}", "http: 0.0.0.0:8222",
+		"authorization {users: [{user: a, password: b}]}\nwebsocket {port: 8080, no_tls: true, no_auth_user: a}",
+	} {
+		dir := t.TempDir()
+		config := fmt.Sprintf("listen: 127.0.0.1:4222\njetstream {store_dir: %q}\n%s\n", dir, listener)
+		pipeline(t, "broker", "--config", writeFile(dir, "server.conf", []byte(config))).exits(2, "--allow-unauthenticated")
+	}
 	spawn(t, "NATS_TOKEN="+secret, binary(), "broker", "--listen", "0.0.0.0:4222", "--store", t.TempDir()).says("nats://")
 }
 

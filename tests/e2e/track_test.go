@@ -64,7 +64,7 @@ func TestTrackLeavesEarlierResultsWholeWhenItIsStopped(t *testing.T) {
 }
 
 func TestTheReportOfTrackInABrowser(t *testing.T) {
-	program, out := chromium(t), t.TempDir()
+	program, out := findBrowser(t), t.TempDir()
 	pipeline(t, "track", "--config", "moving", "--out", out).exits(0)
 	b := browse(t, program, reportIn(out))
 	b.shows("#facts", "track")

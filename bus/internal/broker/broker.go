@@ -1,4 +1,4 @@
-// Package broker is the NATS server that runs inside the program. Of the bus it imports only wire and stream.
+// Package broker is the NATS server that runs inside the program. Of the bus it imports only wire, stream and mirror.
 package broker
 
 import (
@@ -10,6 +10,7 @@ import (
 	"strconv"
 
 	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
 
 	"faintrack/bus/internal/stream"
 )
@@ -44,6 +45,8 @@ type Options struct {
 type Broker struct {
 	settings *server.Options
 	server   *server.Server
+	// logins let the broker itself into each account.
+	logins []nats.Option
 }
 
 // Start returns a broker that is ready for connections.
@@ -64,7 +67,7 @@ func Start(options Options) (*Broker, error) {
 	}
 	settings.SyncAlways = settings.SyncAlways || options.Fsync
 
-	b := &Broker{settings: settings}
+	b := &Broker{settings: settings, logins: addOwnUsers(settings)}
 	if b.server, err = startServer(settings.Clone()); err != nil {
 		return nil, err
 	}
@@ -96,27 +99,6 @@ func (o Options) settings() (*server.Options, error) {
 	}
 	settings.TLSConfig, err = o.tls()
 	return settings, err
-}
-
-// exposed returns an address beyond loopback at which anybody would be let in, if there is one.
-func exposed(s *server.Options) string {
-	guarded := s.Authorization+s.Username != "" || len(s.Users)+len(s.Nkeys)+len(s.TrustedOperators) > 0
-	guarded = guarded && s.NoAuthUser == ""
-	certified := func(c *tls.Config) bool { return c != nil && c.ClientAuth == tls.RequireAndVerifyClientCert }
-	for _, door := range []struct {
-		host       string
-		port       int
-		shut, safe bool
-	}{
-		{s.Host, s.Port, false, guarded || certified(s.TLSConfig)},
-		{s.LeafNode.Host, s.LeafNode.Port, s.LeafNode.Port == 0, guarded || s.LeafNode.Username != "" || len(s.LeafNode.Users) > 0 || certified(s.LeafNode.TLSConfig)},
-		{s.Cluster.Host, s.Cluster.Port, s.Cluster.Port == 0, s.Cluster.Username != "" || certified(s.Cluster.TLSConfig)},
-	} {
-		if !door.shut && !door.safe && door.host != "localhost" && !net.ParseIP(door.host).IsLoopback() {
-			return net.JoinHostPort(door.host, strconv.Itoa(max(0, door.port)))
-		}
-	}
-	return ""
 }
 
 func (o Options) tls() (*tls.Config, error) {

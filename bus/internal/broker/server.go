@@ -77,10 +77,11 @@ func Private() (_ *server.Server, stop func(), err error) {
 	if err != nil {
 		return nil, nil, errors.Join(err, os.RemoveAll(dir))
 	}
+	_ = os.RemoveAll(dir) // so that a kill leaves nothing behind
 	return s, func() {
 		// Shutdown alone would pause to tell the consumers, whose clients have gone.
 		_ = s.DisableJetStream() // it fails only in a cluster
 		stopServer(s)
-		_ = os.RemoveAll(dir) // an empty temporary folder
+		_ = os.RemoveAll(dir) // in case it has been made again
 	}, nil
 }

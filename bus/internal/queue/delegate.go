@@ -46,7 +46,7 @@ func Delegate(ctx context.Context, c *stream.Conn, task []byte) (answer []byte, 
 				answer = m.Data
 				return nil
 			case ticket == nil:
-				err = submit(ctx, c, name, task)
+				err = submit(ctx, c, s.inlet, name, task)
 			case time.Since(started) > 5*stream.Patience:
 				waiting.Do(func() {
 					slog.Info("waiting for the tiles to be summed; each 'pipeline stage search' on this broker helps")
@@ -61,14 +61,14 @@ func Delegate(ctx context.Context, c *stream.Conn, task []byte) (answer []byte, 
 }
 
 // submit stores a task, and then its ticket.
-func submit(ctx context.Context, c *stream.Conn, name string, task []byte) error {
+func submit(ctx context.Context, c *stream.Conn, inlet, name string, task []byte) error {
 	parts := 0
 	for part := range slices.Chunk(task, wire.PartSize) {
 		parts++
-		if _, err := c.JS.Publish(ctx, fmt.Sprint(prefix, "parts.", name, ".", parts), part); err != nil {
+		if _, err := c.JS.Publish(ctx, fmt.Sprint(inlet, "parts.", name, ".", parts), part); err != nil {
 			return err
 		}
 	}
-	_, err := c.JS.PublishMsg(ctx, &nats.Msg{Subject: prefix + "tickets." + name, Header: nats.Header{headerParts: {strconv.Itoa(parts)}}})
+	_, err := c.JS.PublishMsg(ctx, &nats.Msg{Subject: inlet + "tickets." + name, Header: nats.Header{headerParts: {strconv.Itoa(parts)}}})
 	return err
 }

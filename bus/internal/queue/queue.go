@@ -33,7 +33,11 @@ func nameOf(task []byte) string {
 }
 
 // streams are those of the queue.
-type streams struct{ parts, tickets, answers jetstream.Stream }
+type streams struct {
+	parts, tickets, answers jetstream.Stream
+	// inlet begins the subjects to publish to. Subjects cross the links between sites, so each domain has its own.
+	inlet string
+}
 
 // open makes the streams, unless they are there.
 func open(ctx context.Context, c *stream.Conn) (s streams, err error) {
@@ -46,13 +50,25 @@ func open(ctx context.Context, c *stream.Conn) (s streams, err error) {
 		{stream.Need{Config: jetstream.StreamConfig{Name: "tickets", MaxAge: taskLife, Retention: jetstream.WorkQueuePolicy}, Least: least / 16, Wanted: least}, &s.tickets},
 		{stream.Need{Config: jetstream.StreamConfig{Name: "answers", MaxAge: answerLife, MaxBytes: answerBytes}, Least: least, Wanted: answerBytes}, &s.answers},
 	}
+	s.inlet = prefix
+	if domain := c.Domain(ctx); domain != "" {
+		s.inlet += "in." + domain + "."
+	}
 	for _, one := range all {
-		config := &one.Config
-		config.Name, config.Subjects, config.MaxMsgsPerSubject = streamPrefix+config.Name, []string{prefix + config.Name + ".>"}, 1
+		config, subjects := &one.Config, one.Config.Name+".>"
+		config.Name, config.Subjects, config.MaxMsgsPerSubject = streamPrefix+config.Name, []string{prefix + subjects}, 1
+		if s.inlet != prefix { // the workers of the second release know only the plain subjects
+			config.Subjects = append(config.Subjects, s.inlet+subjects)
+			config.SubjectTransform = &jetstream.SubjectTransformConfig{Source: s.inlet + subjects, Destination: prefix + subjects}
+		}
 		if *one.js, err = c.JS.Stream(ctx, config.Name); errors.Is(err, jetstream.ErrStreamNotFound) {
 			if err = c.Provide(ctx, one.Need); err == nil {
 				*one.js, err = c.JS.Stream(ctx, config.Name)
 			}
+		}
+		if err == nil && len((*one.js).CachedInfo().Config.Subjects) < len(config.Subjects) {
+			config.MaxBytes = (*one.js).CachedInfo().Config.MaxBytes
+			*one.js, err = c.JS.UpdateStream(ctx, *config)
 		}
 		if err != nil {
 			return s, err

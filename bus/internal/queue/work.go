@@ -80,7 +80,7 @@ func (w *worker) serve(ctx context.Context, ticket jetstream.Msg) error {
 		w.task = append(w.task, m.Data...)
 	}
 	if nameOf(w.task) == name {
-		reply := nats.NewMsg(prefix + "answers." + name)
+		reply := nats.NewMsg(w.inlet + "answers." + name)
 		var err error
 		if reply.Data, err = w.answer(w.task); err != nil {
 			reply.Data, reply.Header[headerFailure] = []byte(err.Error()), []string{"true"}

@@ -89,10 +89,7 @@ func (s *seat) open(ctx context.Context) (jetstream.Stream, error) {
 	js, err := s.conn.JS.Stream(ctx, streamName)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		// Subjects cross the links between sites, so each domain has its own.
-		domain := "_"
-		if account := s.conn.Account(ctx); account != nil && account.Domain != "" {
-			domain = account.Domain
-		}
+		domain := cmp.Or(s.conn.Domain(ctx), "_")
 		config := jetstream.StreamConfig{Name: streamName, Subjects: []string{"tbd._shares." + domain + ".*"}, MaxMsgsPerSubject: 1}
 		if err = s.conn.Provide(ctx, stream.Need{Config: config, Least: 2 * wire.PartSize, Wanted: 2 * wire.PartSize}); err == nil {
 			js, err = s.conn.JS.Stream(ctx, streamName)

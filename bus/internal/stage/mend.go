@@ -217,17 +217,11 @@ func remainsOf(ctx context.Context, r *stream.Run, s survey, known memento) (las
 	return last, nil
 }
 
-// standIn describes a frame that has been lost, after the last that was not.
-func standIn(frame int, last model.FrameInfo) model.FrameInfo {
-	live := last.Live
-	return model.FrameInfo{Index: frame, Time: last.Time, Live: model.Live{Epoch: live.Epoch, Revision: live.Revision, Skipped: live.Skipped, Lost: true}}
-}
-
 // fill goes upstream, so that no stage has work to do on a stand-in, and the run counts as damaged until it is done.
 func (last remains) fill(ctx context.Context, r *stream.Run, frames int) error {
 	var codec wire.BeliefCodec
 	belief := func(frame int) []byte {
-		return codec.Encode(model.Belief{Frame: standIn(frame, last.frame), LastID: last.id})
+		return codec.Encode(model.Belief{Frame: wire.StandIn(frame, last.frame), LastID: last.id})
 	}
 	empty := func(int) []byte { return nil }
 	for _, edge := range []struct {
@@ -238,11 +232,11 @@ func (last remains) fill(ctx context.Context, r *stream.Run, frames int) error {
 		{wire.EdgeTracks, frames, belief},
 		{wire.EdgePosterior, frames, belief},
 		{wire.EdgePrior, frames, belief},
-		{wire.EdgeFrames, frames, func(frame int) []byte { return wire.EncodeInfo(standIn(frame, last.frame)) }},
+		{wire.EdgeFrames, frames, func(frame int) []byte { return wire.EncodeInfo(wire.StandIn(frame, last.frame)) }},
 		{wire.EdgePixels, frames, empty},
 		{wire.EdgeMemory, frames / wire.CheckpointEvery, empty},
 		{wire.EdgeRaw, frames, func(frame int) []byte {
-			return wire.Marshal(wire.Raw{Time: &last.frame.Time, Sequence: last.sequence, Stored: last.stored, Live: wire.Live(standIn(frame, last.frame).Live)})
+			return wire.Marshal(wire.Raw{Time: &last.frame.Time, Sequence: last.sequence, Stored: last.stored, Live: wire.Live(wire.StandIn(frame, last.frame).Live)})
 		}},
 	} {
 		w, err := r.OpenWriter(ctx, edge.name)

@@ -38,7 +38,7 @@ func relay(ctx context.Context, r *stream.Run, t *tally) error {
 			return err
 		}
 		if err := out.Fill(ctx, gap.Next, func(frame int) []byte {
-			return wire.EncodeTrackReport(runinfo.NewTrackReport(r.Name, r.Header.Config, model.Tracks{Frame: standIn(frame, last)}))
+			return wire.EncodeTrackReport(runinfo.NewTrackReport(r.Name, r.Header.Config, model.Tracks{Frame: wire.StandIn(frame, last)}))
 		}); err != nil {
 			return err
 		}
@@ -66,9 +66,7 @@ func relayFrom(ctx context.Context, r *stream.Run, out *stream.Writer, t *tally)
 			if err != nil {
 				return err
 			}
-			b := runinfo.NewTrackReport(r.Name, r.Header.Config, model.Tracks{Frame: standIn(frame, last)})
-			b.Lost, b.End = false, true
-			return out.Write(wire.Message{Frame: frame, End: true, Body: wire.EncodeTrackReport(b)})
+			return out.Write(wire.EndOfReports(r.Name, r.Header, frame, last))
 		}
 		tracks, tracksErr := wire.Decoded(messages[0], codec.Decode)
 		info, err := wire.Decoded(messages[1], wire.DecodeInfo)

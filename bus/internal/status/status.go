@@ -142,7 +142,7 @@ func one(ctx context.Context, c *stream.Conn, name string, reports []wire.Report
 	}
 	if err == nil {
 		s.Tracker, s.Frames = run.Header.Config.Tracker, run.Header.Frames
-		err = describe(ctx, run, &s)
+		err = describe(ctx, run, &s, reports)
 	}
 
 	if i := slices.IndexFunc(reports, func(r wire.Report) bool { return r.Stage == wire.BrokerStage }); i >= 0 && s.WaitingFor != "" {
@@ -161,13 +161,13 @@ func one(ctx context.Context, c *stream.Conn, name string, reports []wire.Report
 }
 
 // describe tells all that the broker has, and lets this user see.
-func describe(ctx context.Context, r *stream.Run, s *Status) error {
+func describe(ctx context.Context, r *stream.Run, s *Status, reports []wire.Report) error {
 	for _, stage := range s.Stages {
 		for _, report := range stage.Copies {
 			s.Skipped = max(s.Skipped, report.Skipped)
 		}
 	}
-	whole := r.Mirror == nil
+	whole := r.Copy == nil
 	for _, o := range stageOutputs {
 		if whole && r.Header.Has(o.output) {
 			// Any other trouble will come up again.
@@ -178,7 +178,7 @@ func describe(ctx context.Context, r *stream.Run, s *Status) error {
 		}
 	}
 	if !whole {
-		return fromTracks(ctx, r, s)
+		return fromTracks(ctx, r, s, reports)
 	}
 	err := assess(ctx, r, s)
 	if s.WaitingFor == "" || err != nil {

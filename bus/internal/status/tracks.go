@@ -1,8 +1,10 @@
 package status
 
 import (
+	"cmp"
 	"context"
 	"slices"
+	"strings"
 
 	"faintrack/bus/internal/stream"
 	"faintrack/bus/internal/wire"
@@ -10,7 +12,7 @@ import (
 )
 
 // fromTracks describes a run of which only the tracks can be seen: at a hub, or by a user who may read no more.
-func fromTracks(ctx context.Context, r *stream.Run, s *Status) error {
+func fromTracks(ctx context.Context, r *stream.Run, s *Status, reports []wire.Report) error {
 	edge, err := r.Tracks(ctx, true)
 	if err != nil {
 		return err
@@ -19,11 +21,7 @@ func fromTracks(ctx context.Context, r *stream.Run, s *Status) error {
 	if err != nil {
 		return err
 	}
-	for _, stage := range s.Stages {
-		if i := slices.IndexFunc(stage.Copies, func(r wire.Report) bool { return r.Fault != "" }); i >= 0 && s.Fault == "" {
-			s.Fault = stage.Stage + ": " + stage.Copies[i].Fault
-		}
-	}
+	s.Fault = stageFault(s.Stages)
 	s.Stages = slices.DeleteFunc(s.Stages, func(stage StageStatus) bool { return stage.Stage != "manage" })
 	manage := &s.Stages[0]
 	manage.Frames, manage.Rate, manage.Ended = p.Frames, p.Rate, p.Ended
@@ -47,10 +45,35 @@ func fromTracks(ctx context.Context, r *stream.Run, s *Status) error {
 	}
 	if s.State, s.WaitingFor = running, "site"; p.Idle > stream.StallAfter {
 		s.State = stalled
-		// The site's broker speaks every second, even when it has nothing new.
-		if link := r.Mirror; link != nil && (link.Active < 0 || link.Active > stream.StallAfter) {
-			s.Fault = "the link to the site is down; the tracks will catch up when it is back"
-		}
+		s.Fault = cmp.Or(linkFault(r, reports), s.Fault)
 	}
 	return nil
+}
+
+// stageFault returns the first that a stage reports. If that is ingest's, the stages that do not answer are the likely cause.
+func stageFault(stages []StageStatus) (fault string) {
+	for _, stage := range stages {
+		if i := slices.IndexFunc(stage.Copies, func(r wire.Report) bool { return r.Fault != "" }); i >= 0 && fault == "" {
+			fault = stage.Stage + ": " + stage.Copies[i].Fault
+		} else if len(stage.Copies) == 0 && strings.HasPrefix(fault, "ingest") {
+			fault += "; " + stage.Stage + " does not answer"
+		}
+	}
+	return fault
+}
+
+// linkFault says why a hub's copy of a run does not keep up with its site, if it does not.
+func linkFault(r *stream.Run, reports []wire.Report) string {
+	keeper := slices.IndexFunc(reports, func(report wire.Report) bool { return report.Run == r.Name && report.Stage == wire.MirrorStage })
+	switch {
+	case r.Copy == nil || r.Copy.Domain == "":
+		return ""
+	case keeper >= 0:
+		return reports[keeper].Fault
+	case r.Copy.Mirror == nil:
+		return "nothing keeps up the copy; start 'pipeline mirror --follow', or use 'pipeline broker' as the hub"
+	case r.Copy.Mirror.Active < 0 || r.Copy.Mirror.Active > stream.StallAfter: // a site speaks every second, even with nothing new
+		return wire.LinkDown
+	}
+	return ""
 }

@@ -62,6 +62,10 @@ func (c *Conn) enlist(report wire.Report) (p *Post, leave func(), err error) {
 	report.Host, _ = os.Hostname() // only a label
 	p = &Post{report: report}
 	subscription, err := c.NATS.Subscribe(wire.StatusSubject(report.Run), func(request *nats.Msg) {
+		var alarm wire.Report
+		if request.Reply == "" && wire.Unmarshal(request.Data, &alarm) == nil && alarm.Stage == wire.BrokerStage {
+			p.Update(func(*wire.Report) { p.alarm, p.alarmed = alarm.Fault, time.Now() })
+		}
 		now := p.read()
 		_ = request.Respond(wire.Marshal(wire.Answer{Report: now, Skipped: now.Skipped})) // whoever asked will ask again
 	})
@@ -111,6 +115,9 @@ type Post struct {
 	report wire.Report
 	// blind is why the frames that arrive are not tracked. Unlike a fault, it outlasts a wait for input.
 	blind string
+	// alarm is the fault that the broker last told all the stages of. It repeats that for as long as it holds.
+	alarm   string
+	alarmed time.Time
 }
 
 type postKey struct{}
@@ -125,6 +132,9 @@ func (p *Post) read() wire.Report {
 	defer p.mutex.Unlock()
 	report := p.report
 	report.Fault = cmp.Or(report.Fault, p.blind)
+	if time.Since(p.alarmed) < 2*Patience {
+		report.Fault = p.alarm
+	}
 	return report
 }
 

@@ -19,10 +19,17 @@ func (c *Conn) Runs(ctx context.Context) (map[string]time.Time, error) {
 	return c.list(ctx, jetstream.WithStreamListSubject(wire.EdgeConfig.Subject("*")))
 }
 
-// Names lists the runs and the copies, in order.
+// Names lists the runs and the copies that this user may read, in order.
 func (c *Conn) Names(ctx context.Context) ([]string, error) {
 	runs, err := c.list(ctx)
-	return slices.Sorted(maps.Keys(runs)), err
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(runs)), func(name string) bool {
+		// Any other trouble comes up again when the run is read.
+		allowed, _ := c.Optional(ctx, wire.EdgeConfig.Stream(name), func(ctx context.Context) error {
+			_, err := c.JS.Stream(ctx, wire.EdgeConfig.Stream(name))
+			return err
+		})
+		return !allowed
+	}), err
 }
 
 func (c *Conn) list(ctx context.Context, filters ...jetstream.StreamListOpt) (map[string]time.Time, error) {
@@ -31,14 +38,19 @@ func (c *Conn) list(ctx context.Context, filters ...jetstream.StreamListOpt) (ma
 		clear(runs)
 		streams := c.JS.ListStreams(ctx, filters...)
 		for info := range streams.Info() {
-			name := strings.TrimSuffix(strings.TrimPrefix(info.Config.Name, "tbd_"), "_"+string(wire.EdgeConfig))
-			if wire.CheckName(name) == nil && wire.EdgeConfig.Stream(name) == info.Config.Name {
+			if name, isRun := runOf(info); isRun {
 				runs[name] = info.Created
 			}
 		}
 		return streams.Err()
 	})
 	return runs, err
+}
+
+// runOf returns the name of the run whose header is in a stream, if it is such a stream.
+func runOf(info *jetstream.StreamInfo) (name string, isRun bool) {
+	name = strings.TrimSuffix(strings.TrimPrefix(info.Config.Name, "tbd_"), "_"+string(wire.EdgeConfig))
+	return name, wire.CheckName(name) == nil && wire.EdgeConfig.Stream(name) == info.Config.Name
 }
 
 // Abandon removes a run whether or not it has finished. Its stages then fail.
@@ -62,40 +74,5 @@ func (c *Conn) Abandon(ctx context.Context, name string) error {
 			return wire.Fatal(fmt.Errorf("the broker has no run %q", name))
 		}
 		return nil
-	})
-}
-
-// Mirror has this broker keep a copy of the header and the tracks of a run, which is at the site of a domain.
-// It holds so many frames of them.
-func (c *Conn) Mirror(ctx context.Context, site *Run, domain string, frames int) error {
-	return c.Retry(ctx, "mirroring run "+site.Name, func(ctx context.Context) error {
-		edge, err := site.Tracks(ctx, true)
-		if err != nil {
-			return err
-		}
-		switch here, err := c.Open(ctx, site.Name); {
-		case errors.Is(err, ErrNoRun):
-		case err != nil:
-			return err
-		case here.Mirror == nil || !here.Started.Equal(site.Started):
-			return wire.Fatal(fmt.Errorf("the hub already has another run %q; delete that, or give each site's runs names of their own", site.Name))
-		}
-		need := func(e wire.Edge, messages int) Need {
-			n := Need{Config: jetstream.StreamConfig{
-				Name: e.Stream(site.Name), Mirror: &jetstream.StreamSource{Name: e.Stream(site.Name), Domain: domain}, MaxMsgs: int64(messages), Replicas: c.replicas,
-			}}
-			n.Least, n.Wanted = site.Header.Room(e)
-			return n
-		}
-		if err := c.Provide(ctx, need(edge, frames), need(wire.EdgeConfig, 0)); err != nil {
-			return err
-		}
-		s, err := c.JS.Stream(ctx, edge.Stream(site.Name))
-		if err == nil && max(0, s.CachedInfo().Config.MaxMsgs) != int64(frames) {
-			config := s.CachedInfo().Config
-			config.MaxMsgs = int64(frames)
-			_, err = c.JS.UpdateStream(ctx, config)
-		}
-		return err
 	})
 }

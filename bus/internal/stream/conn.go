@@ -5,6 +5,7 @@ package stream
 import (
 	"context"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -18,6 +19,8 @@ const RequestTimeout = 5 * time.Second
 type Conn struct {
 	NATS      *nats.Conn
 	JS        jetstream.JetStream
+	url       string
+	options   []nats.Option
 	replicas  int
 	InProcess bool
 	release   func() // stops an in-process server
@@ -36,7 +39,7 @@ type Conn struct {
 }
 
 func dial(url, domain string, extra ...nats.Option) (*Conn, error) {
-	c := &Conn{release: func() {}, parcels: map[string]*parcels{}}
+	c := &Conn{url: url, options: extra, release: func() {}, parcels: map[string]*parcels{}}
 	c.link, c.dropLink = context.WithCancel(context.Background())
 
 	var err error
@@ -65,6 +68,11 @@ func dial(url, domain string, extra ...nats.Option) (*Conn, error) {
 		return nil, err
 	}
 	return c, nil
+}
+
+// Another opens a second connection like this one, to the JetStream of a domain.
+func (c *Conn) Another(domain string) (*Conn, error) {
+	return dial(c.url, domain, append(slices.Clone(c.options), nats.RetryOnFailedConnect(true))...)
 }
 
 // Close ends the connection.

@@ -109,6 +109,11 @@ func (c *Conn) offline() error {
 	return errOffline
 }
 
+// Within connects to a server in this process that others use too.
+func Within(server nats.InProcessConnProvider, login nats.Option) (*Conn, error) {
+	return dial("", "", nats.InProcessServer(server), login)
+}
+
 // Own connects to a server in this process, and calls release when the connection is closed.
 func Own(server nats.InProcessConnProvider, release func()) (*Conn, error) {
 	c, err := dial("", "", nats.InProcessServer(server))

@@ -7,9 +7,6 @@ import (
 	"faintrack/bus/internal/wire"
 )
 
-// StallAfter is how long an edge may go without a message before it counts as stalled.
-const StallAfter = 5 * time.Second
-
 // Progress is how far an edge has got. Its Rate is in frames a second, of late.
 type Progress struct {
 	Frames int

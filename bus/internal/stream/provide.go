@@ -110,6 +110,14 @@ func (c *Conn) Account(ctx context.Context) (info *jetstream.AccountInfo) {
 	return info
 }
 
+// Domain returns that of the broker's JetStream, if it has one.
+func (c *Conn) Domain(ctx context.Context) string {
+	if account := c.Account(ctx); account != nil {
+		return account.Domain
+	}
+	return ""
+}
+
 func (c *Conn) tier(ctx context.Context, replicas int) (_ jetstream.Tier, known bool) {
 	info := c.Account(ctx)
 	if info == nil {

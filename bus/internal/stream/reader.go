@@ -85,7 +85,11 @@ func (rd *Reader) Close() {
 // body lasts until the next call.
 func (rd *Reader) Read(ctx context.Context, frame int) (wire.Message, error) {
 	for {
+		had := rd.done
 		m, e, err := rd.NextPart(ctx, frame)
+		if err == nil && e.Frame < had && rd.stream.inlet != rd.stream.subject {
+			return wire.Message{}, fmt.Errorf("the site has set %s back to frame %d", m.Subject, e.Frame)
+		}
 		goesOn := false
 		if err == nil && e.End && rd.run.Header.Live {
 			goesOn, err = rd.Outdated(ctx, m)

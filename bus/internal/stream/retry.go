@@ -14,9 +14,6 @@ import (
 	"faintrack/internal/numeric/parallel"
 )
 
-// Patience is how long trouble lasts before it is looked into, or logged.
-const Patience = 2 * time.Second
-
 // The server's error codes that need more than a retry.
 const (
 	codeAccountFull             jetstream.ErrorCode = 10002

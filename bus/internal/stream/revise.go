@@ -201,13 +201,6 @@ func (r *Run) Reopen(ctx context.Context, e wire.Edge) error {
 	return s.JS.DeleteMsg(ctx, last.Sequence)
 }
 
-const (
-	// Grace is how long an ingest waits for a sensor that has ended to come back. Others wait a little longer.
-	Grace = 5 * time.Second
-	// Glance is the pause between looks at a run that has ended.
-	Glance = 250 * time.Millisecond
-)
-
 // AwaitReturn reports whether an edge that has ended by some frame goes on, within the grace or, if it is patient, ever.
 func (r *Run) AwaitReturn(ctx context.Context, e wire.Edge, frames int, patient bool) (returned bool, err error) {
 	err = r.Persist(ctx, "the end", func(ctx context.Context) error {

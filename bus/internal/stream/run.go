@@ -26,8 +26,8 @@ type Run struct {
 	Name    string
 	Header  wire.Header
 	Started time.Time // by the broker's clock
-	// Mirror is the state of the link to the run's site, if this broker has only a copy of its tracks.
-	Mirror *jetstream.StreamSourceInfo
+	// Copy is nil, unless this broker has only a copy of the tracks of a site's run.
+	Copy *Copy
 	// OnRevision, unless it is nil, fits a stage's step to another revision of the header.
 	OnRevision func(wire.Header) error
 
@@ -59,7 +59,7 @@ func (c *Conn) Start(ctx context.Context, name string, header wire.Header) (*Run
 	if err != nil {
 		return nil, err
 	}
-	if run.Mirror != nil {
+	if run.Copy != nil {
 		return nil, fmt.Errorf("run %q is a copy of a site's; choose another name", name)
 	}
 	if header.Live && run.Header.Live {
@@ -112,7 +112,7 @@ func (c *Conn) Open(ctx context.Context, name string) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.Started, r.Mirror, r.replicas = m.Stored, s.JS.CachedInfo().Mirror, s.JS.CachedInfo().Config.Replicas
+	r.Started, r.Copy, r.replicas = m.Stored, copyOf(s.JS.CachedInfo()), s.JS.CachedInfo().Config.Replicas
 	if r.Header, err = wire.Decoded(m, wire.DecodeHeader); err != nil || !r.Header.Live || s.last() == m.Sequence {
 		return r.unless(err)
 	}
@@ -151,6 +151,16 @@ func (r *Run) verify(ctx context.Context) error {
 		return wire.Fatal(fmt.Errorf("run %q %w", r.Name, ErrDeleted))
 	}
 	return err
+}
+
+// AwaitDeletion returns [ErrDeleted] once the run is gone, or the error of ctx.
+func (r *Run) AwaitDeletion(ctx context.Context) error {
+	for parallel.Sleep(ctx, Patience) == nil {
+		if err := r.verify(ctx); errors.Is(err, ErrDeleted) {
+			return err
+		}
+	}
+	return ctx.Err()
 }
 
 // Persist is Conn.Retry for work on the run.

@@ -15,6 +15,8 @@ import (
 type Edge struct {
 	JS      jetstream.Stream
 	subject string
+	// inlet is the subject to publish to. It differs in a hub's copy, which must not take the site's messages.
+	inlet   string
 	parts   int // the most in one message
 	parcels *parcels
 	State   jetstream.StreamState // as of opening, or the last refresh
@@ -25,7 +27,12 @@ func (r *Run) OpenStream(ctx context.Context, e wire.Edge) (*Edge, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Edge{JS: js, subject: e.Subject(r.Name), parts: r.Header.Parts(e), parcels: r.parcelsOf(e.Subject(r.Name)), State: js.CachedInfo().State}, nil
+	subject, info := e.Subject(r.Name), js.CachedInfo()
+	s := &Edge{JS: js, subject: subject, inlet: subject, parts: r.Header.Parts(e), parcels: r.parcelsOf(subject), State: info.State}
+	if transform := info.Config.SubjectTransform; transform != nil {
+		s.inlet = transform.Source
+	}
+	return s, nil
 }
 
 func (s *Edge) refresh(ctx context.Context) error {

@@ -134,7 +134,7 @@ func (w *Writer) publish(ctx context.Context, e wire.Envelope, data []byte, inPa
 	if inParcel {
 		header.Set(parcelHeader, "true")
 	}
-	_, err := w.conn.JS.PublishMsg(ctx, &nats.Msg{Subject: w.stream.subject, Header: header, Data: data},
+	_, err := w.conn.JS.PublishMsg(ctx, &nats.Msg{Subject: w.stream.inlet, Header: header, Data: data},
 		jetstream.WithExpectLastSequence(w.sequence), jetstream.WithRetryAttempts(0))
 	if err == nil {
 		w.sequence, w.tail = w.sequence+1, e
@@ -157,6 +157,19 @@ func (w *Writer) publish(ctx context.Context, e wire.Envelope, data []byte, inPa
 		return err
 	}
 	return w.readTail(ctx)
+}
+
+// Retract removes the messages from a frame on.
+func (w *Writer) Retract(ctx context.Context, frame int) error {
+	for {
+		last, tail, err := w.stream.tail(ctx)
+		if err != nil || last == nil || tail.Frame < frame {
+			return cmp.Or(err, w.stream.refresh(ctx), w.readTail(ctx))
+		}
+		if err := w.stream.JS.DeleteMsg(ctx, last.Sequence); err != nil {
+			return err
+		}
+	}
 }
 
 // trim drops old frames in batches, so that an edge holds from keep to 2·keep.

@@ -33,6 +33,9 @@ type Counts struct {
 // BrokerStage is the name under which a broker in trouble answers for every run.
 const BrokerStage = "broker"
 
+// MirrorStage is that of whatever keeps a hub's copy of a run, and LinkDown its fault when the site does not answer.
+const MirrorStage, LinkDown = "mirror", "the link to the site is down; the tracks will catch up when it is back"
+
 // Answer is a report as it is sent, with the one count that others need.
 type Answer struct {
 	Report  `msgpack:",inline"`

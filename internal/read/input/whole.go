@@ -4,13 +4,18 @@ import (
 	"context"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"io"
 
+	"faintrack/internal/numeric/limits"
 	"faintrack/internal/read/frames"
 	"faintrack/internal/read/spool"
 	"faintrack/model"
 	"faintrack/stages/search"
 )
+
+// maxWhole is the most frames of a whole recording: four days of video. Each takes some memory whatever its size.
+const maxWhole, bytesPerFrame = 10_000_000, 1 << 10
 
 // Whole returns all the frames, to be read in any order. A pipe is first read to its end, into a temporary file.
 func (in *Input) Whole(ctx context.Context) (search.Recording, error) {
@@ -20,8 +25,15 @@ func (in *Input) Whole(ctx context.Context) (search.Recording, error) {
 		}
 	}
 	shape := in.source.Shape()
+	count := in.span.end - in.span.first
+	if count > maxWhole {
+		return search.Recording{}, fmt.Errorf("there are %d frames, and at most %d can be tracked as a whole; give a --range, or use 'pipeline run'", count, maxWhole)
+	}
+	if err := limits.CheckMemory(fmt.Sprintf("tracking %d frames as a whole", count), int64(count)*bytesPerFrame); err != nil {
+		return search.Recording{}, err
+	}
 	recording := search.Recording{Rows: shape.Rows, Columns: shape.Columns, Read: in.pixels}
-	for index := range in.span.end - in.span.first {
+	for index := range count {
 		recording.Times, recording.Pointings = append(recording.Times, in.timeOf(in.span.first+index)), append(recording.Pointings, in.pointing(index))
 	}
 	return recording, nil

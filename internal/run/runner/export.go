@@ -1,14 +1,17 @@
 package runner
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"path/filepath"
 	"time"
 
 	"faintrack/bus"
 	"faintrack/internal/numeric/spare"
+	"faintrack/internal/runinfo"
 	"faintrack/internal/write/history"
 	"faintrack/internal/write/result"
 	"faintrack/model"
@@ -39,7 +42,49 @@ type Listener func(bus.Header, model.Tracks) error
 
 // Export follows a run to its end. It writes its files, as Save does, unless there is no folder. Those of a live
 // run grow as it goes on.
-func Export(ctx context.Context, run *bus.Run, out Output) (_ result.Summary, err error) {
+func Export(ctx context.Context, run *bus.Run, out Output) (result.Summary, error) {
+	out.Listeners = []Listener{onlyNew(out.Listeners)}
+	for {
+		summary, err := exportOnce(ctx, run, out)
+		if !errors.Is(err, history.ErrGone) {
+			return summary, err
+		}
+		slog.Warn("the files have been removed, moved or cut short, so all that the broker still has is written again", "folder", out.Dir)
+	}
+}
+
+// ExportEach is Export for a run of some name and, if that is a live one, for each that takes its place.
+func ExportEach(ctx context.Context, conn *bus.Conn, name string, begin func(*bus.Run) Output) (result.Summary, error) {
+	run, err := conn.Join(ctx, name)
+	for err == nil {
+		summary, err := Export(ctx, run, begin(run))
+		if !errors.Is(err, bus.ErrDeleted) || !run.Header().Live {
+			return summary, err
+		}
+		soon, cancel := context.WithTimeout(ctx, 5*time.Second)
+		run, _ = conn.Join(soon, name) // then the deletion is the error
+		if cancel(); run == nil {
+			return summary, err
+		}
+	}
+	return result.Summary{}, err
+}
+
+// onlyNew tells some listeners of each frame once, though its files are written again.
+func onlyNew(listeners []Listener) Listener {
+	var last *runinfo.Mark
+	return func(h bus.Header, tracks model.Tracks) (err error) {
+		if mark := runinfo.MarkOf(tracks.Frame); last == nil || last.Before(mark) {
+			last = &mark
+			for _, tell := range listeners {
+				err = cmp.Or(err, tell(h, tracks))
+			}
+		}
+		return err
+	}
+}
+
+func exportOnce(ctx context.Context, run *bus.Run, out Output) (_ result.Summary, err error) {
 	if run, err = run.Narrow(ctx); err != nil {
 		return result.Summary{}, err
 	}
@@ -67,6 +112,16 @@ func Export(ctx context.Context, run *bus.Run, out Output) (_ result.Summary, er
 		}
 		defer func() { err = errors.Join(err, out.Log.Close()) }()
 		options.After = out.Log.After()
+		var stop context.CancelCauseFunc
+		ctx, stop = context.WithCancelCause(ctx)
+		defer stop(nil)
+		go func(done <-chan struct{}) {
+			select {
+			case <-out.Log.Gone():
+				stop(history.ErrGone)
+			case <-done:
+			}
+		}(ctx.Done())
 	}
 	return export(ctx, run, follow, out, func() {})
 }
@@ -131,7 +186,7 @@ func Save(ctx context.Context, header bus.Header, out Output, produce func(add f
 	switch {
 	case err == nil:
 		return files.Commit()
-	case files.Frames() == 0:
+	case files.Frames() == 0, errors.Is(err, history.ErrGone):
 		return result.Summary{}, err
 	case errors.Is(err, ErrInterrupted) && out.Found == nil, errors.Is(err, bus.ErrTruncated), out.Log != nil:
 		summary, commitErr := files.CommitPartial(".")

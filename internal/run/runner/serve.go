@@ -45,10 +45,12 @@ func (s Service) ServeAll(ctx context.Context) error {
 	return s.Conn.Share(ctx, s.Stage, func(ctx context.Context, name string) error { return s.serve(ctx, name, true) })
 }
 
-// serve carries on if the sensor of a live run comes back after its end: soon or, if it is patient, ever.
+// serve carries on if the sensor of a live run comes back after its end: soon or, if it is patient, ever. So is
+// one that finds the run long ended: it has been started to wait.
 func (s Service) serve(ctx context.Context, name string, patient bool) error {
 	join := func(ctx context.Context) (*bus.Run, error) { return s.Conn.Join(ctx, name) }
 	return attend(ctx, s.Conn, name, s.Stage, join, func(ctx context.Context, run *bus.Run) error {
+		patient := patient || run.Dormant(ctx)
 		for {
 			if err := Serve(ctx, run, s.Stage, s.Assignments); err != nil {
 				return err

@@ -2,12 +2,14 @@ package runner
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"faintrack"
 	"faintrack/bus"
 	"faintrack/internal/read/input"
 	"faintrack/internal/read/spool"
+	"faintrack/internal/trackers"
 	"faintrack/internal/trackers/offline"
 	"faintrack/internal/write/result"
 	"faintrack/model"
@@ -30,6 +32,10 @@ func Track(ctx context.Context, in *input.Input, options faintrack.Options, out 
 func Search(ctx context.Context, in *input.Input, options search.Options, out Output) (result.Summary, error) {
 	return saveWhole(ctx, in, out, func(recording search.Recording, each offline.Each) (offline.Result, error) {
 		config := in.Header().Config
+		stages, err := trackers.Build(config, recording.Rows, recording.Columns)
+		if err != nil {
+			return offline.Result{}, err
+		}
 		found, err := faintrack.Search(ctx, config, recording, options)
 		r := offline.Result{Exhaustive: true, Searched: offline.Searched{Frames: len(found.Frames), Depth: found.Depth}}
 		for _, t := range found.Targets {
@@ -41,7 +47,17 @@ func Search(ctx context.Context, in *input.Input, options search.Options, out Ou
 		for index := 0; index < len(found.Frames) && err == nil; index++ {
 			info := found.Frames[index]
 			area := config.With(info.Learned).Sensor(1, 1).PSF.Area()
-			err = each(tracksIn(info, found.Targets, area), func() (model.Pixels, error) { return recording.Read(index) })
+			var frame model.Pixels
+			raw := func() (_ model.Pixels, err error) {
+				frame, err = recording.Read(index)
+				return frame, err
+			}
+			// The search has let go of its frames, so they are prepared again.
+			prepared := func() (model.Pixels, error) {
+				_, pixels := stages.Ingest.Step(model.Frame{Index: index, Time: info.Time, Pixels: slices.Clone(frame), Pointing: recording.Pointings[index]})
+				return pixels, nil
+			}
+			err = each(tracksIn(info, found.Targets, area), raw, prepared)
 		}
 		return r, err
 	})
@@ -63,12 +79,16 @@ func saveWhole(ctx context.Context, in *input.Input, out Output, work func(searc
 	out.Found, out.Source = new(offline.Result), SourceOf(in)
 	// The files are begun first, so that a folder that cannot be written does not cost the work.
 	return Save(ctx, header, out, func(add func(bus.Moment) error) (err error) {
-		*out.Found, err = work(recording, func(tracks model.Tracks, raw func() (model.Pixels, error)) (err error) {
+		*out.Found, err = work(recording, func(tracks model.Tracks, raw, prepared func() (model.Pixels, error)) (err error) {
 			m := bus.Moment{Result: bus.Result{Tracks: tracks, Truth: in.Truth(tracks.Frame.Index), Elapsed: time.Since(started)}}
 			if header.Scored {
 				m.Score = scorer.Step(m.Tracks, m.Truth)
 			}
-			if m.Raw.Pixels, err = raw(); err != nil {
+			m.Raw.Pixels, err = raw()
+			if err == nil && out.Report && header.Config.MayRemoveScene() {
+				m.Pixels, err = prepared()
+			}
+			if err != nil {
 				return err
 			}
 			return add(m)

@@ -7,6 +7,7 @@ package view
 import (
 	"bytes"
 	"context"
+	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"io"
@@ -22,7 +23,6 @@ import (
 
 	"faintrack/bus"
 	"faintrack/internal/numeric/parallel"
-	"faintrack/internal/trackers/advice"
 	"faintrack/internal/write/report"
 )
 
@@ -40,12 +40,25 @@ type viewer struct {
 	mutex  sync.Mutex
 	status bus.Status
 	report *report.Report // nil until the run has a frame
-	latest int            // its newest frame
+	sight
 }
 
-// Serve answers on a listener until ctx ends, or the run is deleted.
+// sight is what a browser needs to know to keep up.
+type sight struct {
+	// Sitting changes with each run that is followed, and Series with each report of it.
+	Sitting string `json:"sitting"`
+	Series  int    `json:"series"`
+	// Latest is the report's newest frame, or -1.
+	Latest int `json:"latest"`
+	// Events are the latest, as events.csv has them.
+	Events []string `json:"events"`
+	// Deleted says that the last run of this name was, and no other has begun.
+	Deleted bool `json:"deleted"`
+}
+
+// Serve answers on a listener until ctx ends.
 func Serve(ctx context.Context, listener net.Listener, conn *bus.Conn, name string) error {
-	v := &viewer{conn: conn, name: name, status: bus.Status{Run: name, State: "connecting"}, latest: -1}
+	v := &viewer{conn: conn, name: name, status: bus.Status{Run: name, State: "connecting"}, sight: sight{Sitting: rand.Text(), Latest: -1}}
 	routes := http.NewServeMux()
 	routes.HandleFunc("GET /{$}", servePage)
 	routes.HandleFunc("GET /status", v.serveStatus)
@@ -53,7 +66,7 @@ func Serve(ctx context.Context, listener net.Listener, conn *bus.Conn, name stri
 	server := &http.Server{Handler: guard(listener.Addr(), routes), ReadTimeout: patience, WriteTimeout: time.Minute}
 
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return v.follow(ctx) })
+	group.Go(func() error { return v.followEach(ctx) })
 	group.Go(func() error {
 		defer server.Close()
 		return v.survey(ctx)
@@ -88,38 +101,6 @@ func isLoopback(address string) bool {
 	return host == "localhost" || net.ParseIP(host).IsLoopback()
 }
 
-func (v *viewer) follow(ctx context.Context) error {
-	run, err := v.conn.Join(ctx, v.name)
-	if err != nil {
-		return err
-	}
-	if run, err = run.Narrow(ctx); err != nil {
-		return err
-	}
-	h := run.Header()
-	rolling, span := report.NewRolling(v.name, h)
-	adviser := advice.New(h.Config, h.Config.Sensor(h.Rows, h.Columns))
-	err = run.FollowWith(ctx, bus.FollowOptions{Pictures: true, Span: span, Patient: true}, func(m bus.Moment) error {
-		v.mutex.Lock()
-		defer v.mutex.Unlock()
-		if m.Header != nil {
-			h = *m.Header
-			adviser = advice.New(h.Config, h.Config.Sensor(h.Rows, h.Columns))
-		}
-		if !rolling.Fits(h) || m.Tracks.Frame.Index <= v.latest {
-			rolling, _ = report.NewRolling(v.name, h)
-		}
-		rolling.Add(m)
-		rolling.Hints = append(rolling.Hints, adviser.Add(m.Tracks)...)
-		v.report, v.latest = rolling, m.Tracks.Frame.Index
-		return nil
-	})
-	if _, badInput := errors.AsType[bus.InputError](err); badInput {
-		return nil // the status tells of it
-	}
-	return err
-}
-
 func (v *viewer) survey(ctx context.Context) error {
 	for {
 		attempt, cancel := context.WithTimeout(ctx, patience)
@@ -147,8 +128,8 @@ func (v *viewer) serveStatus(w http.ResponseWriter, _ *http.Request) {
 	v.answer(w, func(body *bytes.Buffer) error {
 		return json.NewEncoder(body).Encode(struct {
 			bus.Status
-			Latest int `json:"latest"`
-		}{v.status, v.latest})
+			sight
+		}{v.status, v.sight})
 	})
 }
 

@@ -39,8 +39,8 @@ type Job struct {
 	Each                    Each
 }
 
-// Each takes the tracks of one frame after another, and can have that frame read.
-type Each func(tracks model.Tracks, raw func() (model.Pixels, error)) error
+// Each takes the tracks of one frame after another, and can have that frame read: as it came, and as ingest left it.
+type Each func(tracks model.Tracks, raw, prepared func() (model.Pixels, error)) error
 
 // Result is what a job has found and learned.
 type Result struct {
@@ -257,7 +257,10 @@ func (r *run) rebase(info *model.FrameInfo) {
 // give hands on the frames that hindsight has finished.
 func (r *run) give(frames []model.Tracks, err error) error {
 	for i := 0; i < len(frames) && err == nil; i++ {
-		err = r.Each(frames[i], func() (model.Pixels, error) { return r.raw.read(frames[i].Frame.Index) })
+		from := func(reel *reel) func() (model.Pixels, error) {
+			return func() (model.Pixels, error) { return reel.read(frames[i].Frame.Index) }
+		}
+		err = r.Each(frames[i], from(r.raw), from(r.prepared))
 	}
 	return err
 }

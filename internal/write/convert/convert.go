@@ -38,7 +38,7 @@ type Options struct {
 var forms = map[string]Form{
 	"trackpy": {write: trackpy, measures: true}, "pandas": {write: trackpy, measures: true}, "parquet": {write: toParquet, measures: true},
 	"napari": {write: napari, beside: napariFeatures, measures: true}, "trackmate": {write: trackMate, measures: true},
-	"mot": {write: mot}, "isbi": {write: isbi}, "ades": {write: ades, Astrometry: true}, "mpc80": {write: mpc80, Astrometry: true},
+	"csv": {write: toCSV}, "mot": {write: mot}, "isbi": {write: isbi}, "ades": {write: ades, Astrometry: true}, "mpc80": {write: mpc80, Astrometry: true},
 }
 
 // Names lists the forms.
@@ -115,6 +115,19 @@ func columns(tracks table.Tracks, id string) (names []string, values func(table.
 	}
 }
 
+func toCSV(out *bufio.Writer, tracks table.Tracks, _ Options) error {
+	return allColumns(out, tracks, "id")
+}
+
+func allColumns(out *bufio.Writer, tracks table.Tracks, id string) error {
+	names, values := columns(tracks, id)
+	fmt.Fprintln(out, strings.Join(names, ","))
+	for _, p := range tracks.Points {
+		row(out, values(p)...)
+	}
+	return nil
+}
+
 func trackpy(out *bufio.Writer, tracks table.Tracks, _ Options) error {
 	names, values := columns(tracks, "particle")
 	flux := slices.Index(names, "flux")
@@ -155,12 +168,8 @@ func napari(out *bufio.Writer, tracks table.Tracks, _ Options) error {
 
 // napariFeatures writes the other columns, for the same rows.
 func napariFeatures(out *bufio.Writer, tracks table.Tracks, _ Options) error {
-	names, values := columns(tracks, "track_id")
-	fmt.Fprintln(out, strings.Join(names, ","))
-	for _, p := range slices.Concat(byTrack(tracks)...) {
-		row(out, values(p)...)
-	}
-	return nil
+	tracks.Points = slices.Concat(byTrack(tracks)...)
+	return allColumns(out, tracks, "track_id")
 }
 
 func mot(out *bufio.Writer, tracks table.Tracks, options Options) error {

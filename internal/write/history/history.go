@@ -6,20 +6,18 @@ package history
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
 	"time"
 
-	"github.com/gofrs/flock"
-
 	"faintrack/internal/runinfo"
 	"faintrack/internal/text"
+	"faintrack/internal/write/atomicfile"
 	"faintrack/model"
 )
 
@@ -33,6 +31,9 @@ const (
 	// flushAt is the bytes of rows that may wait for the disk.
 	flushAt = 1 << 20
 )
+
+// ErrGone means that somebody has removed, moved or cut the files. Open the folder again, and write what can still be had.
+var ErrGone = errors.New("the files have been removed, moved or cut short")
 
 // Run names a run, and tells it from others that have had the name.
 type Run struct {
@@ -65,10 +66,11 @@ func (t *Totals) add(frame runinfo.Mark, ids []int) {
 
 // Log is the files of one run in one folder. Each frame goes through Place, the sheets, and Commit, on one goroutine.
 type Log struct {
-	dir    string
-	lock   *flock.Flock
-	rotate time.Duration
-	stop   func()
+	dir     string
+	unclaim func()
+	rotate  time.Duration
+	stop    func()
+	gone    chan struct{}
 
 	mutex          sync.Mutex
 	ledger         ledger
@@ -82,14 +84,15 @@ type Log struct {
 // Open takes a folder, and resumes the files that it has of the run. Any others are moved into a subfolder.
 // With a rotate above 0, new files are begun at each multiple of it.
 func Open(dir string, run Run, rotate time.Duration) (*Log, error) {
-	lock, err := lockFolder(dir)
+	unclaim, err := atomicfile.Claim(dir)
 	if err != nil {
 		return nil, err
 	}
-	l := &Log{dir: dir, lock: lock, rotate: rotate, frames: &sheet{name: framesFile, header: framesHeader}, events: &sheet{name: eventsFile, header: eventsHeader}}
+	l := &Log{dir: dir, unclaim: unclaim, gone: make(chan struct{}), rotate: rotate, frames: &sheet{name: framesFile, header: framesHeader}, events: &sheet{name: eventsFile, header: eventsHeader}}
 	l.sheets = []*sheet{l.events, l.frames}
 	if err := l.resume(run); err != nil {
-		return nil, cmp.Or(err, lock.Unlock())
+		unclaim()
+		return nil, err
 	}
 
 	var flusher sync.WaitGroup
@@ -124,6 +127,9 @@ func (l *Log) Sheet(name, header string) io.Writer {
 	}
 	return &l.sheets[i].staged
 }
+
+// Gone is closed when the files are found to be gone.
+func (l *Log) Gone() <-chan struct{} { return l.gone }
 
 // Totals returns those so far.
 func (l *Log) Totals() Totals { return l.totals }
@@ -224,6 +230,10 @@ func (l *Log) Flush() error {
 
 // flush writes nothing after a failure, so that the files have no hole.
 func (l *Log) flush() error {
+	if l.failure == nil && slices.ContainsFunc(l.sheets, func(s *sheet) bool { return s.isGone(l.dir) }) {
+		l.failure = ErrGone
+		close(l.gone)
+	}
 	for _, s := range l.sheets {
 		if l.failure == nil {
 			l.failure = s.flush(l.dir)
@@ -246,18 +256,9 @@ func (l *Log) Close() error {
 	for _, s := range l.sheets {
 		err = cmp.Or(err, s.close())
 	}
-	return cmp.Or(err, l.lock.Unlock())
-}
-
-func lockFolder(dir string) (*flock.Flock, error) {
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return nil, text.FileError(dir, err)
+	if errors.Is(err, ErrGone) && sizeOf(l.path(ledgerFile)) > 0 {
+		err = cmp.Or(l.startOver(), err)
 	}
-	lock := flock.New(filepath.Join(dir, ".export.lock"))
-	if locked, err := lock.TryLock(); err != nil {
-		return nil, text.FileError(dir, err)
-	} else if !locked {
-		return nil, fmt.Errorf("another export is writing to %s", dir)
-	}
-	return lock, nil
+	l.unclaim()
+	return err
 }

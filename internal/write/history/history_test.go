@@ -81,12 +81,14 @@ func TestFilesThatAreCutAnywhereAreMadeWholeAgain(t *testing.T) {
 	}
 }
 
-func TestTracksThatWereTakenAwayAreNotWrittenAgain(t *testing.T) {
+func TestTracksThatWereTakenAwayAreWrittenAgain(t *testing.T) {
 	dir := t.TempDir()
 	export(t, dir, 10)
 	must(0, os.Remove(filepath.Join(dir, TracksFile)))
 	export(t, dir, 12)
-	if got := read(dir, TracksFile); got != "frame,time,id,x\n10,10,1,0.5\n11,11,1,0.5\n11,11,2,0.5\n" {
+	whole := t.TempDir()
+	export(t, whole, 12)
+	if got := read(dir, TracksFile); got != read(whole, TracksFile) || read(dir, framesFile) != read(whole, framesFile) {
 		t.Errorf("the tracks are %q", got)
 	}
 }

@@ -134,29 +134,25 @@ var (
 	result = regexp.MustCompile(`^((tracks|tracks-smoothed|camera|events|frames)(-\d{9,})?\.csv|score\.csv|targets\.csv|summary\.json|report\.html|tracks\.png|export\.json)$`)
 )
 
-// Protect moves the files of a live run out of the way of others, if a folder has any.
+// Protect moves the files of a live run out of the way of others, if a folder that has been claimed has any.
 func Protect(dir string) error {
 	if sizeOf(filepath.Join(dir, ledgerFile)) == 0 {
 		return nil
 	}
-	lock, err := lockFolder(dir)
-	if err != nil {
-		return err
-	}
-	return cmp.Or(setAside(dir), lock.Unlock())
+	return setAside(dir, result.MatchString)
 }
 
-// setAside moves all results into a new subfolder. The ledger goes last, so that it is tried again if it is cut short.
-func setAside(dir string) error {
+// setAside moves some results into a new subfolder. The ledger goes last, so that it is tried again if it is cut short.
+func setAside(dir string, chosen func(name string) bool) error {
 	entries, err := os.ReadDir(dir)
 	if err != nil {
 		return err
 	}
 	var names []string
 	for _, entry := range entries {
-		if name := entry.Name(); name == ledgerFile {
+		if name := entry.Name(); name == ledgerFile && chosen(name) {
 			names = append(names, name)
-		} else if result.MatchString(name) {
+		} else if chosen(name) {
 			names = append([]string{name}, names...)
 		}
 	}

@@ -7,7 +7,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -23,7 +22,7 @@ func (l *Log) resume(run Run) (err error) {
 	}
 	if l.ledger.Version == 0 || l.ledger.Run.Name != run.Name || !l.ledger.Run.Started.Equal(run.Started) {
 		l.ledger = ledger{Version: ledgerVersion, Run: run, Opened: time.Now()}
-		if err := setAside(l.dir); err != nil {
+		if err := setAside(l.dir, result.MatchString); err != nil {
 			return err
 		}
 		return l.checkpoint()
@@ -31,17 +30,19 @@ func (l *Log) resume(run Run) (err error) {
 	if err := l.finishRotating(); err != nil {
 		return err
 	}
-	strays, _ := filepath.Glob(l.path(".*.tmp")) // of a killed export; it fails only on an odd folder name
-	for _, stray := range strays {
-		_ = os.Remove(stray) // it does no harm
-	}
 
 	from, tracksBytes := l.ledger.Latest, sizeOf(l.path(TracksFile))
-	taken := tracksBytes == 0 && from.TracksBytes > 0 // by the user
-	if !taken && tracksBytes < from.TracksBytes && sizeOf(l.path(framesFile)) > 0 {
+	framesBytes := sizeOf(l.path(framesFile))
+	if tracksBytes == 0 && from.TracksBytes > 0 || framesBytes < from.FramesBytes {
+		err = l.startOver()
+		from = l.ledger.Latest
+	} else if tracksBytes < from.TracksBytes {
 		from = place{Totals: l.ledger.Base}
 	}
-	if l.totals, err = l.rollForward(from, !taken); err != nil {
+	if err == nil {
+		l.totals, err = l.rollForward(from)
+	}
+	if err != nil {
 		return err
 	}
 	last := -1
@@ -54,14 +55,20 @@ func (l *Log) resume(run Run) (err error) {
 		}
 	}
 	l.ledger.Shifts = slices.DeleteFunc(l.ledger.Shifts, func(s shift) bool { return s.From > last })
-	if taken {
-		return l.turnOver()
-	}
 	return l.checkpoint()
 }
 
-// rollForward adds the frames after a place, as far as their tracks are there too, if that is to be checked.
-func (l *Log) rollForward(from place, check bool) (Totals, error) {
+// startOver sets aside what is left of the present files, so that they are written again from their first frame.
+func (l *Log) startOver() error {
+	l.ledger.Latest = place{Totals: l.ledger.Base}
+	if err := setAside(l.dir, func(name string) bool { return slices.Contains(appended, name) }); err != nil {
+		return err
+	}
+	return l.save()
+}
+
+// rollForward adds the frames after a place, as far as their tracks are there too.
+func (l *Log) rollForward(from place) (Totals, error) {
 	frames, framesErr := openRows(l.path(framesFile), from.FramesBytes)
 	defer frames.close()
 	tracks, err := openRows(l.path(TracksFile), from.TracksBytes)
@@ -76,7 +83,7 @@ func (l *Log) rollForward(from place, check bool) (Totals, error) {
 			return totals, frames.err
 		}
 		var ids []int
-		for check && len(ids) < int(frame[3]) {
+		for len(ids) < int(frame[3]) {
 			track := tracks.next(3)
 			if track == nil || track[0] != frame[0] {
 				return totals, tracks.err

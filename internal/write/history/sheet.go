@@ -21,6 +21,17 @@ type sheet struct {
 	staged       bytes.Buffer // the rows of the frame in hand
 	waiting      []byte       // those of whole frames
 	file         *os.File
+	size         int64 // as it was left
+}
+
+// isGone reports whether the file is no longer at its path, as it was left.
+func (s *sheet) isGone(dir string) bool {
+	if s.file == nil {
+		return false
+	}
+	open, openErr := s.file.Stat()
+	there, err := os.Stat(filepath.Join(dir, s.name))
+	return errors.Is(err, fs.ErrNotExist) || err == nil && openErr == nil && (!os.SameFile(open, there) || there.Size() < s.size)
 }
 
 func (s *sheet) flush(dir string) (err error) {
@@ -29,10 +40,12 @@ func (s *sheet) flush(dir string) (err error) {
 		if sizeOf(path) == 0 {
 			s.waiting = append([]byte(s.header+"\n"), s.waiting...)
 		}
+		s.size = sizeOf(path)
 		s.file, err = os.OpenFile(path, os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666)
 	}
 	if err == nil && len(s.waiting) > 0 {
 		_, err = s.file.Write(s.waiting)
+		s.size += int64(len(s.waiting))
 		s.waiting, err = s.waiting[:0], cmp.Or(err, s.file.Sync())
 	}
 	if err != nil {

@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"math"
 
 	"faintrack/internal/read/date"
 	"faintrack/internal/runinfo"
@@ -28,6 +29,10 @@ type clock struct {
 	Length string `json:"length"`
 	// Start is the date from which the times count, if they do from one.
 	Start string `json:"start,omitempty"`
+	// The file's clock reads Origin + Step × time, in seconds, if Step is not 0. Pixel is in the unit of Length, or 0.
+	Origin float64    `json:"origin"`
+	Step   float64    `json:"step"`
+	Pixel  model.Pair `json:"pixel"`
 }
 
 // origin is what is taken off the times of the curves.
@@ -41,6 +46,7 @@ func (r *Report) origin() float64 {
 func (r *Report) clock() clock {
 	const dates = 1e8 // seconds, from which a clock's are Unix times
 	p, c := r.header.Physical, clock{Time: "time units", Length: r.lengthUnit()}
+	c.Origin, c.Step, c.Pixel = p.Origin, p.Step, p.Pixel
 	if p.Step > 0 {
 		c.Time = "seconds"
 	} else if r.sensor.Period == 1 {
@@ -50,6 +56,23 @@ func (r *Report) clock() clock {
 		c.Start = date.Format(start)
 	}
 	return c
+}
+
+// skyOf returns the lattice of a frame that has a plate solution of its own.
+func (r *Report) skyOf(frame int) (lattice []model.Pair) {
+	const side = 5
+	skies, grid := r.header.Physical.Skies, r.sensor.Grid
+	if len(skies) == 0 || skies[min(frame, len(skies)-1)].Borrowed {
+		return nil
+	}
+	for i := range side * side {
+		ra, dec := skies[min(frame, len(skies)-1)].At(model.Pair{float64(i%side*(grid.Columns-1)) / (side - 1), float64(i/side*(grid.Rows-1)) / (side - 1)})
+		if math.IsNaN(ra + dec) {
+			return nil
+		}
+		lattice = append(lattice, model.Pair{math.Round(ra*1e6) / 1e6, math.Round(dec*1e6) / 1e6})
+	}
+	return lattice
 }
 
 func (r *Report) lengthUnit() string {

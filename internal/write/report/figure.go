@@ -15,7 +15,7 @@ import (
 func (r *Report) WriteFigure(w io.Writer) (err error) {
 	const width = 1400
 	panel := figure.Panel{
-		Title: fmt.Sprintf("%s: %s in frames %d to %d", r.title, text.Count(r.trackCount(), "track"), r.first, r.latest),
+		Title: fmt.Sprintf("%s: %s in frames %d to %d", r.title, text.Count(r.count(&r.tracks), "track"), r.first, r.latest),
 		Grid:  r.sensor.Grid, Bin: r.camera.bin, Tracks: r.inUnits(&r.tracks), Truth: r.inUnits(&r.truth), Numbered: true,
 	}
 	for _, f := range slices.Backward(r.frames) {

@@ -15,7 +15,7 @@ import (
 var sources embed.FS
 
 // modules make up the script. Each comes after those that it imports.
-var modules = []string{"canvas", "run", "map", "marks", "player", "overview", "chart", "detail", "depth", "table", "filter", "film", "live", "main"}
+var modules = []string{"canvas", "run", "map", "marks", "readout", "player", "overview", "chart", "detail", "depth", "table", "filter", "vet", "webm", "film", "live", "main"}
 
 // shell returns the page before and after its data. The modules are joined into
 // one, because a file that is opened from disk cannot import others.

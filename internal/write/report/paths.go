@@ -50,10 +50,13 @@ type path struct {
 	// first and last are there however the points are thinned.
 	first, last point
 	points      []point
-	frames      int
-	strength    float64 // summed over the frames
-	travel      travel
-	stack       stack
+	// born is its first frame, even once that is forgotten. If it is older, it was there already when the report looked.
+	born     int
+	older    bool
+	frames   int
+	strength float64 // summed over the frames
+	travel   travel
+	stack    stack
 }
 
 // line returns the points from the first to the last.
@@ -84,7 +87,7 @@ func (s *paths) extend(id int, at point, keep bool) *path {
 		if s.byID == nil {
 			s.byID = map[int]*path{}
 		}
-		p = &path{id: id, first: at}
+		p = &path{id: id, first: at, born: at.frame}
 		s.byID[id] = p
 	}
 	p.last, p.frames, p.strength = at, p.frames+1, p.strength+float64(at.strength)

@@ -25,6 +25,8 @@ type frame struct {
 	// Seen is what was left once the scene was removed, and Pose the camera's, as on the bus.
 	Seen *picture  `json:"seen,omitempty"`
 	Pose []float32 `json:"pose,omitempty"`
+	// Sky is the right ascension and declination on a lattice from corner to corner, row by row.
+	Sky []model.Pair `json:"sky,omitempty"`
 }
 
 // picture is empty if the frame's pixels were not to be had.
@@ -93,16 +95,25 @@ func (c *camera) shrink(pixels model.Pixels) model.Pixels {
 	return c.binned
 }
 
-// tones are the values that are drawn as black and as white.
-type tones struct{ black, white float32 }
+// tones are the values that are drawn as black and as white. With a knee, those further than that from the level are
+// pressed together, so that stars leave room for the noise.
+type tones struct{ black, white, level, knee float32 }
+
+func (t tones) bend(v float32) float32 {
+	if v -= t.level; t.knee > 0 {
+		return v / (t.knee + max(v, -v))
+	}
+	return v
+}
 
 // expose chooses the tones of a frame, and finds its background. They span nearly
 // all the values, and leave room beyond the noise for targets to stand out.
 func expose(pixels model.Pixels, dark bool) (_ tones, level float32) {
-	const samples, headroom = 8192, 7
+	const samples, headroom, knee = 8192, 7, 16
 	at := quantiles(pixels, samples)
-	t, level := tones{at(0.0005), at(0.9995)}, at(0.5)
-	if room := headroom * (at(0.84) - at(0.16)) / 2; dark {
+	level, spread := at(0.5), (at(0.84)-at(0.16))/2
+	t := tones{at(0.0005), at(0.9995), level, knee * spread}
+	if room := headroom * spread; dark {
 		t.black = min(t.black, level-room)
 		t.white = max(t.white, level+room/3)
 	} else {
@@ -110,7 +121,7 @@ func expose(pixels model.Pixels, dark bool) (_ tones, level float32) {
 	}
 	if t.black == t.white { // a few spots on a blank frame
 		at = quantiles(slices.DeleteFunc(slices.Clone(pixels), func(v float32) bool { return v == level }), samples)
-		t = tones{min(level, at(0)), max(level, at(1))}
+		t = tones{black: min(level, at(0)), white: max(level, at(1))}
 	}
 	return t, level
 }
@@ -132,7 +143,13 @@ func quantiles(values []float32, samples int) func(share float64) float32 {
 
 // grey is black for a missing value.
 func (t tones) grey(v float32) uint8 {
-	switch share := (v - t.black) / (t.white - t.black); {
+	var grey [1]uint8
+	t.paint(grey[:], []float32{v})
+	return grey[0]
+}
+
+func greyOf(share float32) uint8 {
+	switch {
 	case share >= 1:
 		return math.MaxUint8
 	case share > 0:
@@ -142,7 +159,9 @@ func (t tones) grey(v float32) uint8 {
 }
 
 func (t tones) paint(greys []uint8, values []float32) {
+	black := t.bend(t.black)
+	span := t.bend(t.white) - black
 	for i, v := range values {
-		greys[i] = t.grey(v)
+		greys[i] = greyOf((t.bend(v) - black) / span)
 	}
 }

@@ -9,6 +9,7 @@ package report
 import (
 	"fmt"
 	"path/filepath"
+	"regexp"
 	"slices"
 
 	"faintrack/internal/runinfo"
@@ -21,8 +22,8 @@ import (
 const (
 	maxFrames       = 500
 	maxPixels       = 32 << 20 // in all the pictures
-	maxPictureBytes = 12_000_000
-	maxPoints       = 100_000 // of tracks and truth together
+	maxPictureBytes = 10_000_000
+	maxPoints       = 100_000 // of the truth and either set of tracks
 	maxPaths        = 4000    // of tracks, and again of truth
 	maxScores       = 2000
 )
@@ -36,6 +37,8 @@ type Report struct {
 	Found *offline.Result
 	// Curves, unless it is nil, returns those of a track, or nil.
 	Curves func(id int) *Curves
+	// Tables has the paths of the CSV files of the tracks and of the smoothed ones, if they hold just these frames.
+	Tables [2]string
 
 	title   string
 	header  runinfo.Header
@@ -53,9 +56,13 @@ type Report struct {
 	frames                  []frame
 	tracks, smoothed, truth paths
 	// A speed of a cell a unit of time is shown as perCell, in speedUnit.
-	perCell     model.Pair
-	speedUnit   string
-	scores      scores
+	perCell                model.Pair
+	speedUnit              string
+	scores, smoothedScores scores
+	// area is that of the PSF in the latest frame.
+	area float64
+	// skipped says that the frames before the latest were not seen.
+	skipped     bool
 	prepared    bool // the pixels are ingest's, and not raw
 	intensities bool // the tracker works with them, and not with amplitudes
 }
@@ -66,7 +73,7 @@ func New(title string, header runinfo.Header) *Report {
 	sensor := config.Sensor(header.Rows, header.Columns)
 	r := &Report{
 		title: title, header: header, sensor: sensor, camera: newCamera(sensor.Grid, config.Ingest.Dark),
-		latest: -1, frameStep: 1, pointStep: 1, scores: scores{step: 1}, redraw: trackers.Redrawer(config, header.Rows, header.Columns),
+		latest: -1, frameStep: 1, pointStep: 1, scores: scores{step: 1}, smoothedScores: scores{step: 1}, redraw: trackers.Redrawer(config, header.Rows, header.Columns),
 	}
 	r.perCell, r.speedUnit = r.speedScale()
 	return r
@@ -82,11 +89,17 @@ func NewRolling(title string, header runinfo.Header) (_ *Report, span int) {
 // Fits reports whether the frames of another revision of a live run can be added.
 func (r *Report) Fits(h runinfo.Header) bool {
 	return h.Rows == r.header.Rows && h.Columns == r.header.Columns && h.Config.Ingest.Polar == r.header.Config.Ingest.Polar &&
-		h.Config.Sensor(h.Rows, h.Columns).Grid == r.sensor.Grid
+		h.Config.Sensor(h.Rows, h.Columns).Grid == r.sensor.Grid && h.Config.Tracker == r.header.Config.Tracker
+}
+
+// Revise takes a header that fits, for the frames to come.
+func (r *Report) Revise(h runinfo.Header) {
+	r.header, r.sensor = h, h.Config.Sensor(h.Rows, h.Columns)
+	r.perCell, r.speedUnit = r.speedScale()
 }
 
 // Title names a run after its files or, if it has none, after its configuration.
-// It leaves out the folders, because reports get passed on.
+// It leaves out the folders, because reports get passed on, but for one that is needed to tell runs apart.
 func Title(files []string, config string) string {
 	switch {
 	case len(files) == 0:
@@ -96,8 +109,14 @@ func Title(files []string, config string) string {
 	case files[0] == "-":
 		return "standard input"
 	}
-	return filepath.Base(files[0])
+	name := filepath.Base(files[0])
+	if whole, err := filepath.Abs(files[0]); err == nil && commonName.MatchString(name) {
+		return filepath.Base(filepath.Dir(whole)) + "/" + name
+	}
+	return name
 }
+
+var commonName = regexp.MustCompile(`(?i)^(frames?|images?|imgs?|pictures|data|raw|lights?|stack|input|fits|png|tiff?|\*|\.)(\.\w+)?$`)
 
 // capacity is the number of frames that there is room for, if they compress well.
 func (r *Report) capacity() int { return min(maxFrames, maxPixels/len(r.camera.binned)) }
@@ -109,13 +128,14 @@ func (r *Report) Add(m runinfo.Moment) {
 	if r.latest < 0 {
 		r.begin(info.Index)
 	}
-	r.latest = info.Index
+	r.skipped, r.latest = r.rolling && info.Index > r.latest+1, info.Index
 	r.intensities = r.intensities || info.Observed > 0
 
-	r.camera.dark = r.header.Config.With(info.Learned).Ingest.Dark
+	config := r.header.Config.With(info.Learned)
+	r.camera.dark, r.area = config.Ingest.Dark, config.Sensor(r.header.Rows, r.header.Columns).PSF.Area()
 	pixels := r.pixelsOf(m)
 	if r.onStep(info.Index, r.frameStep) {
-		f := frame{Index: info.Index, Time: info.Time, picture: r.camera.take(pixels, r.prepared)}
+		f := frame{Index: info.Index, Time: info.Time, Sky: r.skyOf(info.Index), picture: r.camera.take(pixels, r.prepared)}
 		if m.Raw.Pixels != nil && len(m.Pixels) == r.sensor.Grid.Cells() && r.header.Config.MayRemoveScene() {
 			f.Seen = new(r.camera.take(m.Pixels, true))
 		}
@@ -162,6 +182,7 @@ func (r *Report) addPaths(result runinfo.Result, pixels model.Pixels) {
 		if path == nil {
 			continue
 		}
+		path.older = path.older || path.frames == 1 && r.skipped
 		if r.addSpeed(&path.travel, &c, p, result.Tracks.Frame.Time); pixels != nil && r.Found == nil {
 			path.stack.add(r.sensor, pixels, p)
 		}
@@ -176,36 +197,45 @@ func (r *Report) addPaths(result runinfo.Result, pixels model.Pixels) {
 func (r *Report) pointOf(frame model.FrameInfo, c *model.Bernoulli) point {
 	p := trackPoint(frame, r.sensor.Grid, c)
 	if !r.intensities {
-		p.strength /= float32(r.sensor.PSF.Area())
+		p.strength /= float32(r.area)
 	}
 	return p
 }
 
 // AddSmoothed takes in a frame that has been added before, as hindsight has it.
-func (r *Report) AddSmoothed(tracks model.Tracks) {
+func (r *Report) AddSmoothed(tracks model.Tracks, score model.Score) {
 	if tracks.Frame.Index < r.first || r.latest < 0 {
 		return
 	}
 	for i := range tracks.Components {
 		c := &tracks.Components[i]
-		r.smoothed.extend(c.ID, r.pointOf(tracks.Frame, c), r.onStep(tracks.Frame.Index, r.pointStep))
+		p := r.pointOf(tracks.Frame, c)
+		if path := r.smoothed.extend(c.ID, p, r.onStep(tracks.Frame.Index, r.pointStep)); path != nil {
+			r.addSpeed(&path.travel, c, p, tracks.Frame.Time)
+		}
+	}
+	if r.header.Scored {
+		r.smoothedScores.add(tracks.Frame.Index, score)
 	}
 	r.smoothed.makeRoom(tracks.Frame.Index)
 	r.thin()
 }
 
 func (r *Report) tooManyPoints() bool {
-	return r.tracks.points+r.smoothed.points+r.truth.points > maxPoints
+	return max(r.tracks.points, r.smoothed.points)+r.truth.points > maxPoints
 }
 
 func (r *Report) tooManyFrames() bool {
-	size := 0
+	return len(r.frames) > r.capacity() || r.pictureBytes() > maxPictureBytes
+}
+
+func (r *Report) pictureBytes() (size int) {
 	for _, f := range r.frames {
 		if size += len(f.JPEG); f.Seen != nil {
 			size += len(f.Seen.JPEG)
 		}
 	}
-	return len(r.frames) > r.capacity() || size > maxPictureBytes
+	return size
 }
 
 // thin comes back within the budget by keeping fewer frames of the whole run.
@@ -222,6 +252,7 @@ func (r *Report) thin() {
 		r.frames = slices.DeleteFunc(r.frames, func(f frame) bool { return !r.onStep(f.Index, r.frameStep) })
 	}
 	r.scores.thin()
+	r.smoothedScores.thin()
 }
 
 // forget comes back within the budget by dropping the oldest frames.

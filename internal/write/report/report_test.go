@@ -49,16 +49,22 @@ func moment(frame int, pixels model.Pixels, tracks ...model.Bernoulli) (m runinf
 	return m
 }
 
+type set struct {
+	Count  int
+	GOSPA  [4]float32
+	Scores []any
+	Tracks []struct {
+		ID, First, Frames int
+		Points            []float64
+		Patches           *patches
+	}
+}
+
 // data is what the page reads.
 type data struct {
 	About  about
 	Frames []frame
-	Tracks []struct {
-		ID      int
-		Points  []float64
-		Patches *patches
-	}
-	Scores []any
+	set    `json:"plain"`
 }
 
 func read(t *testing.T, r *Report, from int) (d data) {
@@ -109,9 +115,9 @@ func TestALongRunIsThinnedAndSaysSo(t *testing.T) {
 		r.Add(m)
 	}
 	d := read(t, r, 0)
-	d.says(t, "one frame in 32", "one position in 4", "spans of 8")
-	if len(d.Frames) != frames/32+1 || len(d.Scores) > maxScores || d.About.GOSPA[0] != math.Sqrt2 {
-		t.Errorf("there are %d frames and %d scores, and the GOSPA is %v", len(d.Frames), len(d.Scores), d.About.GOSPA)
+	d.says(t, "one frame in 32", "the paths have one frame in 4", "spans of 8")
+	if len(d.Frames) != frames/32+1 || len(d.Scores) > maxScores || d.GOSPA[0] != math.Sqrt2 {
+		t.Errorf("there are %d frames and %d scores, and the GOSPA is %v", len(d.Frames), len(d.Scores), d.GOSPA)
 	}
 	var held []int
 	for point := range slices.Chunk(d.Tracks[0].Points, 10) {
@@ -142,9 +148,9 @@ func TestARunThatSpendsEveryBudgetStaysUnder30MB(t *testing.T) {
 		t.Fatal(err)
 	}
 	d := read(t, r, 0)
-	d.says(t, "of the tracks are shown")
-	if r.tracks.points > maxPoints || len(d.Tracks) > maxPaths || d.About.TrackCount != 5*crowd {
-		t.Errorf("it has %d points, and %d of %d tracks", r.tracks.points, len(d.Tracks), d.About.TrackCount)
+	d.says(t, "all the tracks are shown")
+	if r.tracks.points > maxPoints || len(d.Tracks) > maxPaths || d.Count != 5*crowd {
+		t.Errorf("it has %d points, and %d of %d tracks", r.tracks.points, len(d.Tracks), d.Count)
 	}
 
 	// No run has all the budgets at their fullest at once, so what is left of each is added.
@@ -170,6 +176,9 @@ func TestARollingReportForgetsTheOldest(t *testing.T) {
 	}
 	if int(d.Tracks[0].Points[0]) != first || d.Tracks[1].ID != 2+first/100 {
 		t.Errorf("from frame %d, track 1 starts at %v and the next is %d", first, d.Tracks[0].Points[0], d.Tracks[1].ID)
+	}
+	if long := d.Tracks[0]; long.First != 0 || long.Frames != 3000 {
+		t.Errorf("track 1 is said to have %d frames from frame %d", long.Frames, long.First)
 	}
 	if later := read(t, r, 2998).Frames; len(later) != 2 {
 		t.Errorf("from frame 2998 there are %d frames", len(later))
@@ -231,9 +240,21 @@ func TestAnAxisWithNoLengthIsAnError(t *testing.T) {
 func TestATitleHasNoFolders(t *testing.T) {
 	for want, files := range map[string][]string{
 		"mine.yaml": nil, "scans": {"/home/me/scans/"}, "a.png and 1 more": {"me/a.png", "me/b.png"}, "standard input": {"-"},
+		"night/frames": {"/home/me/night/frames"},
 	} {
 		if got := Title(files, "/home/me/mine.yaml"); got != want {
 			t.Errorf("the title of %q is %q, want %q", files, got, want)
 		}
+	}
+}
+
+func TestStarsLeaveRoomForTheNoise(t *testing.T) {
+	pixels := noise(200*200, 0)
+	for i := 0; i < len(pixels); i += 101 {
+		pixels[i] = 5000
+	}
+	tones, level := expose(pixels, false)
+	if step := tones.grey(level+1) - tones.grey(level); step < 10 || tones.grey(5000) != math.MaxUint8 {
+		t.Errorf("the noise spans %d greys", step)
 	}
 }

@@ -23,7 +23,7 @@ func (r *Report) target(id int) *target {
 	highest := max(found.Stacks[0][len(found.Stacks[0])/2], leastHighest)
 	for i, stack := range found.Stacks {
 		t.Stacks = append(t.Stacks, make([]byte, len(stack)))
-		tones{lowest, highest * [3]float32{1, halfSNR, halfSNR}[i]}.paint(t.Stacks[i], stack)
+		tones{black: lowest, white: highest * [3]float32{1, halfSNR, halfSNR}[i]}.paint(t.Stacks[i], stack)
 	}
 	return t
 }

@@ -77,7 +77,7 @@ func (s *stack) patches() *patches {
 		}
 	}
 	ofMean, ofSingle := quantiles(mean, patchCells), quantiles(s.single, patchCells)
-	t := tones{min(ofMean(0), ofSingle(0.1)), max(ofMean(1), ofSingle(0.9))}
+	t := tones{black: min(ofMean(0), ofSingle(0.1)), white: max(ofMean(1), ofSingle(0.9))}
 	p := &patches{s.frames, make([]byte, patchCells), make([]byte, patchCells)}
 	t.paint(p.Mean, mean)
 	t.paint(p.Single, s.single)

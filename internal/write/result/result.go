@@ -28,12 +28,11 @@ const (
 	tracksFile, tracksHeader = history.TracksFile, "frame,time,id,x,y,vx,vy,existence,rate,var_x,var_y,cov_xy"
 	scoreFile, scoreHeader   = "score.csv", "frame,time,total,localisation,false,missed"
 	cameraFile, cameraHeader = "camera.csv", "frame,time,x,y,roll,zoom,matched,field,gain"
-	smoothedFile             = "tracks-smoothed.csv"
 	figureFile               = "tracks.png"
 )
 
-// The names of the report and of the summary.
-const PageFile, SummaryFile = "report.html", "summary.json"
+// The names of the report, of the summary and of the smoothed tracks.
+const PageFile, SummaryFile, SmoothedFile = "report.html", "summary.json", "tracks-smoothed.csv"
 
 // Options say which files are written, beyond those of every run.
 type Options struct {
@@ -52,6 +51,7 @@ type Options struct {
 // Writer streams a run to disk. Without a log, earlier results stay as they are until Commit.
 type Writer struct {
 	dir       string
+	unclaim   func()
 	options   Options
 	header    runinfo.Header
 	batch     *atomicfile.Batch
@@ -73,22 +73,26 @@ type Writer struct {
 // Create starts the files of a run in a folder. The writer must be discarded in the end.
 func Create(dir string, header runinfo.Header, options Options) (*Writer, error) {
 	batch, err := atomicfile.NewBatch(dir)
+	unclaim := func() {} // a log has the claim already
+	if err == nil && options.Log == nil {
+		unclaim, err = atomicfile.Claim(dir)
+	}
 	if err != nil {
 		return nil, err
 	}
-	w := &Writer{dir: dir, options: options, batch: batch, fields: newFieldLog(), summary: Summary{Version: summaryVersion}}
+	w := &Writer{dir: dir, unclaim: unclaim, options: options, batch: batch, fields: newFieldLog(), summary: Summary{Version: summaryVersion}}
 	w.tracks, err = w.newTrackSheet(tracksFile, header)
 	if header.Scored && err == nil {
 		w.scores, err = w.newSheet(scoreFile, scoreHeader)
 		w.ledger = score.NewLedger(header.Config.Score)
 	}
 	if options.Smooth && err == nil {
-		w.smoothed = &smoothed{scorer: score.New(header.Config.Score), show: func(tracks model.Tracks) {
+		w.smoothed = &smoothed{scorer: score.New(header.Config.Score), show: func(tracks model.Tracks, score model.Score) {
 			if w.report != nil {
-				w.report.AddSmoothed(tracks)
+				w.report.AddSmoothed(tracks, score)
 			}
 		}}
-		w.smoothed.sheet, err = w.newTrackSheet(smoothedFile, header)
+		w.smoothed.sheet, err = w.newTrackSheet(SmoothedFile, header)
 	}
 	if (options.Source != nil || options.Report && !header.Live) && err == nil {
 		w.measured, err = w.newMeasurements(header)
@@ -97,7 +101,7 @@ func Create(dir string, header runinfo.Header, options Options) (*Writer, error)
 		err = w.adopt(header)
 	}
 	if err != nil {
-		batch.Discard()
+		w.Discard()
 		return nil, err
 	}
 	return w, nil
@@ -116,6 +120,8 @@ func (w *Writer) adopt(header runinfo.Header) (err error) {
 	if w.options.Report && (w.report == nil || !w.report.Fits(header)) {
 		w.report = report.New(w.options.Title, header)
 		w.report.Found = w.options.Found
+	} else if w.options.Report {
+		w.report.Revise(header)
 	}
 	w.header, w.summary.Config = header, header.Config
 	w.grid, w.adviser = sensor.Grid, advice.New(header.Config, sensor)
@@ -288,7 +294,7 @@ func (w *Writer) commit(subfolder string) (Summary, error) {
 	}
 	dir := filepath.Join(w.dir, subfolder)
 	for name, written := range map[string]bool{
-		scoreFile: w.scores != nil, cameraFile: w.camera != nil, smoothedFile: w.smoothed != nil, targetsFile: w.options.Found != nil,
+		scoreFile: w.scores != nil, cameraFile: w.camera != nil, SmoothedFile: w.smoothed != nil, targetsFile: w.options.Found != nil,
 		MeasurementsFile: w.options.Source != nil, StacksFile: w.measured != nil && w.measured.stacks != nil,
 	} {
 		if written || log != nil {
@@ -328,6 +334,9 @@ func (w *Writer) replaceReport(dir string, s Summary) error {
 		return err
 	}
 	w.report.Partial, w.report.Hints = s.Partial, append(w.adviser.Hints(), s.strays()...)
+	if w.options.Log == nil {
+		w.report.Tables = [2]string{filepath.Join(dir, tracksFile), filepath.Join(dir, SmoothedFile)}
+	}
 	if w.measured != nil {
 		w.report.Curves = w.measured.lives.curves
 	}
@@ -338,4 +347,7 @@ func (w *Writer) replaceReport(dir string, s Summary) error {
 }
 
 // Discard removes whatever has not been committed.
-func (w *Writer) Discard() { w.batch.Discard() }
+func (w *Writer) Discard() {
+	w.batch.Discard()
+	w.unclaim()
+}

@@ -18,7 +18,7 @@ type smoothed struct {
 	scorer  *score.Scorer
 	truth   [][]model.Target // of the frames that the linker holds
 	average score.Average
-	show    func(model.Tracks)
+	show    func(model.Tracks, model.Score)
 	next    int
 }
 
@@ -52,8 +52,9 @@ func (s *smoothed) finish(summary *Summary) error {
 func (s *smoothed) write(frames []model.Tracks, err error) error {
 	for _, tracks := range frames {
 		err = cmp.Or(err, s.sheet.add(tracks.Frame, tracks.Components))
-		s.show(tracks)
-		s.average.Add(s.scorer.Step(tracks, s.truth[0]))
+		score := s.scorer.Step(tracks, s.truth[0])
+		s.show(tracks, score)
+		s.average.Add(score)
 		s.truth = s.truth[1:]
 	}
 	return err

@@ -1,4 +1,4 @@
-"""The part of instruments.py for files whose values, order or times depend on a convention of their format."""
+"""The part of instruments.py for files whose values, order or times depend on a convention."""
 
 import gzip
 import struct
@@ -138,7 +138,8 @@ def write_microscopes(want: Want) -> None:
     places = [(c, t) for c in (1, 0) for t in reversed(range(FRAMES))]
     planes = "".join(f'<TiffData IFD="{n}" FirstC="{c}" FirstT="{t}"/>' for n, (c, t) in enumerate(places))
     description = (
-        '<OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06"><Image><Pixels DimensionOrder="XYCZT" '
+        '<OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06"><Image>'
+        '<Pixels DimensionOrder="XYCZT" '
         f'Type="uint16" SizeX="{COLUMNS}" SizeY="{ROWS}" SizeZ="1" SizeC="2" SizeT="{FRAMES}">{planes}'
         "</Pixels></Image></OME>"
     )

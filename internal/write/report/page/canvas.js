@@ -97,6 +97,19 @@ export function dot(pen, [x, y], radius, colour) {
   pen.fill();
 }
 
+/** Calls an action for each of some keys, unless that is meant for a control. It gets the event. */
+export function onKeys(actions) {
+  document.addEventListener("keydown", (event) => {
+    const act = actions[event.key] ?? actions[event.key.toLowerCase()];
+    const controls = event.key === " " ? "button, summary, [type=checkbox]" : "#contrast, [type=number]";
+    const taken = event.ctrlKey || event.metaKey || event.altKey || event.target.matches(controls);
+    if (act && !taken && !document.querySelector("main").hidden) {
+      event.preventDefault();
+      act(event);
+    }
+  });
+}
+
 /** Has the browser save a file. */
 export function save(name, blob) {
   const link = Object.assign(element("a"), { href: URL.createObjectURL(blob), download: name });

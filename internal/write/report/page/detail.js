@@ -52,8 +52,10 @@ function linesOf({ colour, points, stacks }, name) {
 function showDetail() {
   const track = state.chosen;
   byId("choice").hidden = !track;
-  byId("no-choice").hidden = state.loaded.tracks > 0;
-  byId("chosen").replaceChildren(...(track ? [swatch(track.colour), `Track ${track.id}`] : ["No tracks"]));
+  byId("no-choice").hidden = state.set.count > 0;
+  byId("charts").hidden = !track;
+  const none = state.set.count > 0 ? "No track passes the filter" : "No tracks";
+  byId("chosen").replaceChildren(...(track ? [swatch(track.colour), `Track ${track.id}`] : [none]));
   byId("life").textContent = track
     ? `frames ${track.first} to ${track.last}, ${rounded(track.speed, 3)} ${state.about.speedUnit}`
     : "";
@@ -73,7 +75,7 @@ function showDetail() {
     const { single, mean, frames } = track.patches;
     paintPatch(byId("single"), single);
     paintPatch(byId("mean"), mean);
-    byId("stacked").textContent = `Mean of ${frames} along the track`;
+    byId("stacked").textContent = `Mean of ${frames} along the track${state.set.smoothed ? ", before smoothing" : ""}`;
   }
 }
 

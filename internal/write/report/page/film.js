@@ -3,44 +3,56 @@
 import { byId, element, save, themed } from "./canvas.js";
 import { FRAMES_A_SECOND } from "./player.js";
 import { state } from "./run.js";
-
-const FILM_TYPES = ["video/mp4;codecs=avc1", "video/webm", "video/mp4"];
+import { webm } from "./webm.js";
 
 export function startFilm(player) {
-  const [button, mimeType] = [byId("film"), FILM_TYPES.find((type) => window.MediaRecorder?.isTypeSupported(type))];
-  button.hidden = !mimeType;
+  const button = byId("film");
+  button.hidden = !window.VideoEncoder;
   let filming = false;
-  button.addEventListener("click", async () => {
+  button.addEventListener("click", async ({ detail: clicks }) => {
+    if (clicks > 1) {
+      return;
+    }
     filming = !filming;
     if (filming) {
-      button.textContent = "Stop";
-      const film = await shoot(player, mimeType, () => filming);
+      button.textContent = "Cancel";
+      const film = await shoot(player, () => filming);
       [filming, button.textContent] = [false, "Save film"];
-      save(mimeType.includes("mp4") ? "tracks.mp4" : "tracks.webm", film);
+      if (film) {
+        save("tracks.webm", film);
+      }
     }
   });
 }
 
-/** A recorder takes frames only as they come, so this lasts as long as the film. */
-async function shoot(player, mimeType, goesOn) {
+/** Encodes each frame once it is drawn, so the speed of the machine does not show. A cancelled film is null. */
+async function shoot(player, goesOn) {
   const source = byId("frame");
-  const screen = Object.assign(element("canvas"), { width: source.width & ~1, height: source.height & ~1 });
+  const [width, height] = [source.width & ~1, source.height & ~1];
+  const screen = Object.assign(element("canvas"), { width, height });
   const pen = screen.getContext("2d");
-  const recorder = new MediaRecorder(screen.captureStream(), { mimeType, videoBitsPerSecond: 12_000_000 });
-  const parts = [];
-  recorder.addEventListener("dataavailable", ({ data }) => parts.push(data));
-  const stopped = new Promise((resolve) => recorder.addEventListener("stop", resolve));
-  const pause = () => new Promise((resolve) => setTimeout(resolve, 1000 / FRAMES_A_SECOND));
+  const frames = [];
+  const output = (chunk) => {
+    frames.push({ bytes: new Uint8Array(chunk.byteLength), key: chunk.type === "key" });
+    chunk.copyTo(frames.at(-1).bytes);
+  };
+  const encoder = new VideoEncoder({ output, error: reportError });
+  encoder.configure({ codec: "vp8", width, height, bitrate: 12_000_000, framerate: FRAMES_A_SECOND });
 
-  recorder.start();
+  const microseconds = 1e6 / FRAMES_A_SECOND;
   for (let position = 0; position < state.frames.length && goesOn(); position++) {
-    await Promise.all([player.present(position), pause()]);
+    await player.present(position);
     pen.fillStyle = themed("card");
-    pen.fillRect(0, 0, screen.width, screen.height);
-    pen.drawImage(source, 0, 0);
+    pen.fillRect(0, 0, width, height);
+    pen.drawImage(source, 0, 0, width, height);
+    const frame = new VideoFrame(screen, { timestamp: position * microseconds, duration: microseconds });
+    encoder.encode(frame, { keyFrame: position % FRAMES_A_SECOND === 0 });
+    frame.close();
+    while (encoder.encodeQueueSize > 2) {
+      await new Promise((resolve) => setTimeout(resolve, 5));
+    }
   }
-  await pause();
-  recorder.stop();
-  await stopped;
-  return new Blob(parts, { type: mimeType });
+  await encoder.flush();
+  encoder.close();
+  return goesOn() ? webm(frames, width, height, FRAMES_A_SECOND) : null;
 }

@@ -1,6 +1,6 @@
-// Choosing tracks by their length, strength and speed, and saving those.
+// Choosing tracks by their length, strength and speed.
 
-import { byId, save } from "./canvas.js";
+import { byId } from "./canvas.js";
 import { on, show, state } from "./run.js";
 
 export function startFilter() {
@@ -15,21 +15,9 @@ export function startFilter() {
       track.speed <= fastest;
     show({ keeps });
   });
-  byId("save-tracks").addEventListener("click", saveTracks);
   on(["run"], () => {
-    const [kept, all] = [state.tracks.length, state.loaded.tracks];
+    const [kept, all] = [state.tracks.length, state.set.count];
     byId("kept").textContent = kept < all ? `${kept} of ${all}` : "";
     byId("strength-label").textContent = state.about.search ? "SNR" : state.about.strength;
   });
-}
-
-/** The positions are those in each frame, as in tracks.csv, whatever the view. */
-function saveTracks() {
-  const { origin, cell } = state.loaded.about;
-  const along = (axis, cells) => Number((origin[axis] + cells * cell[axis]).toPrecision(12));
-  const rows = state.tracks.flatMap(({ id, taken }) =>
-    taken.map(({ frame, column, row }) => [frame, id, along(0, column), along(1, row)]),
-  );
-  const lines = ["frame,id,x,y", ...rows.toSorted((a, b) => a[0] - b[0] || a[1] - b[1]), ""];
-  save("chosen-tracks.csv", new Blob([lines.join("\n")], { type: "text/csv" }));
 }

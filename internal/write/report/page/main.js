@@ -6,22 +6,26 @@ import { startDepth } from "./depth.js";
 import { startDetail } from "./detail.js";
 import { startFilm } from "./film.js";
 import { startFilter } from "./filter.js";
-import { poll } from "./live.js";
+import { startLive } from "./live.js";
 import { startOverview } from "./overview.js";
 import { Player } from "./player.js";
 import { announce, load, on, pointsUpTo, seek, state } from "./run.js";
 import { startTable } from "./table.js";
+import { startVetting } from "./vet.js";
 
 function showAbout() {
-  const { title, tracker, columns, rows, first, latest, trackCount, gospa, notes, settings } = state.loaded.about;
-  document.title = `${title} · Faintrack`;
+  const { title, tracker, columns, rows, first, latest, notes, settings } = state.loaded.about;
+  const { count, gospa, smoothed } = state.set;
+  if (embedded) {
+    document.title = `${title} · Faintrack`;
+  }
   document.querySelector("main").hidden = false;
   byId("title").textContent = title;
   describe(byId("facts"), [
     ["Tracker", tracker],
     ["Cells", `${columns} × ${rows}`],
     ["Frames", (latest - first + 1).toLocaleString("en")],
-    ["Tracks", trackCount.toLocaleString("en")],
+    [smoothed ? "Smoothed tracks" : "Tracks", count.toLocaleString("en")],
     ...(gospa ? [["RMS GOSPA", gospa[0].toFixed(3)]] : []),
   ]);
   byId("notes").hidden = notes.length === 0;
@@ -30,7 +34,7 @@ function showAbout() {
     byId("settings").textContent = settings;
   }
   for (const id of ["overview", "tracks"]) {
-    byId(id).hidden = state.loaded.tracks + state.truth.length === 0;
+    byId(id).hidden = state.set.tracks.length + state.truth.length === 0;
   }
   byId("score").hidden = !gospa;
   const key = scoreLines().map(({ name, colour }, i) =>
@@ -40,7 +44,7 @@ function showAbout() {
 }
 
 function scoreLines() {
-  if (!state.about?.gospa) {
+  if (!state.set?.gospa) {
     return [];
   }
   const [orange, blue, , pink] = state.about.colours;
@@ -49,7 +53,7 @@ function scoreLines() {
     { name: "localisation", colour: blue, width: 1.5 },
     { name: "false", colour: orange, width: 1.5 },
     { name: "missed", colour: pink, width: 1.5, dashes: [5, 3] },
-  ].map((line, part) => ({ ...line, points: state.scores.map(([frame, parts]) => [frame, parts[part]]) }));
+  ].map((line, part) => ({ ...line, points: state.set.scores.map(([frame, parts]) => [frame, parts[part]]) }));
 }
 
 /** Returns the player's position with the most to see: amid the frames with the most long tracks. */
@@ -69,6 +73,7 @@ startOverview((track) => player.reveal(track));
 startTable((track) => player.reveal(track));
 startDetail((position) => player.goTo(position));
 startFilter();
+startVetting();
 startFilm(player);
 startDepth();
 startChart(byId("gospa"), scoreLines, (position) => player.goTo(position));
@@ -84,5 +89,5 @@ if (embedded) {
   seek(busiest());
 } else {
   player.play(true);
-  poll();
+  startLive(player);
 }

@@ -88,6 +88,12 @@ export class GridMap {
     this.#hold(point, this.middle);
   }
 
+  /** Moves the view by some columns and rows, without a redraw. */
+  shift(columns, rows) {
+    const { column, row } = this.cellAt(this.middle);
+    this.centre = { column: column + columns, row: row + rows };
+  }
+
   /** Zooms in on a box of cells, without a redraw. */
   frame(low, high) {
     this.zoom = 1;

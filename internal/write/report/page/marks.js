@@ -21,6 +21,7 @@ export function drawMarks(pen, map, frame) {
   const { psf } = state.about;
   const radius = Math.max(crowded ? 3 : 9, Math.min(2.5 * Math.max(psf[0] * map.scale[0], psf[1] * map.scale[1]), 80));
 
+  const named = [];
   for (const { track, points } of wanted("tracks") ? present : []) {
     const chosen = track === state.chosen;
     const style = { colour: track.colour, width: (crowded ? 1.25 : 2) + (chosen ? 1 : 0), halo: !crowded || chosen };
@@ -39,11 +40,29 @@ export function drawMarks(pen, map, frame) {
     pen.arc(x, y, radius, 0, 2 * Math.PI);
     outline(pen, style);
     if (wanted("ids") && (chosen || !crowded)) {
-      label(pen, track.id, [x + 0.75 * radius + 3, y - 0.75 * radius - 3], "#fff", "rgb(0 0 0 / 75%)");
+      named.push([track.id, [x, y]]);
     }
   }
+  drawNames(pen, map, named, radius);
   for (const point of wanted("truth") ? state.truth.flatMap((path) => pointsUpTo(path, frame, 1)) : []) {
     drawDiamond(pen, map.place(point), crowded ? 3 : 5);
+  }
+}
+
+/** Puts each id over all the rings, at a corner of its own that is in view and, if it can be, clear of the others. */
+function drawNames(pen, map, named, radius) {
+  const [reach, height, taken] = [0.75 * radius + 3, 12, []];
+  for (const [id, [x, y]] of named.filter(([, place]) => map.shows(place))) {
+    const width = 8 * String(id).length;
+    const corners = [y - reach, y + reach + height].flatMap((v) => [x + reach, x - reach - width].map((u) => [u, v]));
+    const inView = corners.filter(([u, v]) => map.shows([u, v]) && map.shows([u + width, v - height]));
+    const isClear = ([u, v]) =>
+      named.every(
+        ([other, [p, q]]) => other === id || Math.hypot(u + width / 2 - p, v - height / 2 - q) > radius + 6,
+      ) && taken.every(([p, q]) => Math.abs(u - p) > width || Math.abs(v - q) > height);
+    const place = inView.find(isClear) ?? inView[0] ?? corners[0];
+    label(pen, id, place, "#fff", "rgb(0 0 0 / 75%)");
+    taken.push(place);
   }
 }
 

@@ -51,8 +51,9 @@ function drawIds(pen, map, tracks) {
   const taken = [];
   for (const { id, points } of tracks) {
     const [x, y] = map.place(points.at(-1));
+    const right = map.box.left + map.box.width - 8 * String(id).length;
     if (map.shows([x, y]) && taken.every(([u, v]) => Math.hypot(u - x, v - y) > 14)) {
-      label(pen, id, [x + 7, Math.max(y - 6, map.box.top + 12)], themed("ink"), themed("card"));
+      label(pen, id, [Math.min(x + 7, right), Math.max(y - 6, map.box.top + 12)], themed("ink"), themed("card"));
       taken.push([x, y]);
     }
   }

@@ -1,8 +1,9 @@
 // The frame player.
 
-import { byId, element, rounded } from "./canvas.js";
+import { byId, element, onKeys } from "./canvas.js";
 import { GridMap } from "./map.js";
 import { drawMarks } from "./marks.js";
+import { whenIs, whereIs } from "./readout.js";
 import { choose, currentFrame, hasSmoothed, on, pointsUpTo, seek, show, state } from "./run.js";
 
 export const FRAMES_A_SECOND = 12;
@@ -15,6 +16,7 @@ export class Player {
   #image = null;
   #level = 0;
   #decoding = null;
+  #followed = null;
   #toned = element("canvas");
 
   /** A live player, while it plays, stays on the newest frame. */
@@ -28,7 +30,7 @@ export class Player {
     this.#listen();
     on(["run"], () => {
       byId("scrub").max = state.frames.length - 1;
-      byId("truth-layer").hidden = !state.about.gospa;
+      byId("truth-layer").hidden = !state.set.gospa;
       byId("smoothed-layer").hidden = !hasSmoothed();
       byId("seen-layer").hidden = !state.frames.some(({ seen }) => seen);
       byId("still-layer").hidden = !state.frames.some(({ pose }) => pose?.some((value) => value !== 0));
@@ -84,17 +86,10 @@ export class Player {
       ["zoom-out", "-", () => this.map.zoomBy(1 / 2)],
       ["zoom-reset", "0", () => this.map.zoomBy(0)],
     ];
-    for (const [id, , act] of actions) {
+    for (const [id, key, act] of actions) {
       byId(id)?.addEventListener("click", () => act(1));
+      onKeys({ [key]: (event) => act(event.shiftKey ? 10 : 1) });
     }
-    document.addEventListener("keydown", (event) => {
-      const act = actions.find(([, key]) => key === event.key)?.[2];
-      const controls = event.key === " " ? "button, summary, [type=checkbox]" : "#contrast, [type=number]";
-      if (act && state.about && !(event.ctrlKey || event.metaKey || event.altKey || event.target.matches(controls))) {
-        event.preventDefault();
-        act(event.shiftKey ? 10 : 1);
-      }
-    });
     byId("scrub").addEventListener("input", (event) => this.goTo(event.target.valueAsNumber));
     byId("layers").addEventListener("input", ({ target }) => {
       if (target.matches(".view")) {
@@ -122,7 +117,8 @@ export class Player {
       const decimals = Math.ceil(Math.log10(this.map.scale[axis] / state.about.cell[axis]));
       return value.toFixed(Math.max(0, Math.min(decimals, 20)));
     });
-    byId("pointer").textContent = this.map.shows(place) ? `x ${x}, y ${y}` : "";
+    const parts = [`x ${x}, y ${y}`, whereIs(currentFrame(), this.map.cellAt(place))];
+    byId("pointer").textContent = this.map.shows(place) ? parts.filter(Boolean).join(" · ") : "";
   }
 
   #pick(place) {
@@ -173,8 +169,23 @@ export class Player {
     }
   }
 
+  /** Moves a view that is zoomed in along with the chosen track, if that was in it. */
+  #follow() {
+    const [point] = state.chosen && this.#shown ? pointsUpTo(state.chosen, this.#shown.index, 1) : [];
+    const before = this.#followed;
+    if (!point) {
+      return;
+    }
+    this.#followed = { id: state.chosen.id, point };
+    const moved = before?.id === state.chosen.id && before.point.frame !== point.frame;
+    if (moved && this.map.zoom > 1 && this.map.shows(this.map.place(before.point))) {
+      this.map.shift(point.column - before.point.column, point.row - before.point.row);
+    }
+  }
+
   #draw() {
     const { map } = this;
+    this.#follow();
     const pen = map.begin();
     if (this.#image) {
       const { bin } = state.about;
@@ -191,9 +202,8 @@ export class Player {
       pen.restore();
     }
     if (this.#shown) {
-      const { index, time } = this.#shown;
-      drawMarks(pen, map, index);
-      byId("now").textContent = `frame ${index}, time ${rounded(time, Math.abs(time) < 1e4 ? 6 : 13)}`;
+      drawMarks(pen, map, this.#shown.index);
+      byId("now").textContent = whenIs(this.#shown);
     }
   }
 }

@@ -3,7 +3,7 @@
 import { clamp } from "./canvas.js";
 
 /** All that the page shows. Views read it, and change it only through the functions below. */
-export const state = { about: null, frames: [], tracks: [], truth: [], scores: [], position: 0, chosen: null };
+export const state = { about: null, frames: [], set: null, tracks: [], truth: [], position: 0, chosen: null };
 
 const listeners = { run: [], frame: [], choice: [] };
 
@@ -21,7 +21,7 @@ export function announce(change) {
 }
 
 /** The run as it was loaded. `state` has it as the reader has asked to see it. */
-const loaded = { about: null, tracks: [], smoothed: new Map(), truth: [] };
+const loaded = { about: null, plain: null, smoothed: null, truth: [] };
 
 /** How the run is shown: with hindsight, on the ground, and with only the tracks that `keeps` passes. */
 const view = { smoothed: true, still: false, keeps: () => true };
@@ -35,19 +35,24 @@ function unpack(path, colours) {
   return { ...path, points, colour: colours[Math.max(path.id - 1, 0) % colours.length] };
 }
 
-/** Takes in a report, or a later state of one, which has only the new frames. */
-export function load({ about, frames, tracks, smoothed, truth, scores }) {
+/** Takes in a report, or a later state of one, which has only the new frames unless it begins afresh. */
+export function load({ about, frames, plain, smoothed, truth }, afresh = false) {
   const shown = currentFrame()?.index ?? 0;
   const unpacked = (paths) => paths.map((path) => unpack(path, about.colours));
-  Object.assign(loaded, { about, tracks: unpacked(tracks), truth: unpacked(truth) });
-  loaded.smoothed = new Map(unpacked(smoothed).map(({ id, points }) => [id, points]));
-  state.frames = [...state.frames.filter(({ index }) => about.first <= index && index <= about.latest), ...frames];
-  state.scores = scores;
+  Object.assign(loaded, { about, plain: { ...plain, tracks: unpacked(plain.tracks) }, truth: unpacked(truth) });
+  if (smoothed) {
+    // Its pictures were taken before it was smoothed.
+    const patches = new Map(plain.tracks.map((track) => [track.id, track.patches]));
+    const tracks = unpacked(smoothed.tracks).map((track) => ({ ...track, patches: patches.get(track.id) }));
+    loaded.smoothed = { ...smoothed, tracks, smoothed: true };
+  }
+  const held = afresh ? [] : state.frames.filter(({ index }) => about.first <= index && index < frames[0]?.index);
+  state.frames = frames.length > 0 ? [...held, ...frames] : state.frames;
   state.position = positionOf(shown);
   show({});
 }
 
-export const hasSmoothed = () => loaded.smoothed.size > 0;
+export const hasSmoothed = () => loaded.smoothed !== null;
 
 /** Changes some of the view. */
 export function show(changes) {
@@ -65,14 +70,15 @@ export function show(changes) {
     column: point.column + point.dx - low[0],
     row: point.row + point.dy - low[1],
   });
-  const shownAs = (path, taken) => {
-    const points = low ? taken.map(onGround) : taken;
-    return { ...path, points, taken, first: points[0].frame, last: points.at(-1).frame };
-  };
-  const pointsOf = (track) => (view.smoothed && loaded.smoothed.get(track.id)) || track.points;
-  state.tracks = loaded.tracks.filter(view.keeps).map((track) => shownAs(track, pointsOf(track)));
-  state.truth = loaded.truth.map((path) => shownAs(path, path.points));
-  state.loaded = { about, tracks: loaded.tracks.length };
+  const shownAs = (path) => ({
+    ...path,
+    points: low ? path.points.map(onGround) : path.points,
+    last: path.points.at(-1).frame,
+  });
+  state.set = (view.smoothed && loaded.smoothed) || loaded.plain;
+  state.tracks = state.set.tracks.filter(view.keeps).map(shownAs);
+  state.truth = loaded.truth.map(shownAs);
+  state.loaded = { about };
   state.chosen = state.tracks.find((track) => track.id === state.chosen?.id);
   state.chosen ??= about.search ? state.tracks[0] : longest(state.tracks);
   announce("run");
@@ -124,6 +130,6 @@ export function choose(track) {
   state.chosen = track;
   announce("choice");
   if (pointsUpTo(track, currentFrame().index, 1).length === 0) {
-    seek(positionOf((track.first + track.last) / 2));
+    seek(positionOf((track.points[0].frame + track.last) / 2));
   }
 }
