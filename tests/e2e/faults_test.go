@@ -18,6 +18,8 @@ func faults(t *testing.T, count int) {
 		return
 	}
 	hub, s, l := newHub(t, 0, "--keep-tracks", 1_000_000)
+	s.send(5, 0)
+	hub.awaitTime("a", 4)
 	config := must(os.ReadFile(filepath.Join(s.store, "server.conf")))
 	s.broker.kill()
 	mountSmallDisk(t, s.store, "256m")
@@ -130,6 +132,6 @@ func faults(t *testing.T, count int) {
 }
 
 func TestALiveRunComesThroughMixedFaults(t *testing.T) {
-	faulty(t)
+	long(t)
 	faults(t, 15)
 }

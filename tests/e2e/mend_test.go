@@ -27,7 +27,7 @@ func (s *station) wipe() {
 }
 
 func TestAHubKeepsASitesNewRunApartFromItsOld(t *testing.T) {
-	faulty(t)
+	long(t)
 	hub, s, _ := newHub(t, 0)
 	out := t.TempDir()
 	hub.exporter(out, "--no-report")
@@ -41,7 +41,7 @@ func TestAHubKeepsASitesNewRunApartFromItsOld(t *testing.T) {
 }
 
 func TestAHubHasWhatItsSiteHasAfterAPowerCut(t *testing.T) {
-	faulty(t)
+	long(t)
 	for name, edges := range map[string][]string{
 		"of the reports": {"confirmed"}, "of all": {"sensor", "raw", "memory", "pixels", "frames", "prior", "posterior", "tracks", "confirmed"},
 	} {
@@ -84,7 +84,7 @@ func hubHasAll(hub, s *site, until int) {
 }
 
 func TestAHubCatchesUpSoonAfterARestart(t *testing.T) {
-	faulty(t)
+	long(t)
 	hub, s, _ := newHub(t, 0)
 	s.send(20, 0)
 	hub.awaitTime("a", 19)
@@ -102,7 +102,7 @@ func TestAHubCatchesUpSoonAfterARestart(t *testing.T) {
 }
 
 func TestAHubNamesTheStageThatHasDiedAtItsSite(t *testing.T) {
-	faulty(t)
+	long(t)
 	hub, s, _ := newHub(t, 0)
 	_, page := hub.view()
 	s.send(20, 0)
@@ -113,7 +113,7 @@ func TestAHubNamesTheStageThatHasDiedAtItsSite(t *testing.T) {
 }
 
 func TestASearchStaysInItsDomain(t *testing.T) {
-	faulty(t)
+	long(t)
 	hub, s, _ := newHub(t, 0)
 	hub.command("stage", "search")
 	await(t, "the hub's queue", func() bool { return hub.stream("_search", "answers").Config.Name != "" })
@@ -144,7 +144,7 @@ func TestFilesThatVanishAreWrittenAgain(t *testing.T) {
 }
 
 func TestAFullStoreIsBadHealth(t *testing.T) {
-	faulty(t)
+	long(t)
 	if !inNamespaces(t, "-m") {
 		return
 	}
@@ -181,7 +181,7 @@ func fill(disk string) string {
 }
 
 func TestARunThatHasEndedGoesOnWhenItsStagesAreStartedAgain(t *testing.T) {
-	faulty(t)
+	long(t)
 	s := startSite(t)
 	start := func() []*process {
 		return append(s.stages("a", downstream[:3]...), s.stage("a", "ingest", "--live", "64x64", "--psf", 1.5))

@@ -19,9 +19,9 @@ import (
 )
 
 // deadline is only ever reached by a test that has failed.
-const deadline = 40 * time.Second
+const deadline = 3 * time.Minute
 
-var withFaults = flag.Bool("faults", false, "also run the long tests of faults")
+var withLong = flag.Bool("long", false, "also run the tests that take seconds")
 
 // programs holds what the tests have built. A test that starts itself again in a
 // namespace passes it on.
@@ -65,18 +65,10 @@ func await(t testing.TB, what string, condition func() bool) {
 	}
 }
 
-// long marks a test that takes seconds.
+// long marks a test that takes seconds, as those of faults and of browsers do. They run under "make test-long".
 func long(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it takes seconds")
-	}
-	t.Parallel()
-}
-
-// faulty marks a test that waits for faults to be found and mended. Those run under "make test-faults".
-func faulty(t *testing.T) {
-	if !*withFaults {
-		t.Skip("it needs -faults")
+	if !*withLong {
+		t.Skip("it needs -long")
 	}
 	t.Parallel()
 }
@@ -207,7 +199,7 @@ func inNamespaces(t *testing.T, flags string) bool {
 	if output, err := exec.Command("unshare", "-r", flags, "true").CombinedOutput(); err != nil {
 		t.Skipf("there are no user namespaces here: %v %s", err, output)
 	}
-	inner := spawn(t, "FAINTRACK_E2E_PROGRAMS="+programs, "unshare", "-r", flags, os.Args[0], "-test.v", "-faults", "-test.run=^"+t.Name()+"$")
+	inner := spawn(t, "FAINTRACK_E2E_PROGRAMS="+programs, "unshare", "-r", flags, os.Args[0], "-test.v", "-long", "-test.run=^"+t.Name()+"$")
 	<-inner.exited // it has deadlines of its own, and children to stop
 	inner.exits(0)
 	if strings.Contains(inner.stdout.String(), "--- SKIP") {

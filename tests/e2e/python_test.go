@@ -102,6 +102,6 @@ func TestTheWheelInstallsAndTracks(t *testing.T) {
 	spawn(t, python, "../../python/build_wheel.py", binary(), runtime.GOOS+"-"+runtime.GOARCH, dir).exits(0)
 	spawn(t, python, "-m", "pip", "install", "--no-deps", "--no-index", "--target", dir, must(filepath.Glob(filepath.Join(dir, "*.whl")))).exits(0)
 	writeFile(dir, "test_faintrack.py", must(os.ReadFile("../../python/test_faintrack.py")))
-	spawn(t, python, "-m", "unittest", "discover", "-s", dir).exits(0, "Ran 6 tests", "OK")
+	spawn(t, python, "-m", "unittest", "discover", "-s", dir).exits(0, "Ran 7 tests", "OK")
 	spawn(t, python, writeFile(dir, "manual.py", []byte(blocksOf("python.md", "python")))).exits(0, "1 track, with a drift of 1.0")
 }

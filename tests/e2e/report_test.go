@@ -77,7 +77,7 @@ func (b browser) exploresSkewed() {
 	b.press("+")
 	b.findsTheFirstTarget(10)
 
-	b.click(`tr[data-id="2"]`)
+	b.click(`tr[data-id="2"] td`)
 	b.shows("#chosen", "Track 2")
 	b.shows("#now", "frame 26,")
 	b.shows("#stacked", "along the track")

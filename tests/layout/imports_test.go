@@ -16,6 +16,7 @@ var layers = [][]string{
 	{"internal/run"},
 	{"bus"},
 	{"bus/internal/stage", "bus/internal/follow", "bus/internal/recording", "bus/internal/status", "bus/internal/broker", "bus/internal/queue", "bus/internal/share"},
+	{"bus/internal/mirror"},
 	{"bus/internal/stream"},
 	{"bus/internal/wire"},
 	{"."},

@@ -45,8 +45,8 @@ type Options struct {
 type Broker struct {
 	settings *server.Options
 	server   *server.Server
-	// logins let the broker itself into each account.
-	logins []nats.Option
+	// logins let the broker itself into each account. A pointer keeps a Broker comparable.
+	logins *[]nats.Option
 }
 
 // Start returns a broker that is ready for connections.
@@ -67,7 +67,7 @@ func Start(options Options) (*Broker, error) {
 	}
 	settings.SyncAlways = settings.SyncAlways || options.Fsync
 
-	b := &Broker{settings: settings, logins: addOwnUsers(settings)}
+	b := &Broker{settings: settings, logins: new(addOwnUsers(settings))}
 	if b.server, err = startServer(settings.Clone()); err != nil {
 		return nil, err
 	}

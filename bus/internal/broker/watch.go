@@ -57,7 +57,7 @@ func (b *Broker) Watch(ctx context.Context) error {
 func (b *Broker) enter(ctx context.Context) (conns []*stream.Conn, leave func()) {
 	ctx, stop := context.WithCancel(ctx)
 	var keepers sync.WaitGroup
-	for _, login := range b.logins {
+	for _, login := range *b.logins {
 		conn, err := stream.Within(b.server, login)
 		if err != nil {
 			slog.Info("the broker cannot log in to itself, so if it is a hub, leave 'pipeline mirror --follow' running", "because", err)

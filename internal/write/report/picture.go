@@ -67,9 +67,11 @@ func (c *camera) take(pixels model.Pixels, prepared bool) picture {
 	tones.paint(c.grey.Pix, pixels)
 
 	// The cells of a small frame are seen one by one, so any loss would show.
-	quality := 85
+	quality := 75
 	if len(pixels) <= 128*128 {
 		quality = 98
+	} else if prepared { // they are mostly noise, which takes the most room
+		quality = 50
 	}
 	c.file.Reset()
 	_ = jpeg.Encode(&c.file, c.grey, &jpeg.Options{Quality: quality}) // into memory, and of a size that it takes
