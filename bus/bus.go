@@ -38,6 +38,7 @@ type (
 	Broker        = broker.Broker       // a NATS server in this process
 	BrokerOptions = broker.Options      // how to start one
 	Header        = runinfo.Header      // the description of a run
+	Sensed        = runinfo.Sensed      // a frame as a sensor gives it
 	Feed          = stage.Feed          // gives ingest its frames
 	IngestStep    = stage.IngestStep    // the ingest stage
 	Result        = runinfo.Result      // the outcome of one frame

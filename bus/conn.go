@@ -21,12 +21,17 @@ type Conn struct{ conn *stream.Conn }
 func Connect(options Options) (*Conn, error) { return newConn(stream.Connect(options)) }
 
 // InProcess connects to a broker of its own, which keeps its streams in memory and opens no port.
-func InProcess() (*Conn, error) {
+func InProcess() (*Conn, error) { return own(false) }
+
+// InProcessLive is InProcess for a live run.
+func InProcessLive() (*Conn, error) { return own(true) }
+
+func own(live bool) (*Conn, error) {
 	server, stop, err := broker.Private()
 	if err != nil {
 		return nil, err
 	}
-	return newConn(stream.Own(server, stop))
+	return newConn(stream.Own(server, live, stop))
 }
 
 func newConn(c *stream.Conn, err error) (*Conn, error) {

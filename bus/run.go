@@ -56,7 +56,15 @@ func (r *Run) Dormant(ctx context.Context) bool {
 }
 
 // Sense publishes a frame of the run's size as its sensor.
-func (r *Run) Sense(ctx context.Context, frame model.Frame) error { return r.run.Sense(ctx, frame) }
+func (r *Run) Sense(ctx context.Context, frame model.Frame) error {
+	return r.Send(ctx, Sensed{Frame: frame, Rows: r.run.Header.Rows, Columns: r.run.Header.Columns})
+}
+
+// Send is Sense for a frame that states its size, and perhaps its period and its range.
+func (r *Run) Send(ctx context.Context, frame Sensed) error { return r.run.Sense(ctx, frame) }
+
+// EndSensing ends the run as its sensor, after so many frames.
+func (r *Run) EndSensing(ctx context.Context, frames int) error { return r.run.EndSensing(ctx, frames) }
 
 // Ingest serves the ingest stage. It stays only a few frames ahead of the tracks.
 // If feed fails, the run ends there with an [InputError].

@@ -14,6 +14,7 @@ type Frame struct {
 	Live   Live
 	// Pointing is a guess at the Pose of its Camera, such as a plate solution gives. It is zero if there is none.
 	Pointing Similarity
+	Platform Platform
 }
 
 // Live places a frame in the history of a live run. It is zero for the frames of a file.
@@ -45,6 +46,7 @@ type FrameInfo struct {
 	Observed int
 	Total    float64
 	Camera   Camera
+	Platform Platform
 	// Dark says that the pixels have been negated, so that dark targets are bright in them.
 	Dark bool
 	// Repeat is the correlation of the matched-filtered noise with that of the frame before.

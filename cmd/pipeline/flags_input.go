@@ -2,10 +2,13 @@ package main
 
 import (
 	"context"
+	"strings"
 
 	"github.com/spf13/cobra"
 
+	"faintrack/configs"
 	"faintrack/internal/read/input"
+	"faintrack/internal/read/sensor"
 )
 
 func seedFlag(command *cobra.Command, seed *uint64) {
@@ -23,6 +26,9 @@ func fileFlags(command *cobra.Command, options *input.Options) {
 	flags.StringVar(&options.Files.TimeAxis, "time-axis", "", "the `axis` of time in an array: first or last (default: last in MAT files, else first)")
 	flags.StringVar(&options.Files.Variable, "var", "", "`name` of the array in a file that has several, or of the FITS extension")
 	flags.StringVar(&options.Files.Channel, "channel", "", "the `channel` to read: a number from 0, its name, or red, green or blue (default: luminance)")
+	flags.StringVar(&options.Sensor.Place, "place", "", "`LATITUDE,LONGITUDE` of a radar that stands still, in degrees")
+	flags.StringVar(&options.Sensor.Heading, "heading", "", "true bearing of such a radar's zero, in `degrees` (default: the radar's own heading, or north)")
+	flags.StringVar(&options.Sensor.Navigation, "navigation", "", "`source` of a ship's NMEA position and heading: tcp://HOST:PORT, udp://HOST:PORT, a serial device or a log")
 	flags.StringVar(&options.Range, "range", "", "read only the frames `FIRST:END`, counted from 0 and without END")
 }
 
@@ -48,7 +54,30 @@ func (f *inputFlags) registerMeasuring() {
 	f.flags.Float64Var(&f.options.ZeroPoint, "zero-point", 0, "the `magnitude` of a flux of one count in a frame (default: that of the header)")
 }
 
+// isLive reports whether the frames are those of a sensor that never ends. It refuses the flags that such a one has no use for.
+func (f *inputFlags) isLive(frames []string) (bool, error) {
+	if !sensor.IsLive(frames) || f.options.Range != "" {
+		return false, nil
+	}
+	for _, name := range strings.Fields("seed truth truth-from times raw time-axis var channel measure-channel zero-point rate loop processes record") {
+		if f.flags.Changed(name) {
+			return true, usagef("--%s does not go with a live sensor", name)
+		}
+	}
+	if err := f.options.Sensor.Check(); err != nil {
+		return true, usageError{err}
+	}
+	return true, nil
+}
+
 func (f *inputFlags) open(ctx context.Context, frames []string) (*input.Input, error) {
+	if sensor.IsLive(frames) && (f.options.Range == "" || strings.HasSuffix(f.options.Range, ":")) {
+		return nil, usagef("a live sensor never ends, so say how many frames to take, as in --range :500; 'pipeline run' and 'pipeline sensor' need no end")
+	}
+	return f.openWith(ctx, frames, input.Open)
+}
+
+func (f *inputFlags) openWith(ctx context.Context, frames []string, open func(configs.Config, input.Options) (*input.Input, error)) (*input.Input, error) {
 	config, err := f.load()
 	if err != nil {
 		return nil, err
@@ -63,5 +92,5 @@ func (f *inputFlags) open(ctx context.Context, frames []string) (*input.Input, e
 	if f.flags.Changed("truth-from") {
 		f.options.TruthFrom = new(int(*f.truthFrom))
 	}
-	return abandonable(ctx, func() (*input.Input, error) { return input.Open(config, f.options) })
+	return abandonable(ctx, func() (*input.Input, error) { return open(config, f.options) })
 }

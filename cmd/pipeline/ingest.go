@@ -36,7 +36,7 @@ func ingestCommand() *cobra.Command {
 	f.flags.Float64Var(&f.rate, "rate", 0, "most `frames` a second (default: as fast as the tracker goes)")
 	f.flags.Uint32Var(&f.keep, "keep", 0, "latest `frames` that the broker keeps; 0 is all (default: all, or "+strconv.Itoa(liveKeep)+" with --live)")
 	f.flags.Uint32Var(&f.keepTracks, "keep-tracks", 0, "latest `frames` of which a live run keeps the confirmed tracks (default: ten times --keep)")
-	f.flags.StringVar(&f.live, "live", "", "take frames of this `size`, such as 640x480 (columns first), from the subject tbd.<run>.sensor")
+	f.flags.StringVar(&f.live, "live", "", "take frames of this `size`, such as 640x480 (columns first), or any, from the subject tbd.<run>.sensor")
 	f.flags.IntVar(&f.where.options.Replicas, "replicas", 1, "`number` of a cluster's servers that hold the run")
 
 	command.RunE = action(func(ctx context.Context, paths []string) error {
@@ -78,7 +78,7 @@ func (f *ingestFlags) listen(ctx context.Context, paths []string) (err error) {
 	if len(paths) > 0 {
 		return usagef("--live takes its frames from the sensor, so it cannot have FRAMES too")
 	}
-	for _, name := range []string{"seed", "truth", "truth-from", "times", "rate", "raw", "time-axis", "var", "channel", "range"} {
+	for _, name := range []string{"seed", "truth", "truth-from", "times", "rate", "raw", "time-axis", "var", "channel", "range", "place", "heading", "navigation"} {
 		if f.flags.Changed(name) {
 			return usagef("--%s does not go with --live", name)
 		}
@@ -106,11 +106,14 @@ func (f *ingestFlags) listen(ctx context.Context, paths []string) (err error) {
 }
 
 func parseSize(size string) (rows, columns int, err error) {
+	if size == "any" {
+		return 16, 16, nil // until the sensor's frames say otherwise
+	}
 	across, down, _ := strings.Cut(size, "x")
 	columns, columnsErr := strconv.Atoi(across)
 	rows, rowsErr := strconv.Atoi(down)
 	if columnsErr != nil || rowsErr != nil {
-		return 0, 0, usagef("--live is %q, but must be COLUMNSxROWS, such as 640x480", size)
+		return 0, 0, usagef("--live is %q, but must be COLUMNSxROWS, such as 640x480, or any", size)
 	}
 	return rows, columns, limits.CheckSize("--live", rows, columns)
 }

@@ -21,17 +21,29 @@ until stopped. It only reads, and the run never waits for it.`,
 	}
 	var where runFlags
 	where.register(command)
-	address := command.Flags().String("listen", "127.0.0.1:8080", "`address` of the page; whoever can reach it sees the frames")
+	address := viewFlag(command)
 
 	command.RunE = action(func(ctx context.Context, _ []string) error {
 		return stopped(where.use([]string{where.run}, func(conn *bus.Conn) error {
-			listener, err := net.Listen("tcp", *address)
+			listener, err := listenForView(*address, "Run "+where.run)
 			if err != nil {
-				return fmt.Errorf("%w; choose another address with --listen", err)
+				return err
 			}
-			fmt.Printf("Run %s is at http://%s/\n", where.run, listener.Addr())
 			return view.Serve(ctx, listener, conn, where.run)
 		}))
 	})
 	return command
+}
+
+func viewFlag(command *cobra.Command) *string {
+	return command.Flags().String("listen", "127.0.0.1:8080", "`address` of the live view; whoever can reach it sees the frames")
+}
+
+func listenForView(address, what string) (net.Listener, error) {
+	listener, err := net.Listen("tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("%w; choose another address with --listen", err)
+	}
+	fmt.Printf("%s is at http://%s/\n", what, listener.Addr())
+	return listener, nil
 }

@@ -19,12 +19,13 @@ type TrackReport struct {
 	Epoch   int     `json:"epoch"`
 	Tracks  []Track `json:"tracks"`
 
-	Begins   string `json:"begins,omitempty"`
-	Revision int    `json:"revision,omitempty"`
-	Revised  bool   `json:"revised,omitempty"`
-	Skipped  int    `json:"skipped,omitempty"`
-	Lost     bool   `json:"lost,omitempty"`
-	End      bool   `json:"end,omitempty"`
+	Begins   string   `json:"begins,omitempty"`
+	Revision int      `json:"revision,omitempty"`
+	Revised  bool     `json:"revised,omitempty"`
+	Skipped  int      `json:"skipped,omitempty"`
+	Lost     bool     `json:"lost,omitempty"`
+	End      bool     `json:"end,omitempty"`
+	Platform Platform `json:"platform,omitzero"`
 
 	// The rest is for the files of a run: camera.csv and the hints.
 	Pose      [4]float64    `json:"pose,omitzero"`
@@ -60,6 +61,7 @@ type Track struct {
 	Sign      float64 `json:"sign"`
 	// Unseen is the opposite of the column seen.
 	Unseen bool `json:"unseen,omitempty"`
+	*Mapped
 }
 
 // Seen reports whether a track showed in its latest frame. The published updates say nothing of single frames.
@@ -70,7 +72,7 @@ func NewTrackReport(run string, config configs.Config, tracks model.Tracks) Trac
 	f, pose := tracks.Frame, tracks.Frame.Camera.Pose
 	b := TrackReport{
 		Version: TrackReportVersion, Run: run, Frame: f.Index, Time: f.Time, Epoch: f.Live.Epoch, Tracks: []Track{},
-		Begins: f.Live.Begins, Revision: f.Live.Revision, Revised: f.Live.Revised, Skipped: f.Live.Skipped, Lost: f.Live.Lost,
+		Begins: f.Live.Begins, Revision: f.Live.Revision, Revised: f.Live.Revised, Skipped: f.Live.Skipped, Lost: f.Live.Lost, Platform: Platform(f.Platform),
 		Pose:      [4]float64{real(pose.Move), imag(pose.Move), real(pose.Turn), imag(pose.Turn)},
 		Unmatched: f.Camera.Unmatched, Field: f.Camera.Field, Gain: f.Camera.Gain,
 		Dropped: tracks.Dropped, Repeat: f.Repeat, Blank: f.Signs.Blank, Peaks: f.Signs.Peaks, Troughs: f.Signs.Troughs,
@@ -81,7 +83,7 @@ func NewTrackReport(run string, config configs.Config, tracks model.Tracks) Trac
 		m, p, s := &c.State.Mean, &c.State.Covariance, cmp.Or(c.Shape, point)
 		b.Tracks = append(b.Tracks, Track{
 			c.ID, m[model.X], m[model.Y], m[model.VX], m[model.VY], c.Existence, c.Rate, p[model.X][model.X], p[model.Y][model.Y], p[model.X][model.Y],
-			s.Width, s.Length, s.Angle, s.Sign(), !Seen(&c),
+			s.Width, s.Length, s.Angle, s.Sign(), !Seen(&c), OnMap(f.Platform, &c),
 		})
 	}
 	return b
@@ -91,7 +93,7 @@ func NewTrackReport(run string, config configs.Config, tracks model.Tracks) Trac
 func (b TrackReport) Belief() model.Tracks {
 	tracks := model.Tracks{Dropped: b.Dropped, Frame: model.FrameInfo{
 		Index: b.Frame, Time: b.Time, Repeat: b.Repeat, Signs: model.Signs{Blank: b.Blank, Peaks: b.Peaks, Troughs: b.Troughs, Lasting: b.Lasting, Clear: b.Clear, Still: b.Still},
-		Learned: b.Learned,
+		Learned: b.Learned, Platform: model.Platform(b.Platform),
 		Camera: model.Camera{
 			Pose:      model.Similarity{Move: complex(b.Pose[0], b.Pose[1]), Turn: complex(b.Pose[2], b.Pose[3])},
 			Unmatched: b.Unmatched, Field: b.Field, Gain: b.Gain,

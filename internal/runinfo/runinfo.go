@@ -34,6 +34,8 @@ type Header struct {
 	// release may measure another, so a run that is resumed keeps its own. It is not stored.
 	MeasuredPSF bool
 	Physical    Physical
+	// Sensing is what the sensor has said, which [Header.Sense] has put into the configuration.
+	Sensing Sensing
 	// KeepTracks is how many frames of confirmed tracks a live run holds. Zero is ten times Keep. It is not stored.
 	KeepTracks int
 	// Revision counts the changes that a live run has had. Asked is the rows and columns that its ingest

@@ -33,7 +33,7 @@ func newChain(settings Settings, sensor model.Sensor, rows, columns int) *chain 
 		despiker: newDespiker(settings, sensor), shifts: newShiftFinder(sensor, settings.Stride), flashes: newFlashCounter(settings, sensor),
 	}
 	if settings.Polar {
-		c.polar = &polar{azimuths: rows, ranges: columns, binsPerCell: settings.BinsPerCell, side: sensor.Grid.Rows}
+		c.polar = &polar{cell: sensor.Grid.Cell, azimuths: rows, ranges: columns, binsPerCell: settings.BinsPerCell, side: sensor.Grid.Rows}
 	}
 	if settings.RemovesScene() {
 		c.scene = scene.New(scene.Settings{Follow: settings.Moving, Frames: settings.ClutterFrames, Dark: settings.Dark, Sharp: settings.maybeSharp(sensor.PSF)}, sensor)
@@ -45,8 +45,8 @@ func newChain(settings Settings, sensor model.Sensor, rows, columns int) *chain 
 
 // step takes a frame through the chain. Each step changes only itself, and from whiten on the canvas.
 func (c *chain) step(frame model.Frame) (model.FrameInfo, model.Pixels, sight) {
-	picture, looks := c.develop(frame.Pixels)
-	change, camera := c.subtract(picture, looks, frame.Pointing)
+	picture, looks := c.develop(frame)
+	change, camera := c.subtract(picture, looks, c.polar.steer(model.Camera{Pose: frame.Pointing}, frame.Platform).Pose)
 	found := c.sighter.sight(picture, change, looks)
 	noise := c.whiten(c.weigh(picture, found), looks, camera.Step)
 	births := c.propose(camera, noise)
@@ -55,8 +55,8 @@ func (c *chain) step(frame model.Frame) (model.FrameInfo, model.Pixels, sight) {
 	}
 
 	info := model.FrameInfo{
-		Index: frame.Index, Time: frame.Time, Live: frame.Live, Dark: c.settings.Dark,
-		Noise: noise.level, Repeat: noise.repeat, Camera: births.camera, Flashes: births.flashes, Proposals: births.proposals,
+		Index: frame.Index, Time: frame.Time, Live: frame.Live, Platform: frame.Platform, Dark: c.settings.Dark,
+		Noise: noise.level, Repeat: noise.repeat, Camera: c.polar.steer(births.camera, frame.Platform), Flashes: births.flashes, Proposals: births.proposals,
 		Spots: c.sighter.publish(found, c.canvas.pixels, noise), Signs: c.sighter.signs(found, births.proposals, looks, noise.outliers),
 	}
 	info.Signs.Noiseless = noise.absent
@@ -76,10 +76,10 @@ type sight struct {
 func (c *chain) stated() bool { return c.settings.Noise != nil }
 
 // develop returns the picture in a raw frame, and what it looks like.
-func (c *chain) develop(raw model.Pixels) (model.Pixels, appearance) {
-	grid := c.sensor.Grid
+func (c *chain) develop(frame model.Frame) (model.Pixels, appearance) {
+	grid, raw := c.sensor.Grid, frame.Pixels
 	if c.polar != nil {
-		raw = c.polar.redraw(raw)
+		raw = c.polar.redraw(raw, frame.Platform)
 	}
 	if c.stated() {
 		return raw, appearance{}

@@ -26,20 +26,54 @@ type polar struct {
 	// The centre of each cell of the picture, in raw rows and columns.
 	centres [][2]float32
 	picture model.Pixels
+	// cell is the size of one, which is in metres if the platform is located.
+	cell model.Pair
 }
 
 // redraw gives each cell the mean of the raw cells under it, and NaN out of range.
-// The result is valid until the next call.
-func (p *polar) redraw(raw model.Pixels) model.Pixels {
+// It takes out the platform's heading, and its motion during the rotation. The result is valid until the next call.
+func (p *polar) redraw(raw model.Pixels, platform model.Platform) model.Pixels {
 	if p.centres == nil {
 		p.locate()
 	}
 	kernel.Rows(p.side, p.side, func(from, to int) {
 		for i := from * p.side; i < to*p.side; i++ {
-			p.picture[i] = p.mean(raw, float64(p.centres[i][0]), float64(p.centres[i][1]))
+			row, column := float64(p.centres[i][0]), float64(p.centres[i][1])
+			if platform.Oriented {
+				row, column = p.stabilise(i, row, column, &platform)
+			}
+			p.picture[i] = p.mean(raw, row, column)
 		}
 	})
 	return p.picture
+}
+
+// stabilise returns where the beam met a cell of a picture that has north up, and is centred on the platform's mean place.
+func (p *polar) stabilise(i int, row, column float64, platform *model.Platform) (float64, float64) {
+	azimuths := float64(p.azimuths)
+	// when is the share of the rotation at which the beam had a bearing, in turns.
+	when := func(bearing float64) float64 {
+		swept := bearing - (platform.Heading-platform.Turn/2)/360
+		return (swept - math.Floor(swept)) / (1 + platform.Turn/360)
+	}
+	share := when(row / azimuths)
+	if platform.Travel != (model.Pair{}) {
+		middle := float64(p.side-1) / 2
+		right := float64(i%p.side) - middle - (share-0.5)*platform.Travel[0]/p.cell[0]
+		up := middle - float64(i/p.side) - (share-0.5)*platform.Travel[1]/p.cell[1]
+		share, column = when(math.Atan2(right, up)/(2*math.Pi)), math.Hypot(right, up)*p.binsPerCell
+	}
+	return (2 + share) * azimuths, column
+}
+
+// steer gives a camera the motion of a platform that is located, so that velocities are over the ground.
+func (p *polar) steer(camera model.Camera, platform model.Platform) model.Camera {
+	if p != nil && platform.Located && platform.Oriented {
+		cells := func(way model.Pair) complex128 { return complex(way[0]/p.cell[0], -way[1]/p.cell[1]) }
+		camera.Pose, camera.Step = model.Similarity{Move: cells(platform.Offset)}, model.Similarity{Move: -cells(platform.Moved)}
+		camera.Locked, camera.Lost = true, false
+	}
+	return camera
 }
 
 func (p *polar) locate() {

@@ -34,6 +34,9 @@ func (j *job) read(read func(int) (model.Pixels, error), frame int) (model.Frame
 	if frame < len(j.recording.Pointings) {
 		f.Pointing = j.recording.Pointings[frame]
 	}
+	if frame < len(j.recording.Platforms) {
+		f.Platform = j.recording.Platforms[frame]
+	}
 	return f, err
 }
 

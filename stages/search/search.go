@@ -24,6 +24,8 @@ type Recording struct {
 	Times []float64
 	// Pointings has that of each [model.Frame], or is empty.
 	Pointings []model.Similarity
+	// Platforms likewise.
+	Platforms []model.Platform
 	// Read returns a frame, which need last only until the next call and is not changed.
 	Read func(frame int) (model.Pixels, error)
 }

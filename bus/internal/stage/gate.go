@@ -33,6 +33,7 @@ func (a arrival) isFrame() bool { return !a.end && a.junk == nil }
 // gate decides which of a sensor's frames are tracked, and where an epoch begins.
 type gate struct {
 	rows, columns int
+	sensing       wire.Sensing
 	last          wire.Raw // the latest frame that was let in; it has no time before the first
 	// broken says why the next frame begins an epoch, whatever its time.
 	broken string
@@ -66,6 +67,9 @@ func (g *gate) rule(a arrival, behind []arrival, skipped int, late bool) ruling 
 		return ruling{refusal: fmt.Errorf(format, args...)}
 	}
 
+	if a.Sensing != g.sensing && a.Sensing != (wire.Sensing{}) { // which no glitch would state
+		return ruling{resize: true}
+	}
 	if a.Rows != g.rows || a.Columns != g.columns {
 		const size = "it is %dx%d, and the run's frames are %dx%d"
 		switch {
@@ -116,7 +120,8 @@ func (g *gate) rule(a arrival, behind []arrival, skipped int, late bool) ruling 
 // admit gives a frame its place after the last.
 func (g *gate) admit(a arrival, begins string, skipped, revision int) wire.Raw {
 	raw, last := a.Raw, g.last
-	raw.Rows, raw.Columns, raw.Step = 0, 0, 0
+	raw.Rows, raw.Columns, raw.Step, raw.Sensing = 0, 0, 0, wire.Sensing{}
+	raw.Platform = wire.ToPlatform(wire.PlatformOf(raw.Platform).After(wire.PlatformOf(last.Platform)))
 	raw.Live = wire.Live{Epoch: last.Epoch, Begins: begins, Revision: revision, Revised: last.Time != nil && revision != last.Revision, Skipped: last.Skipped + skipped}
 	if begins != "" {
 		raw.Epoch++

@@ -127,7 +127,7 @@ func (in *ingester) prepare(ctx context.Context, out ingestOutputs, frame int) (
 	in.pixels = wire.EncodePixels(pixels, out.sparePixels(in.pixels))
 	b := &batch{frame: frame, bodies: map[wire.Edge][]byte{wire.EdgePixels: in.pixels, wire.EdgeFrames: wire.EncodeInfo(info)}}
 	if out.has(wire.EdgeRaw) {
-		b.bodies[wire.EdgeRaw] = wire.Marshal(wire.Raw{Time: &s.frame.Time, Pixels: wire.EncodeFloats(s.frame.Pixels, nil)})
+		b.bodies[wire.EdgeRaw] = wire.Marshal(wire.Raw{Time: &s.frame.Time, Pixels: wire.EncodeFloats(s.frame.Pixels, nil), Platform: wire.ToPlatform(s.frame.Platform)})
 	}
 	if out.has(wire.EdgeTruth) {
 		b.bodies[wire.EdgeTruth] = wire.EncodeTruth(s.truth)

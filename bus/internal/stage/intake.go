@@ -16,6 +16,7 @@ import (
 
 	"faintrack/bus/internal/stream"
 	"faintrack/bus/internal/wire"
+	"faintrack/internal/runinfo"
 )
 
 // intake copies the frames that pass the gate from the sensor to the raw edge.
@@ -49,6 +50,7 @@ func (in *intake) pump(ctx context.Context, r *stream.Run) error {
 		return err
 	}
 	in.rows, in.columns, in.waiting = r.Header.Rows, r.Header.Columns, nil
+	in.sensing = wire.Sensing(r.Header.Sensing)
 	if err := in.resume(ctx, r, out); err != nil {
 		return err
 	}
@@ -235,13 +237,17 @@ func (in *intake) refuse(r *stream.Run, a arrival, cause error) {
 	in.report()
 }
 
-// resize revises the run for the size of a frame. The error is errAgain, or one that makes the frame unusable.
+// resize revises the run for the size of a frame, and for what its sensor says of it. The error is errAgain, or one that makes the frame unusable.
 func (in *intake) resize(ctx context.Context, r *stream.Run, a arrival) error {
 	h := r.Header
+	resized := a.Rows != h.Rows || a.Columns != h.Columns
 	h.Asked = cmp.Or(h.Asked, [2]int{h.Rows, h.Columns})
 	h.Rows, h.Columns = a.Rows, a.Columns
-	err := h.CheckSize()
-	if in.mask != nil {
+	h, err := h.Sense(cmp.Or(runinfo.Sensing(a.Sensing), h.Sensing))
+	if err == nil {
+		err = h.CheckSize()
+	}
+	if in.mask != nil && resized {
 		err = errors.New("the mask is for the old size; start ingest again with a new --live and --mask")
 	}
 	if err != nil {

@@ -23,7 +23,9 @@ type Conn struct {
 	options   []nats.Option
 	replicas  int
 	InProcess bool
-	release   func() // stops an in-process server
+	// InMemory says that the streams are not to be stored on a disk.
+	InMemory bool
+	release  func() // stops an in-process server
 
 	mutex sync.Mutex
 	// link is cancelled, and replaced, each time that the connection drops.

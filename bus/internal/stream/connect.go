@@ -115,12 +115,13 @@ func Within(server nats.InProcessConnProvider, login nats.Option) (*Conn, error)
 }
 
 // Own connects to a server in this process, and calls release when the connection is closed.
-func Own(server nats.InProcessConnProvider, release func()) (*Conn, error) {
+// Only a run that is not live can do without checkpoints, and keep its bodies in parcels.
+func Own(server nats.InProcessConnProvider, live bool, release func()) (*Conn, error) {
 	c, err := dial("", "", nats.InProcessServer(server))
 	if err != nil {
 		release()
 		return nil, err
 	}
-	c.InProcess, c.release = true, release
+	c.InProcess, c.InMemory, c.release = !live, true, release
 	return c, nil
 }

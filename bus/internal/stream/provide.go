@@ -147,7 +147,7 @@ func (r *Run) needs() (needs []Need) {
 			Name: e.Stream(r.Name), Subjects: []string{e.Subject(r.Name)}, MaxMsgSize: 2 * wire.PartSize, Replicas: r.replicas,
 		}}
 		need.Least, need.Wanted = h.Room(e)
-		if r.Conn.InProcess {
+		if r.Conn.InMemory {
 			need.Config.Storage = jetstream.MemoryStorage
 		}
 		switch {

@@ -69,6 +69,9 @@ func (r *Run) takeOver(ctx context.Context, h wire.Header) (run *Run, err error)
 		if h.Input == "" && stored.Asked == [2]int{h.Rows, h.Columns} {
 			wanted.Rows, wanted.Columns, wanted.Asked = stored.Rows, stored.Columns, stored.Asked
 		}
+		if wanted, err = wanted.Sense(stored.Sensing); err != nil {
+			return wire.Fatal(err)
+		}
 		if cause := wanted.SameRun(stored); cause != nil {
 			slog.Warn("the run goes on with new settings from its next frame", "run", r.Name, "it_had", cause)
 			run, err = run.Revise(ctx, wanted)

@@ -12,7 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"faintrack/bus/internal/wire"
-	"faintrack/model"
+	"faintrack/internal/runinfo"
 )
 
 // Writer appends to one edge, each frame exactly once however many writers there are.
@@ -185,10 +185,19 @@ func (w *Writer) trim(ctx context.Context) error {
 }
 
 // Sense publishes a frame as the sensor of a live run.
-func (r *Run) Sense(ctx context.Context, frame model.Frame) error {
-	m := wire.Message{Frame: frame.Index, Body: wire.Marshal(wire.Raw{
-		Time: &frame.Time, Pixels: wire.EncodeFloats(frame.Pixels, nil), Rows: r.Header.Rows, Columns: r.Header.Columns,
-	})}
+func (r *Run) Sense(ctx context.Context, shot runinfo.Sensed) error {
+	return r.sense(ctx, wire.Message{Frame: shot.Index, Body: wire.Marshal(wire.Raw{
+		Time: &shot.Time, Pixels: wire.EncodeFloats(shot.Pixels, nil), Rows: shot.Rows, Columns: shot.Columns,
+		Sensing: wire.Sensing(shot.Sensing), Platform: wire.ToPlatform(shot.Platform),
+	})})
+}
+
+// EndSensing publishes the sensor's end, after so many frames.
+func (r *Run) EndSensing(ctx context.Context, frames int) error {
+	return r.sense(ctx, wire.Message{Frame: frames, End: true})
+}
+
+func (r *Run) sense(ctx context.Context, m wire.Message) error {
 	return r.Conn.retry(ctx, r.Name+"_", "sending a frame to run "+r.Name, func(ctx context.Context) error {
 		for e := m.Envelope(); e.Part <= e.Parts; e.Part++ {
 			_, err := r.Conn.JS.PublishMsg(ctx, &nats.Msg{Subject: wire.EdgeSensor.Subject(r.Name), Header: e.Header(), Data: m.Part(e.Part)})

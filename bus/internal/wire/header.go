@@ -31,6 +31,7 @@ type wireHeader struct {
 	Revision int               `msgpack:"revision,omitempty"`
 	Asked    []int             `msgpack:"asked,omitempty"`
 	Physical *wirePhysical     `msgpack:"physical,omitempty"`
+	Sensing  `msgpack:",inline"`
 	// The size of a frame on the pixels edge, for readers that cannot work it out.
 	GridRows    int `msgpack:"grid_rows"`
 	GridColumns int `msgpack:"grid_columns"`
@@ -47,7 +48,7 @@ func EncodeHeader(h Header) ([]byte, error) {
 	w := wireHeader{
 		Config: string(config), Added: addedSettings(h.Config), Rows: h.Rows, Columns: h.Columns, GridRows: grid.Rows, GridColumns: grid.Columns,
 		Frames: h.Frames, Scored: h.Scored, Input: h.Input, Keep: h.Keep, Live: h.Live, Recorded: h.Recorded, Revision: h.Revision,
-		Physical: toWirePhysical(h.Physical),
+		Physical: toWirePhysical(h.Physical), Sensing: Sensing(h.Sensing),
 	}
 	if h.Asked != [2]int{} {
 		w.Asked = h.Asked[:]
@@ -79,12 +80,12 @@ func DecodeHeader(m Message) (Header, error) {
 	config.Recipe = append(config.Recipe, added...)
 	h := Header{
 		Config: config, Rows: w.Rows, Columns: w.Columns, Frames: w.Frames, Scored: w.Scored, Input: w.Input,
-		Keep: w.Keep, Live: w.Live, Recorded: w.Recorded, Revision: w.Revision,
+		Keep: w.Keep, Live: w.Live, Recorded: w.Recorded, Revision: w.Revision, Sensing: runinfo.Sensing(w.Sensing),
 	}
 	copy(h.Asked[:], w.Asked)
 	physical, physicalErr := w.Physical.physical()
 	h.Physical = physical
-	return h, cmp.Or(err, physicalErr)
+	return h, cmp.Or(err, physicalErr, w.check())
 }
 
 // SameRun says why a stored run cannot be resumed with h, if it cannot.
@@ -109,6 +110,8 @@ func (h Header) SameRun(stored Header) error {
 func (h Header) Breaks(earlier Header) string {
 	now, before := h.Config, earlier.Config
 	switch {
+	case h.Sensing.Bin != earlier.Sensing.Bin && earlier.Sensing.Bin > 0:
+		return fmt.Sprintf("the range changed from %.0f m to %.0f m", earlier.Sensing.Bin*float64(earlier.Columns), h.Sensing.Bin*float64(h.Columns))
 	case h.Rows != earlier.Rows || h.Columns != earlier.Columns:
 		return fmt.Sprintf("the frames changed from %dx%d to %dx%d", earlier.Columns, earlier.Rows, h.Columns, h.Rows)
 	case now.Sensor(h.Rows, h.Columns).Grid != before.Sensor(h.Rows, h.Columns).Grid || now.Tracker != before.Tracker ||

@@ -4,29 +4,31 @@ import (
 	"cmp"
 	"fmt"
 
+	"faintrack/internal/runinfo"
 	"faintrack/model"
 )
 
 // wireInfo is the body of the frames edge. Each belief carries it on.
 type wireInfo struct {
-	Time      float64      `msgpack:"time"`
-	Noise     float64      `msgpack:"noise"`
-	Observed  int          `msgpack:"observed"`
-	Total     float64      `msgpack:"total"`
-	Proposals table        `msgpack:"proposals,omitempty"`
-	Spots     table        `msgpack:"spots,omitempty"`
-	Dark      bool         `msgpack:"dark,omitempty"`
-	Camera    *wireCamera  `msgpack:"camera,omitempty"`
-	Repeat    float64      `msgpack:"repeat,omitempty"`
-	Flashes   []float64    `msgpack:"flashes,omitempty"`
-	Blank     bool         `msgpack:"blank,omitempty"`
-	Peaks     int          `msgpack:"peaks,omitempty"`
-	Troughs   int          `msgpack:"troughs,omitempty"`
-	Lasting   bool         `msgpack:"lasting,omitempty"`
-	Noiseless bool         `msgpack:"noiseless,omitempty"`
-	Clear     int          `msgpack:"clear,omitempty"`
-	Still     int          `msgpack:"still,omitempty"`
-	Learned   *wireLearned `msgpack:"learned,omitempty"`
+	Time      float64           `msgpack:"time"`
+	Noise     float64           `msgpack:"noise"`
+	Observed  int               `msgpack:"observed"`
+	Total     float64           `msgpack:"total"`
+	Proposals table             `msgpack:"proposals,omitempty"`
+	Spots     table             `msgpack:"spots,omitempty"`
+	Dark      bool              `msgpack:"dark,omitempty"`
+	Camera    *wireCamera       `msgpack:"camera,omitempty"`
+	Repeat    float64           `msgpack:"repeat,omitempty"`
+	Flashes   []float64         `msgpack:"flashes,omitempty"`
+	Blank     bool              `msgpack:"blank,omitempty"`
+	Peaks     int               `msgpack:"peaks,omitempty"`
+	Troughs   int               `msgpack:"troughs,omitempty"`
+	Lasting   bool              `msgpack:"lasting,omitempty"`
+	Noiseless bool              `msgpack:"noiseless,omitempty"`
+	Clear     int               `msgpack:"clear,omitempty"`
+	Still     int               `msgpack:"still,omitempty"`
+	Learned   *wireLearned      `msgpack:"learned,omitempty"`
+	Platform  *runinfo.Platform `msgpack:"platform,omitempty"`
 	Live      `msgpack:",inline"`
 }
 
@@ -79,6 +81,7 @@ func toWireInfo(f model.FrameInfo) wireInfo {
 	w := wireInfo{
 		Time: f.Time, Noise: f.Noise, Observed: f.Observed, Total: f.Total, Dark: f.Dark,
 		Repeat: f.Repeat, Blank: f.Signs.Blank, Peaks: f.Signs.Peaks, Troughs: f.Signs.Troughs, Lasting: f.Signs.Lasting, Noiseless: f.Signs.Noiseless, Clear: f.Signs.Clear, Still: f.Signs.Still, Live: Live(f.Live),
+		Platform: ToPlatform(f.Platform),
 	}
 	if len(f.Proposals) > 0 {
 		w.Proposals = proposalLayout.encode(f.Proposals, new([]byte), nil)
@@ -102,6 +105,7 @@ func (w wireInfo) FrameInfo(frame int) (model.FrameInfo, error) {
 	f := model.FrameInfo{
 		Index: frame, Time: w.Time, Noise: w.Noise, Observed: w.Observed, Total: w.Total, Dark: w.Dark,
 		Repeat: w.Repeat, Signs: model.Signs{Blank: w.Blank, Peaks: w.Peaks, Troughs: w.Troughs, Lasting: w.Lasting, Noiseless: w.Noiseless, Clear: w.Clear, Still: w.Still}, Live: model.Live(w.Live),
+		Platform: PlatformOf(w.Platform),
 	}
 	var err, spotsErr, poseErr, stepErr error
 	if w.Proposals != nil {
@@ -125,7 +129,7 @@ func (w wireInfo) FrameInfo(frame int) (model.FrameInfo, error) {
 	for _, rate := range f.Flashes {
 		err = cmp.Or(err, checkRange("flashes", rate, 0, huge))
 	}
-	return f, cmp.Or(err, spotsErr, poseErr, stepErr,
+	return f, cmp.Or(err, spotsErr, poseErr, stepErr, checkPlatform(w.Platform),
 		checkRange("gain", f.Camera.Gain, 0, huge),
 		checkRange("psf", f.Learned.PSF, 0, huge),
 		checkRange("speed", f.Learned.Speed, 0, huge),
@@ -148,7 +152,7 @@ func EncodeInfo(f model.FrameInfo) []byte { return Marshal(toWireInfo(f)) }
 // Restore gives the frame of a belief its place in a live run, and ingest's judgement of it, which older stages drop.
 func Restore(frame *model.FrameInfo, described model.FrameInfo) {
 	if !frame.Live.Lost && !described.Live.Lost {
-		frame.Live = described.Live
+		frame.Live, frame.Platform = described.Live, described.Platform
 		frame.Camera.Unmatched, frame.Camera.Field, frame.Camera.Gain = described.Camera.Unmatched, described.Camera.Field, described.Camera.Gain
 	}
 }

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 
 	"faintrack/internal/numeric/kernel"
 	"faintrack/internal/numeric/parallel"
+	"faintrack/internal/runinfo"
 	"faintrack/model"
 )
 
@@ -81,6 +83,9 @@ type Raw struct {
 	// Rows and Columns are stated only by a sensor, and need not be.
 	Rows    int `msgpack:"rows,omitempty"`
 	Columns int `msgpack:"columns,omitempty"`
+	// So is its Sensing.
+	Sensing  `msgpack:",inline"`
+	Platform *runinfo.Platform `msgpack:"platform,omitempty"`
 	// In a live run: where the frame ended in the sensor's stream and when it was stored there, in Unix
 	// nanoseconds; the number that the sensor gave it; and the usual step in time before it.
 	Sequence uint64  `msgpack:"sequence,omitempty"`
@@ -98,12 +103,12 @@ func DecodeRaw(m Message) (w Raw, err error) {
 	if w.Time == nil {
 		return w, fmt.Errorf("it lacks %q", "time")
 	}
-	return w, checkRange("time", *w.Time, -model.MaxTime, model.MaxTime)
+	return w, cmp.Or(checkRange("time", *w.Time, -model.MaxTime, model.MaxTime), w.check(), checkPlatform(w.Platform))
 }
 
 // Frame returns a raw frame of a run.
 func (h Header) Frame(m Message, w Raw) (_ model.Frame, err error) {
-	frame := model.Frame{Index: m.Frame, Time: *w.Time, Live: model.Live(w.Live)}
+	frame := model.Frame{Index: m.Frame, Time: *w.Time, Live: model.Live(w.Live), Platform: PlatformOf(w.Platform)}
 	if w.Lost {
 		return frame, nil
 	}

@@ -13,11 +13,13 @@ import (
 	"io"
 	"log/slog"
 	"math"
+	"slices"
 
 	"faintrack/configs"
 	"faintrack/internal/infer/learn"
 	"faintrack/internal/numeric/limits"
 	"faintrack/internal/read/frames"
+	"faintrack/internal/read/sensor"
 	"faintrack/internal/read/sim"
 	"faintrack/internal/runinfo"
 	"faintrack/model"
@@ -31,6 +33,8 @@ type Options struct {
 	// Files says how to read them, and Range, which is FIRST:END or empty, which of them.
 	Files frames.Options
 	Range string
+	// Sensor says where a radar is.
+	Sensor sensor.Options
 	// Times, Truth and Mask are paths, or empty.
 	Times, Truth, Mask string
 	// TruthFrom is the number of the truth's first frame, or nil to work that out.
@@ -52,7 +56,7 @@ func (o Options) Check() error {
 		return fmt.Errorf("--zero-point is %g, but must be a magnitude", o.ZeroPoint)
 	}
 	_, err := parseSpan(o.Range)
-	return cmp.Or(err, o.Files.Check())
+	return cmp.Or(err, o.Files.Check(), o.Sensor.Check())
 }
 
 // Input is an open input, checked as far as can be done before it is read.
@@ -61,6 +65,7 @@ type Input struct {
 	measured bool // its PSF was
 	source   frames.Source
 	about    frames.Description
+	sensed   *sensed // nil unless the frames are a camera's or a radar's
 	// span is the frames of the run. Times and truth go by the frames of the source.
 	span     span
 	times    []float64                      // nil for frame × period
@@ -75,12 +80,9 @@ type Input struct {
 
 // Open opens the input of a run.
 func Open(config configs.Config, options Options) (*Input, error) {
-	in, err := openUnmeasured(config, options)
+	in, err := OpenToSend(config, options)
 	if err != nil {
 		return nil, err
-	}
-	for _, note := range in.about.Notes {
-		slog.Warn(note)
 	}
 	for _, line := range in.describeFacts() {
 		if line[1] != "" {
@@ -96,6 +98,17 @@ func Open(config configs.Config, options Options) (*Input, error) {
 		}
 	}
 	return in, nil
+}
+
+// OpenToSend is Open for frames that are only passed on, so it looks at none.
+func OpenToSend(config configs.Config, options Options) (*Input, error) {
+	in, err := openUnmeasured(config, options)
+	if err == nil {
+		for _, note := range in.about.Notes {
+			slog.Warn(note)
+		}
+	}
+	return in, err
 }
 
 func openUnmeasured(config configs.Config, options Options) (*Input, error) {
@@ -137,6 +150,15 @@ func (in *Input) openSource(options Options) error {
 		scene, err := sim.New(in.config, options.Seed)
 		in.source, in.truth = scene, scene.Truth
 		return err
+	}
+	if sensor.IsLive(options.Frames) || sensor.IsCapture(options.Frames) {
+		return in.openSensor(options)
+	}
+	if options.Sensor != (sensor.Options{}) {
+		return errors.New("--place, --heading and --navigation go with a radar's address or capture")
+	}
+	if slices.ContainsFunc(options.Frames, func(path string) bool { return sensor.Redact(path) != path }) {
+		return errors.New("a sensor's address must be the only frames")
 	}
 	reader, err := in.openFiles(options)
 	if err == nil {
@@ -184,7 +206,24 @@ func (in *Input) Feed(ctx context.Context, index int) (model.Frame, []model.Targ
 	case in.times != nil && original >= len(in.times):
 		return model.Frame{}, nil, fmt.Errorf("--times has %d times, but there are more frames; give one time for each", len(in.times))
 	}
-	return model.Frame{Index: index, Time: in.timeOf(original), Pixels: pixels, Pointing: in.pointing(index)}, in.Truth(index), nil
+	frame := in.describeFrame(index)
+	frame.Pixels = pixels
+	return frame, in.Truth(index), nil
+}
+
+// describeFrame returns a frame of the run without its pixels. One of a sensor must have been read.
+func (in *Input) describeFrame(index int) model.Frame {
+	frame := model.Frame{Time: in.timeOf(in.span.first + index), Pointing: in.pointing(index)}
+	if in.sensed != nil {
+		frame = in.sensed.frame(in.span.first + index)
+	}
+	frame.Index = index
+	return frame
+}
+
+// OwnTimes reports whether the frames' times are more than a count of them. Those of a pipe are not, unless a period is set.
+func (in *Input) OwnTimes() bool {
+	return !in.piped() || in.sensed != nil || in.times != nil || in.config.Period != 1
 }
 
 // pointing is what the plate solutions make of the pose of a frame of the run.
@@ -218,7 +257,11 @@ func (in *Input) Header() runinfo.Header {
 	if !in.piped() {
 		shape.Frames = in.span.end - in.span.first
 	}
-	return runinfo.Header{Config: in.config, Rows: shape.Rows, Columns: shape.Columns, Frames: shape.Frames, Scored: in.truth != nil, MeasuredPSF: in.measured, Physical: in.physical}
+	h := runinfo.Header{Config: in.config, Rows: shape.Rows, Columns: shape.Columns, Frames: shape.Frames, Scored: in.truth != nil, MeasuredPSF: in.measured, Physical: in.physical}
+	if in.sensed != nil {
+		h.Sensing = in.sensed.first.Sensing
+	}
+	return h
 }
 
 // Fingerprint digests every pixel, time and true position. It goes by content,

@@ -14,6 +14,10 @@ import (
 
 // takeFacts applies what the files say of time and place. A typical step stays one period.
 func (in *Input) takeFacts() {
+	if in.sensed != nil {
+		in.physical.Step = 1
+		return
+	}
 	about, period := in.about, in.config.Period
 	for _, steps := range about.Timing.Steps {
 		in.times = append(in.times, steps*period)

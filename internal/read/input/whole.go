@@ -34,7 +34,11 @@ func (in *Input) Whole(ctx context.Context) (search.Recording, error) {
 	}
 	recording := search.Recording{Rows: shape.Rows, Columns: shape.Columns, Read: in.pixels}
 	for index := range count {
-		recording.Times, recording.Pointings = append(recording.Times, in.timeOf(in.span.first+index)), append(recording.Pointings, in.pointing(index))
+		frame := in.describeFrame(index)
+		recording.Times, recording.Pointings = append(recording.Times, frame.Time), append(recording.Pointings, frame.Pointing)
+		if in.sensed != nil {
+			recording.Platforms = append(recording.Platforms, frame.Platform)
+		}
 	}
 	return recording, nil
 }

@@ -35,6 +35,8 @@ type Output struct {
 	Listeners []Listener
 	// Rotate, if it is above 0, is how often the files of a live run are begun anew.
 	Rotate time.Duration
+	// Final says that the sensor of a live run will not come back after its end.
+	Final bool
 }
 
 // Listener takes the tracks of a frame, with the header that goes with it.
@@ -89,7 +91,7 @@ func exportOnce(ctx context.Context, run *bus.Run, out Output) (_ result.Summary
 		return result.Summary{}, err
 	}
 	header := run.Header()
-	options := bus.FollowOptions{Pictures: out.Report && out.Dir != "", Brief: !out.Smooth, Linger: true}
+	options := bus.FollowOptions{Pictures: out.Report && out.Dir != "", Brief: !out.Smooth, Linger: !out.Final}
 	follow := func(ctx context.Context, add func(bus.Moment) error) error {
 		return run.FollowWith(ctx, options, func(m bus.Moment) error {
 			if m.Header != nil {

@@ -22,7 +22,7 @@ func JSONLines(out io.Writer, run string) Listener {
 func Plotters(server *nmea.Server, headUp bool) Listener {
 	encoder := nmea.Encoder{HeadUp: headUp}
 	return func(h bus.Header, tracks model.Tracks) error {
-		server.Send(encoder.Encode(tracks, h.Config.Sensor(h.Rows, h.Columns).Grid))
+		server.Send(encoder.Encode(tracks, h.Config.Sensor(h.Rows, h.Columns)))
 		return nil
 	}
 }

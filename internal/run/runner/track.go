@@ -54,7 +54,7 @@ func Search(ctx context.Context, in *input.Input, options search.Options, out Ou
 			}
 			// The search has let go of its frames, so they are prepared again.
 			prepared := func() (model.Pixels, error) {
-				_, pixels := stages.Ingest.Step(model.Frame{Index: index, Time: info.Time, Pixels: slices.Clone(frame), Pointing: recording.Pointings[index]})
+				_, pixels := stages.Ingest.Step(model.Frame{Index: index, Time: info.Time, Pixels: slices.Clone(frame), Pointing: recording.Pointings[index], Platform: info.Platform})
 				return pixels, nil
 			}
 			err = each(tracksIn(info, found.Targets, area), raw, prepared)

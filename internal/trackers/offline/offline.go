@@ -158,6 +158,9 @@ func (r *run) frame(index int) (model.Frame, error) {
 	if index < len(r.Recording.Pointings) {
 		frame.Pointing = r.Recording.Pointings[index]
 	}
+	if index < len(r.Recording.Platforms) {
+		frame.Platform = r.Recording.Platforms[index]
+	}
 	for ; r.reeled <= index; r.reeled++ {
 		pixels, err := r.Recording.Read(r.reeled)
 		if err == nil && len(pixels) != r.raw.cells {

@@ -160,6 +160,7 @@ func (r *remainder) recording() search.Recording {
 	for sum := range len(r.frames) / r.added {
 		frame := r.middle(sum)
 		recording.Times = append(recording.Times, frame.Time)
+		recording.Platforms = append(recording.Platforms, frame.Platform)
 		if frame.Index < len(r.Recording.Pointings) {
 			recording.Pointings = append(recording.Pointings, r.Recording.Pointings[frame.Index])
 		}

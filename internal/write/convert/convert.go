@@ -38,7 +38,7 @@ type Options struct {
 var forms = map[string]Form{
 	"trackpy": {write: trackpy, measures: true}, "pandas": {write: trackpy, measures: true}, "parquet": {write: toParquet, measures: true},
 	"napari": {write: napari, beside: napariFeatures, measures: true}, "trackmate": {write: trackMate, measures: true},
-	"csv": {write: toCSV}, "mot": {write: mot}, "isbi": {write: isbi}, "ades": {write: ades, Astrometry: true}, "mpc80": {write: mpc80, Astrometry: true},
+	"csv": {write: toCSV}, "geojson": {write: geoJSON}, "mot": {write: mot}, "isbi": {write: isbi}, "ades": {write: ades, Astrometry: true}, "mpc80": {write: mpc80, Astrometry: true},
 }
 
 // Names lists the forms.

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"os"
 	"slices"
 	"strings"
 	"sync"
@@ -70,6 +71,8 @@ type Log struct {
 	unclaim func()
 	rotate  time.Duration
 	stop    func()
+	// skipped counts the sensor's frames that were not tracked, as of the last that was.
+	skipped int
 	gone    chan struct{}
 
 	mutex          sync.Mutex
@@ -114,18 +117,32 @@ func Open(dir string, run Run, rotate time.Duration) (*Log, error) {
 	return l, nil
 }
 
-// Sheet returns the writer of a CSV file, whose rows begin with their frame.
+// Sheet returns the writer of a CSV file, whose rows begin with their frame. If it has had other columns, new files are begun.
 func (l *Log) Sheet(name, header string) io.Writer {
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
 	i := slices.IndexFunc(l.sheets, func(s *sheet) bool { return s.name == name })
 	if i < 0 {
-		if old := headerOf(l.path(name)); old != "" && old != header && l.failure == nil {
-			l.failure = l.turnOver() // an earlier release wrote other columns
-		}
-		i, l.sheets = 0, slices.Insert(l.sheets, 0, &sheet{name: name, header: header})
+		i, l.sheets = 0, slices.Insert(l.sheets, 0, &sheet{name: name, header: cmp.Or(headerOf(l.path(name)), header)})
+	}
+	if s := l.sheets[i]; s.header != header && l.flush() == nil {
+		l.failure = cmp.Or(l.turnOver(), s.close())
+		_ = os.Remove(l.path(name)) // it is there only if it had no rows
+		s.header = header
 	}
 	return &l.sheets[i].staged
+}
+
+// NoteSilence records a gap before a frame that has been placed, if its sensor has a period and has missed several.
+func (l *Log) NoteSilence(frame model.FrameInfo, period float64) {
+	const least = 0.5 // seconds
+	before, skipped := l.totals.Last, frame.Live.Skipped-l.skipped
+	if l.skipped = frame.Live.Skipped; before == nil || period == 0 || frame.Index != before.Frame+1 {
+		return
+	}
+	if silence := frame.Time - before.Time - float64(1+skipped)*period; silence > max(least, 2*period) {
+		l.note(frame.Index, frame.Time, "gap", 0, fmt.Sprintf("the sensor sent nothing for %.1f s", silence))
+	}
 }
 
 // Gone is closed when the files are found to be gone.

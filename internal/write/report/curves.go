@@ -77,6 +77,9 @@ func (r *Report) skyOf(frame int) (lattice []model.Pair) {
 
 func (r *Report) lengthUnit() string {
 	unit := r.header.Physical.Unit
+	if r.header.Sensing.Bin > 0 {
+		return runinfo.Metre
+	}
 	if unit == "" && r.sensor.Grid.Cell != (model.Pair{1, 1}) {
 		return "units"
 	}

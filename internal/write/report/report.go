@@ -12,6 +12,7 @@ import (
 	"regexp"
 	"slices"
 
+	"faintrack/internal/read/sensor"
 	"faintrack/internal/runinfo"
 	"faintrack/internal/trackers"
 	"faintrack/internal/trackers/offline"
@@ -70,9 +71,9 @@ type Report struct {
 // New returns a report of a whole run.
 func New(title string, header runinfo.Header) *Report {
 	config := header.Config
-	sensor := config.Sensor(header.Rows, header.Columns)
+	optics := config.Sensor(header.Rows, header.Columns)
 	r := &Report{
-		title: title, header: header, sensor: sensor, camera: newCamera(sensor.Grid, config.Ingest.Dark),
+		title: title, header: header, sensor: optics, camera: newCamera(optics.Grid, config.Ingest.Dark),
 		latest: -1, frameStep: 1, pointStep: 1, scores: scores{step: 1}, smoothedScores: scores{step: 1}, redraw: trackers.Redrawer(config, header.Rows, header.Columns),
 	}
 	r.perCell, r.speedUnit = r.speedScale()
@@ -106,6 +107,8 @@ func Title(files []string, config string) string {
 		return filepath.Base(config)
 	case len(files) > 1:
 		return fmt.Sprintf("%s and %d more", filepath.Base(files[0]), len(files)-1)
+	case sensor.IsLive(files):
+		return sensor.Redact(files[0])
 	case files[0] == "-":
 		return "standard input"
 	}
@@ -139,7 +142,7 @@ func (r *Report) Add(m runinfo.Moment) {
 		if m.Raw.Pixels != nil && len(m.Pixels) == r.sensor.Grid.Cells() && r.header.Config.MayRemoveScene() {
 			f.Seen = new(r.camera.take(m.Pixels, true))
 		}
-		if pose := info.Camera.Pose; r.header.Config.Ingest.Moving || r.header.Config.Auto.Scene {
+		if pose := info.Camera.Pose; r.header.Config.Ingest.Moving || r.header.Config.Auto.Scene || info.Platform.Located {
 			f.Pose = []float32{narrow(real(pose.Move)), narrow(imag(pose.Move)), narrow(real(pose.Turn)), narrow(imag(pose.Turn))}
 		}
 		r.frames = append(r.frames, f)
@@ -170,6 +173,7 @@ func (r *Report) pixelsOf(m runinfo.Moment) model.Pixels {
 		r.prepared = r.prepared || m.Pixels != nil
 		return m.Pixels
 	}
+	m.Raw.Platform = m.Tracks.Frame.Platform
 	return r.redraw(m.Raw)
 }
 

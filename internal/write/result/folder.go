@@ -5,12 +5,16 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"faintrack/internal/read/sensor"
 )
 
 // NewFolder returns a name that nothing in the working folder has, after some files or else after a scenario's configuration.
 func NewFolder(files []string, config string) string {
 	name := config
 	switch {
+	case sensor.IsLive(files):
+		name = "sensor"
 	case len(files) == 1 && files[0] == "-":
 		name = "input"
 	case len(files) == 1 && !strings.ContainsAny(filepath.Base(files[0]), "*?"):

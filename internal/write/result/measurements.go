@@ -103,7 +103,7 @@ func (m *measurements) add(moment runinfo.Moment, confirmed []model.Bernoulli) (
 		if in.Other, err = m.Second(frame.Index); err != nil {
 			return err
 		}
-		in.Other = m.redraw(model.Frame{Pixels: in.Other})
+		in.Other = m.redraw(model.Frame{Pixels: in.Other, Platform: frame.Platform})
 	}
 	return m.write(m.measurer.Add(in))
 }

@@ -7,12 +7,15 @@ import (
 
 	"faintrack/configs"
 	"faintrack/internal/runinfo"
+	"faintrack/internal/write/history"
 	"faintrack/model"
 )
 
 // trackSheet writes tracks, with further columns for what the run's files say of the world.
 type trackSheet struct {
 	*Sheet
+	name     string
+	mapped   bool
 	physical runinfo.Physical
 	config   configs.Config
 	plates   *plates
@@ -20,8 +23,22 @@ type trackSheet struct {
 }
 
 func (w *Writer) newTrackSheet(name string, header runinfo.Header) (_ *trackSheet, err error) {
-	s, titles := &trackSheet{physical: header.Physical, config: header.Config, plates: newPlates(header.Physical.Skies)}, tracksHeader
-	p := s.physical
+	s := &trackSheet{name: name, plates: newPlates(header.Physical.Skies)}
+	s.adopt(header, nil)
+	s.Sheet, err = w.newSheet(name, s.titles())
+	return s, err
+}
+
+// adopt takes the header of the frames to come. In a live run's log, that may bring other columns.
+func (s *trackSheet) adopt(header runinfo.Header, log *history.Log) {
+	s.physical, s.config, s.mapped = header.Physical, header.Config, header.Sensing.Mapped
+	if log != nil {
+		log.Sheet(s.name, s.titles())
+	}
+}
+
+func (s *trackSheet) titles() string {
+	p, titles := s.physical, tracksHeader
 	if p.Step > 0 {
 		titles += ",seconds"
 	}
@@ -34,8 +51,10 @@ func (w *Writer) newTrackSheet(name string, header runinfo.Header) (_ *trackShee
 	if len(p.Skies) > 0 {
 		titles += ",ra,dec"
 	}
-	s.Sheet, err = w.newSheet(name, titles+",width,length,angle,sign,seen")
-	return s, err
+	if s.mapped {
+		titles += ",latitude,longitude,course,speed_knots"
+	}
+	return titles + ",width,length,angle,sign,seen"
 }
 
 func (s *trackSheet) add(frame model.FrameInfo, tracks []model.Bernoulli) (err error) {
@@ -59,6 +78,11 @@ func (s *trackSheet) add(frame model.FrameInfo, tracks []model.Bernoulli) (err e
 		if len(p.Skies) > 0 {
 			place := s.plates.at(&frame, cell)
 			row = append(row, place[0], place[1])
+		}
+		if s.mapped {
+			unknown := math.NaN()
+			on := cmp.Or(runinfo.OnMap(frame.Platform, c), &runinfo.Mapped{Latitude: unknown, Longitude: unknown, Course: unknown, Knots: unknown})
+			row = append(row, on.Latitude, on.Longitude, on.Course, on.Knots)
 		}
 		shape := cmp.Or(c.Shape, point)
 		row = append(row, shape.Width, shape.Length, shape.Angle, shape.Sign(), flag(runinfo.Seen(c)))

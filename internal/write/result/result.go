@@ -125,8 +125,9 @@ func (w *Writer) adopt(header runinfo.Header) (err error) {
 	}
 	w.header, w.summary.Config = header, header.Config
 	w.grid, w.adviser = sensor.Grid, advice.New(header.Config, sensor)
-	if w.tracks.config = header.Config; w.smoothed != nil {
-		w.smoothed.sheet.config = header.Config
+	w.tracks.adopt(header, w.options.Log)
+	if w.smoothed != nil {
+		w.smoothed.sheet.adopt(header, w.options.Log)
 	}
 	if w.followsCamera() && w.camera == nil {
 		w.camera, err = w.newSheet(cameraFile, cameraHeader)
@@ -141,11 +142,13 @@ func (w *Writer) followsCamera() bool {
 // Add writes the next frame. Only the report needs more of it than its result.
 func (w *Writer) Add(m runinfo.Moment) (err error) {
 	log := w.options.Log
-	if log != nil {
-		m.Tracks, err = log.Place(m.Tracks)
-	}
-	if m.Header != nil && err == nil {
+	m.Raw.Platform = m.Tracks.Frame.Platform
+	if m.Header != nil {
 		err = w.adopt(*m.Header)
+	}
+	if log != nil && err == nil {
+		m.Tracks, err = log.Place(m.Tracks)
+		log.NoteSilence(m.Tracks.Frame, w.header.Sensing.Period)
 	}
 	if err != nil {
 		return err
