@@ -2,8 +2,9 @@ package runinfo
 
 // Observation is what the files say that only measurements need. It stays where the files are read.
 type Observation struct {
-	// Shots has one for each frame of the run, or none.
-	Shots []Shot
+	// Shot returns that of a frame of the run. Dated says that each has a Middle, and Magnitudes that some have a ZeroPoint.
+	Shot              func(frame int) Shot
+	Dated, Magnitudes bool
 	// Counts is the number of the files' own in a unit of the pixels.
 	Counts float64
 	Credits

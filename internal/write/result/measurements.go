@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"slices"
 
 	"faintrack/internal/infer/measure"
 	"faintrack/internal/read/date"
@@ -41,16 +40,14 @@ type measurements struct {
 	// stacks is nil unless there is a sky, since only astrometry has a use for them.
 	stacks *Sheet
 	// lives is nil if nothing sums the tracks up.
-	lives                       *lives
-	dated, hasSky, hasMagnitude bool
-	values                      []float64
+	lives  *lives
+	hasSky bool
+	values []float64
 }
 
 func (w *Writer) newMeasurements(header runinfo.Header) (_ *measurements, err error) {
 	m := &measurements{Source: *cmp.Or(w.options.Source, &Source{Observation: runinfo.Observation{Counts: 1}}), header: header, grid: header.Config.Sensor(header.Rows, header.Columns).Grid, plates: newPlates(header.Physical.Skies)}
 	m.measurer, m.redraw, m.hasSky = measure.New(m.grid), trackers.Redrawer(header.Config, header.Rows, header.Columns), len(header.Physical.Skies) > 0
-	m.dated = len(m.Shots) > 0 && !slices.ContainsFunc(m.Shots, func(s runinfo.Shot) bool { return s.Middle == 0 })
-	m.hasMagnitude = slices.ContainsFunc(m.Shots, func(s runinfo.Shot) bool { return s.ZeroPoint != 0 })
 	if w.options.Found != nil {
 		m.tracks = w.tracks
 	}
@@ -80,9 +77,9 @@ func (m *measurements) titles(more string) string {
 	add(p.Step > 0, ",seconds")
 	add(p.Unit != "", fmt.Sprintf(",x_%s,y_%[1]s", p.Unit))
 	add(m.hasSky, ",ra,dec,sigma_ra,sigma_dec")
-	add(m.hasMagnitude, ",mag,mag_error")
+	add(m.Magnitudes, ",mag,mag_error")
 	add(true, more)
-	add(m.dated, ",utc")
+	add(m.Dated, ",utc")
 	return titles
 }
 
@@ -157,15 +154,15 @@ func (m *measurements) row(sheet *Sheet, frame *model.FrameInfo, r *measure.Row,
 		y := runinfo.Offset(place, m.plates.at(frame, model.Pair{r.At[0], r.At[1] + r.Sigma[1]}))
 		v = append(v, place[0], place[1], short(3600*math.Hypot(x[0], y[0])), short(3600*math.Hypot(x[1], y[1])))
 	}
-	if m.hasMagnitude {
-		magnitude := cmp.Or(m.Shots[frame.Index].ZeroPoint, math.NaN()) - 2.5*math.Log10(r.Flux)
+	if m.Magnitudes {
+		magnitude := cmp.Or(m.Shot(frame.Index).ZeroPoint, math.NaN()) - 2.5*math.Log10(r.Flux)
 		v = append(v, short(magnitude), short(2.5/math.Ln10*r.FluxError/r.Flux+0*magnitude))
 	}
 	m.values = append(v, more...)
-	if !m.dated {
+	if !m.Dated {
 		return sheet.Row(m.values...)
 	}
-	return sheet.rowWith(m.values, date.Format(m.Shots[frame.Index].Middle))
+	return sheet.rowWith(m.values, date.Format(m.Shot(frame.Index).Middle))
 }
 
 // short rounds to six digits, and makes an infinity unknown.
