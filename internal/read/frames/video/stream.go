@@ -61,6 +61,7 @@ func OpenStream(ctx context.Context, address string) (*Stream, error) {
 	s := &Stream{described: make(chan description, 64), command: exec.CommandContext(ctx, "ffmpeg", slices.Concat(
 		strings.Fields("-nostdin -hide_banner -nostats -loglevel repeat+level+info -noautorotate -thread_type slice"), input,
 		[]string{"-i", address, "-map", "0:V:0", "-vf", filters, "-r", "1", "-threads", "1", "-f", "rawvideo", "-"})...)}
+	s.command.SysProcAttr = tied()
 	log, logErr := s.command.StderrPipe()
 	pixels, err := s.command.StdoutPipe()
 	if err = cmp.Or(logErr, err); err == nil {

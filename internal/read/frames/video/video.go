@@ -2,9 +2,6 @@
 package video
 
 import (
-	"bytes"
-	"cmp"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -54,17 +51,6 @@ func Is(path string) bool {
 	return err == nil && width > 0 && score > doubtful
 }
 
-type probe struct {
-	Streams []struct {
-		TimeBase string `json:"time_base"`
-	}
-	Frames []struct {
-		Width, Height int
-		Format        string `json:"pix_fmt"`
-		Tick          *int64 `json:"best_effort_timestamp"`
-	}
-}
-
 var depth = regexp.MustCompile(`(9|10|12|14|16|48|64|f32|f16)[lb]e$`)
 
 // output returns the format in which to ask for pixels, so that they keep the values that the file stores.
@@ -97,14 +83,9 @@ func Arrays(path string, colours bool) ([]array.Array, error) {
 			return nil, fmt.Errorf("is a video, and %s is not on the PATH; install ffmpeg to read it", program)
 		}
 	}
-	// Only decoding gives the true number of frames, but it need not be done well.
-	command := exec.Command("ffprobe", append(source(path), "-threads", "0", "-skip_loop_filter", "all", "-select_streams", "V:0", "-of", "json=c=1",
-		"-show_entries", "stream=time_base:frame=width,height,pix_fmt,best_effort_timestamp")...)
-	var complaints bytes.Buffer
-	command.Stderr = &complaints
-	var p probe
-	if answer, err := command.Output(); err != nil || json.Unmarshal(answer, &p) != nil || len(p.Frames) == 0 || len(p.Streams) == 0 {
-		return nil, fmt.Errorf("is no video that ffmpeg can read: %s", cmp.Or(lastLine(&complaints), "it has no frames"))
+	p, err := survey(path)
+	if err != nil {
+		return nil, err
 	}
 
 	first := p.Frames[0]
@@ -116,8 +97,8 @@ func Arrays(path string, colours bool) ([]array.Array, error) {
 		Name: "the video", Shape: []int{len(p.Frames), first.Height, first.Width, 1}, Axes: "TYXC", Colour: colours,
 		Sample: sample, Type: first.Format, Room: math.MaxInt64,
 	}
-	if complaint := lastLine(&complaints); complaint != "" {
-		a.Notes = []string{"the video may be damaged; ffmpeg says: " + complaint}
+	if p.complaint != "" {
+		a.Notes = []string{"the video may be damaged; ffmpeg says: " + p.complaint}
 	}
 	if colours {
 		a.Shape[3] = 3
@@ -137,30 +118,36 @@ func Arrays(path string, colours bool) ([]array.Array, error) {
 		clock.Seconds = append(clock.Seconds, seconds)
 	}
 	a.Clocks = []array.Clock{clock}
-	a.Data = array.Streamed(func() (io.Reader, error) { return decode(path, format) })
+	a.Data = array.Streamed(func() (io.Reader, error) { return decode(path, format, a) })
 	return []array.Array{a}, nil
 }
 
-func lastLine(complaints *bytes.Buffer) string {
-	text := strings.TrimSpace(complaints.String())
-	return text[strings.LastIndexByte(text, '\n')+1:]
-}
-
-// decoder is a running ffmpeg.
+// decoder is a running ffmpeg, which has so many bytes of pixels left to give.
 type decoder struct {
-	io.Reader
+	pixels  io.Reader
 	command *exec.Cmd
+	left    int
 }
 
-func decode(path, format string) (io.Reader, error) {
-	// With a frame to each second, none is doubled or dropped to even out the rate.
-	command := exec.Command("ffmpeg", append(append([]string{"-nostdin", "-noautorotate"}, source(path)...),
-		"-map", "0:V:0", "-vf", "settb=1,setpts=N,"+asStored, "-r", "1", "-f", "rawvideo", "-pix_fmt", format, "-")...)
+func decode(path, format string, a array.Array) (io.Reader, error) {
+	// With a frame to each second, none is doubled or dropped to even out the rate. A frame of another size fails
+	// the crop, where it would otherwise be scaled.
+	filters := fmt.Sprintf("settb=1,setpts=N,crop='iw*eq(iw,%d)*eq(ih,%d)':ih:exact=1,%s", a.Shape[2], a.Shape[1], asStored)
+	command := exec.Command("ffmpeg", slices.Concat([]string{"-nostdin", "-noautorotate"}, source(path),
+		[]string{"-map", "0:V:0", "-vf", filters, "-r", "1", "-f", "rawvideo", "-pix_fmt", format, "-"})...)
 	out, err := command.StdoutPipe()
 	if err == nil {
 		err = command.Start()
 	}
-	return &decoder{out, command}, err
+	return &decoder{out, command, array.Product(array.Product(a.Shape...), a.Sample.Size)}, err
+}
+
+func (d *decoder) Read(dst []byte) (int, error) {
+	n, err := d.pixels.Read(dst)
+	if d.left -= n; errors.Is(err, io.EOF) && d.left > 0 {
+		err = errors.New("a frame that its index lists cannot be decoded, or is of another size")
+	}
+	return n, err
 }
 
 func (d *decoder) Close() error {
