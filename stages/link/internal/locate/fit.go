@@ -56,7 +56,7 @@ func (f *Locator) linearise(group []Spot) {
 		for k := range group {
 			s := &f.strips[k]
 			for j := range k + 1 {
-				n.couple(k, j, s, &f.strips[j], weights)
+				n.couple(k, j, s, &f.strips[j], weights, f.model.Turns)
 			}
 			var gain, x, y, h, a float64
 			for i := range s.derivatives {
@@ -96,21 +96,40 @@ func (f *Locator) fill(s *strip, o *outline, peak float64, row int) {
 }
 
 // couple adds what the cells that two strips share say of the two spots together.
-func (n *normal) couple(k, j int, a, b *strip, weights []float32) {
+func (n *normal) couple(k, j int, a, b *strip, weights []float32, turns bool) {
 	from, to := max(a.from, b.from), min(a.to, b.to)
 	if from >= to {
 		return
 	}
 	as, bs, weights := a.derivatives[from-a.from:to-a.from], b.derivatives[from-b.from:to-b.from], weights[from:to]
+	if !turns { // then the angle's derivatives are 0, and the other sums fit in the registers
+		var xx, xy, xh, yx, yy, yh, hx, hy, hh float64
+		for i := range as {
+			w, d, e := float64(weights[i]), &as[i], &bs[i]
+			x, y, h := w*d[alongX], w*d[alongY], w*d[height]
+			xx, xy, xh = xx+x*e[alongX], xy+x*e[alongY], xh+x*e[height]
+			yx, yy, yh = yx+y*e[alongX], yy+y*e[alongY], yh+y*e[height]
+			hx, hy, hh = hx+h*e[alongX], hy+h*e[alongY], hh+h*e[height]
+		}
+		n.add(k, j, alongX, xx, xy, xh, 0)
+		n.add(k, j, alongY, yx, yy, yh, 0)
+		n.add(k, j, height, hx, hy, hh, 0)
+		return
+	}
 	for p := range parameters {
 		var x, y, h, t float64
 		for i := range as {
 			d, other := float64(weights[i])*as[i][p], &bs[i]
 			x, y, h, t = x+d*other[alongX], y+d*other[alongY], h+d*other[height], t+d*other[angle]
 		}
-		row := n.curvature[k*parameters+p][j*parameters:][:parameters]
-		row[alongX], row[alongY], row[height], row[angle] = row[alongX]+x, row[alongY]+y, row[height]+h, row[angle]+t
+		n.add(k, j, p, x, y, h, t)
 	}
+}
+
+// add adds to the curvature between a parameter of spot k and those of spot j.
+func (n *normal) add(k, j, p int, x, y, h, t float64) {
+	row := n.curvature[k*parameters+p][j*parameters:][:parameters]
+	row[alongX], row[alongY], row[height], row[angle] = row[alongX]+x, row[alongY]+y, row[height]+h, row[angle]+t
 }
 
 // invert replaces the lower half of a positive definite matrix with that of its inverse, by the sweep operator.
