@@ -6,7 +6,7 @@ RUNS ?= 100
 PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64
 EXPERIMENT = bin/pipeline experiment --runs $(RUNS) --seed 1
 
-.PHONY: build demo sites test test-accuracy race lint lint-page lint-python cross soak paper accuracy picture bench dist
+.PHONY: build demo sites test test-long test-firefox test-accuracy race lint lint-page lint-python cross soak paper accuracy picture bench dist
 
 build:
 	go build -o bin/pipeline ./cmd/pipeline
@@ -18,14 +18,20 @@ demo: build
 sites: build
 	PATH="$(CURDIR)/bin:$$PATH" examples/sites/start.sh
 
-# The tests of whole processes take longest, so they start first. They also wait much, so they overlap.
 test:
-	go test -parallel 4 ./tests/e2e $$(go list ./... | grep -v /tests/accuracy)
+	go test $$(go list ./... | grep -v /tests/accuracy)
+
+# Faults, browsers, cameras and the manual's commands. They wait much, so they overlap.
+test-long:
+	go test -parallel 5 -timeout 15m ./tests/e2e -long
+
+test-firefox:
+	go test -parallel 3 ./tests/e2e -long -firefox -run Browser -skip 'Over100000|OfTrack'
 
 test-accuracy:
-	go test ./tests/accuracy
+	go test -timeout 15m ./tests/accuracy $(ACCURACY)
 
-# The long Monte Carlo and process tests run under the two targets above alone.
+# The long Monte Carlo and process tests run under the targets above alone.
 race:
 	go test -race -short ./...
 

@@ -30,9 +30,12 @@ func main() {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	addGroup(root, "Tracking", trackCommand(), runCommand(), searchCommand(), inspectCommand(), simulateCommand(), scoreCommand(), convertCommand(), experimentCommand(), configCommand())
-	addGroup(root, "Deployment", brokerCommand(), stageCommand(), exportCommand(), statusCommand(), viewCommand(), deleteCommand(), mirrorCommand(), sensorCommand(), recordCommand(), replayCommand())
-	root.AddCommand(benchCommand(), versionCommand())
+	cobra.EnableCommandSorting = false
+	addGroup(root, "Recordings", trackCommand(), inspectCommand(), convertCommand(), searchCommand())
+	addGroup(root, "Live use", runCommand(), sensorCommand(), viewCommand(), exportCommand())
+	addGroup(root, "Deployment", brokerCommand(), stageCommand(), statusCommand(), mirrorCommand(), deleteCommand(), recordCommand(), replayCommand())
+	addGroup(root, "Study", simulateCommand(), scoreCommand(), experimentCommand(), configCommand(), benchCommand())
+	root.AddCommand(versionCommand())
 
 	completeNames(root)
 

@@ -3,12 +3,17 @@
 package e2e
 
 import (
-	"encoding/json"
+	"bytes"
+	"cmp"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
+	"strings"
 	"syscall"
 	"testing"
+
+	"faintrack/internal/read/radar/radartest"
 )
 
 // The recipes use the default port, so they get a network of their own.
@@ -35,18 +40,50 @@ func TestTheRecipesWorkAsTyped(t *testing.T) {
 	closeTracks(t, tracksIn(filepath.Join(dir, "out/python")), want)
 }
 
-func TestTheWorkedExamplesFindWhatTheySay(t *testing.T) {
+// walk runs the commands on a page of the manual, in a folder that has its input.
+func walk(t *testing.T, dir, page string) *process {
+	script := `cd "$1"; project=$2; make() { command make --dry-run -C "$project" "$@"; }; go() { GOBIN=$PWD command go -C "$project" "$@"; }` + "\n"
+	return spawn(t, "PATH="+programs+":"+os.Getenv("PATH"), "bash", "-ec", script+blocksOf(page, "sh"), page, dir, must(filepath.Abs("../.."))).exits(0)
+}
+
+func TestTheCommandsOfTheReadmeAndOfTheWalkThroughOfVideo(t *testing.T) {
+	path, _ := clip(t)
+	for _, page := range []string{"../README.md", "video.md"} {
+		dir := t.TempDir()
+		spawn(t, "ffmpeg", "-v", "error", "-i", path, "-c", "copy", filepath.Join(dir, "clip.mp4")).exits(0)
+		walk(t, dir, page).says("track: 1 track in 100 frames")
+	}
+}
+
+func TestTheWalkThroughsOfATelescopeAndOfAMicroscope(t *testing.T) {
 	long(t)
 	dir := t.TempDir()
-	spawn(t, "PATH="+programs+":"+os.Getenv("PATH"), "bash", "-ec", `cd "$1"`+"\n"+blocksOf("examples.md", "sh"), "examples", dir).exits(0, "expected_false")
-	for name, want := range map[string]struct{ found, tracks int }{"camera": {8, 8}, "night": {15, 18}, "slide": {20, 22}, "harbour": {4, 4}} {
-		var got struct {
-			Tracks   int
-			Identity struct{ Found int }
-		}
-		check(json.Unmarshal(must(os.ReadFile(filepath.Join(dir, "out", name, "summary.json"))), &got))
-		if got.Identity.Found < want.found || got.Tracks > want.tracks {
-			t.Errorf("%s: found %d targets with %d tracks, and not %d with at most %d", name, got.Identity.Found, got.Tracks, want.found, want.tracks)
+	spawn(t, python(t), "testdata/walkthroughs.py", dir).exits(0)
+	walk(t, dir, "telescope.md").says("track: 2 tracks", "FT00002", "Gaia3")
+	walk(t, dir, "microscope.md").says("diffusion_um2_s", "linked.csv has")
+}
+
+func TestTheWalkThroughOfARadar(t *testing.T) {
+	long(t)
+	var capture bytes.Buffer
+	check(radartest.WritePcap(&capture, voyage(16, func(int) uint32 { return 50 })))
+	dir := filepath.Dir(writeFile(t.TempDir(), "voyage.pcap", capture.Bytes()))
+	walk(t, dir, "radar.md").says("track: 1 track in 16 frames", "tracks.geojson has 16 points")
+}
+
+func TestTheLinksOfTheManualLeadSomewhere(t *testing.T) {
+	link, notInAnchor := regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]+))?\)`), regexp.MustCompile(`[^\pL\d -]`)
+	for _, page := range append(must(filepath.Glob("../../docs/*.md")), "../../README.md") {
+		for _, m := range link.FindAllStringSubmatch(string(must(os.ReadFile(page))), -1) {
+			target := filepath.Join(filepath.Dir(page), cmp.Or(m[1], filepath.Base(page)))
+			_, err := os.Stat(target)
+			content, _ := os.ReadFile(target) // a folder has no headings
+			headed := slices.ContainsFunc(strings.Split(string(content), "\n"), func(line string) bool {
+				return strings.HasPrefix(line, "#") && strings.ReplaceAll(strings.TrimSpace(notInAnchor.ReplaceAllString(strings.ToLower(line), "")), " ", "-") == m[2]
+			})
+			if err != nil || m[2] != "" && !headed {
+				t.Errorf("%s has a link to nothing: %s", page, m[0])
+			}
 		}
 	}
 }

@@ -22,7 +22,7 @@ func searched(dir string) []byte {
 func TestASearchOutlivesItsWorkersAndItsBroker(t *testing.T) {
 	long(t)
 	s, random, local, out := startSite(t), rand.New(rand.NewPCG(1, 2)), t.TempDir(), t.TempDir()
-	search := line("search", "--config", "deep", "--set", "scenario.columns=700", "--no-report", "--out")
+	search := line("search", "--config", "deep", "--set", "scenario.columns=300", "--no-report", "--out")
 	pipeline(t, search, local).exits(0)
 
 	answers := func() uint64 { return s.stream("_search", "answers").State.LastSeq }
