@@ -1,6 +1,7 @@
 package measure
 
 import (
+	"image"
 	"math"
 	"slices"
 
@@ -32,8 +33,10 @@ type fitter struct {
 	noise
 	// data is a stamp without the other targets, and rest is that without the target too.
 	data, rest, scratch []float32
-	// The Jacobian has a row for each cell, with the residual last, all over the cell's noise. It is kept both ways round.
-	jacobian, transposed []float32
+	// The Jacobian is a mix of the planes. It has a row for each parameter, and the last is what the spot leaves.
+	planes, jacobian, weights []float32
+	mix                       [parameterCount * 2 * kernel.Planes]float32
+	gram                      [(parameterCount + 1) * (parameterCount + 1)]float32
 	// patient asks for the slow convergence that neighbours need if their shapes are free.
 	patient bool
 }
@@ -69,10 +72,10 @@ func (f *fitter) solve(s *sighting) {
 	st, level := s.stamp, slight*s.background.noise
 	f.data = append(f.data[:0], st.values...)
 	for _, other := range s.neighbours {
-		other.p.draw(f.data, st, -other.sign*s.sign, level)
+		f.draw(&other.p, f.data, st, -other.sign*s.sign, level)
 	}
 	f.rest = append(f.rest[:0], f.data...)
-	s.p.draw(f.rest, st, -1, level)
+	f.draw(&s.p, f.rest, st, -1, level)
 	s.background = background(f.rest, st.side, &f.scratch)
 
 	var n normal
@@ -103,78 +106,90 @@ type normal struct {
 	squares, foreign, excess float64
 }
 
-// columns are those of the Jacobian.
-const columns = parameterCount + 1
+// mix returns the weights of the planes of both tables in each derivative of a spot with some peak.
+func (f *profile) mix(p *parameters, peak float64) (mix [parameterCount * 2 * kernel.Planes]float32) {
+	// A quadratic form in dx and dy is one in u and v, since dy = v/c and dx = (u - b·dy)/a.
+	form := func(xx, xy, yy float64) [kernel.Planes]float64 {
+		k, g := f.b/f.a, peak*f.scale
+		return [kernel.Planes]float64{kernel.SlopeUU: g * xx / (f.a * f.a), kernel.SlopeUV: g * (xy - 2*k*xx) / (f.a * f.c), kernel.SlopeVV: g * (yy - k*xy + k*k*xx) / (f.c * f.c)}
+	}
+	byAxial, byDiagonal := p[axial]/f.mean, p[diagonal]/f.mean
+	for i, row := range [wings][kernel.Planes]float64{
+		alongX:   {kernel.SlopeU: -2 * peak * f.a},
+		alongY:   {kernel.SlopeU: -2 * peak * f.b, kernel.SlopeV: -2 * peak * f.c},
+		height:   {kernel.Height: 1},
+		logWidth: {kernel.SlopeUU: -2 * peak, kernel.SlopeVV: -2 * peak},
+		axial:    form(byAxial-1, 0, byAxial+1),
+		diagonal: form(byDiagonal, -2, byDiagonal),
+	} {
+		for j, weight := range row {
+			mix[2*i*kernel.Planes+j], mix[(2*i+1)*kernel.Planes+j] = float32(weight)*(1-f.between), float32(weight)*f.between
+		}
+	}
+	mix[2*wings*kernel.Planes+kernel.Height], mix[(2*wings+1)*kernel.Planes+kernel.Height] = float32(-peak/wingsStep), float32(peak/wingsStep)
+	return mix
+}
 
+// linearise works in units of the noise.
 func (f *fitter) linearise(s *sighting) (n normal) {
+	shape, b := s.p.profile(), &s.background
+	cells, unit := shape.cells(s.stamp, aperture), 1/b.noise
+	if cells.Empty() {
+		return n
+	}
+	length := kernel.Whole(cells.Dx()) * cells.Dy()
+	f.planes, f.mix = shape.paint(f.planes, s.stamp, cells, aperture), shape.mix(&s.p, s.p[height]*unit)
+	f.jacobian = resized(f.jacobian, (parameterCount+1)*length)
+	kernel.Multiply(f.jacobian, f.mix[:], f.planes, parameterCount, 2*kernel.Planes, length)
+	f.weigh(s, cells, &n)
+	kernel.Gram(f.gram[:], f.jacobian, f.weights)
+	units := parameters{1, 1, unit, 1, 1, 1, 1}
+	for i, a := range units {
+		n.gradient[i] = a * float64(f.gram[parameterCount*(parameterCount+1)+i])
+		for j, b := range units[:i+1] {
+			n.curvature[i][j] = a * b * float64(f.gram[i*(parameterCount+1)+j])
+		}
+	}
+	return n
+}
+
+// weigh fills in the weights of the cells, the Jacobian's last row, and the sums of the normal equations.
+func (f *fitter) weigh(s *sighting, cells image.Rectangle, n *normal) {
 	// A cell is an outlier, such as a cosmic ray, beyond so many deviations and so much of the light.
 	const outlying, mismatch = 4, 0.25
-	st, p, shape, b := s.stamp, &s.p, s.p.profile(), &s.background
-	// Within, all is in units of the noise.
-	unit, half := 1/b.noise, st.side/2
-	peak, gain := float32(p[height]*unit), float32(f.gain*unit)
-	xx, xy, yy, scale := float32(shape.xx), float32(shape.xy), float32(shape.yy), float32(shape.scale)
-	byAxial, byDiagonal := float32(p[axial]/shape.mean), float32(p[diagonal]/shape.mean)
-	f.jacobian = slices.Grow(f.jacobian[:0], columns*len(st.values)+kernel.Slack)
-	var residual, profile, squares, foreign, excess float32
-	for y := range st.side {
-		from, to := shape.chord(st, p[alongX], float64(st.top+y)-p[alongY], aperture)
-		dx, dy := float32(float64(st.left+from)-p[alongX])-1, float32(float64(st.top+y)-p[alongY])
-		level := b.at(from-half-1, y-half)
-		for cell := y*st.side + from; cell < y*st.side+to; cell++ {
-			dx, level = dx+1, level+b.alongX
-			if kernel.IsNaN(f.data[cell]) {
+	st, b, width := s.stamp, &s.background, kernel.Whole(cells.Dx())
+	length, unit, half := width*cells.Dy(), 1/b.noise, st.side/2
+	peak, gain := float32(s.p[height]*unit), float32(f.gain*unit)
+	f.weights = resized(f.weights, length)
+	heights, left := f.jacobian[height*length:][:length], f.jacobian[parameterCount*length:][:length]
+	clear(f.weights)
+	clear(left)
+	var count, residual, profile, squares, foreign, excess float32
+	for y := range cells.Dy() {
+		first, level := (cells.Min.Y+y)*st.side+cells.Min.X, b.at(cells.Min.X-half, cells.Min.Y+y-half)
+		for x, v := range f.data[first:][:cells.Dx()] {
+			i := y*width + x
+			value := heights[i]
+			if value == 0 || kernel.IsNaN(v) {
 				continue
 			}
-			u, v := xx*dx+xy*dy, xy*dx+yy*dy
-			q := u*dx + v*dy
-			value, slope, byWings := shape.at(q)
 			light := peak * value
-			r, variance := float32((float64(f.data[cell])-level)*unit)-light, 1+gain*light
+			r, variance := float32((float64(v)-level-float64(x)*b.alongX)*unit)-light, 1+gain*light
 			trust := float32(1)
 			if limit := outlying*outlying*variance + mismatch*mismatch*peak*light; r*r > limit {
 				trust = limit / (r * r)
 			}
-			w, round := float32(math.Sqrt(float64(trust/variance))), dx*dx+dy*dy
-			fall := w * peak * slope
-			f.jacobian = append(f.jacobian, -2*fall*u, -2*fall*v, w*value, -2*fall*q,
-				fall*scale*(byAxial*round-dx*dx+dy*dy), fall*scale*(byDiagonal*round-2*dx*dy), w*peak*byWings, w*r)
-			other := st.values[cell] - f.data[cell]
+			left[i], f.weights[i] = r, trust/variance
+			other := st.values[first+x] - v
 			if s.behind != nil {
-				other += s.behind[cell]
+				other += s.behind[first+x]
 			}
-			residual, profile, squares = residual+r*trust, profile+value, squares+value*value
+			count, residual, profile, squares = count+1, residual+r*trust, profile+value, squares+value*value
 			foreign, excess = foreign+value*other, excess+value*(r*r-1)
 		}
 	}
-	n.residual, n.profile, n.squares = float64(residual)*b.noise, float64(profile), float64(squares)
+	n.cells, n.residual, n.profile, n.squares = float64(count), float64(residual)*b.noise, float64(profile), float64(squares)
 	n.foreign, n.excess = math.Abs(float64(foreign)), float64(excess)*b.noise*b.noise
-	f.multiply(&n, unit)
-	return n
-}
-
-// multiply fills in the normal equations from the Jacobian, in which the height is in a unit.
-func (f *fitter) multiply(n *normal, unit float64) {
-	cells := len(f.jacobian) / columns
-	if cells == 0 {
-		return
-	}
-	f.transposed = slices.Grow(f.transposed[:0], len(f.jacobian))[:len(f.jacobian)]
-	for j := range columns {
-		for i := range f.transposed[j*cells:][:cells] {
-			f.transposed[j*cells+i] = f.jacobian[i*columns+j]
-		}
-	}
-	var product [columns*columns + kernel.Slack]float32
-	kernel.Multiply(product[:], f.transposed, f.jacobian, columns, cells, columns)
-	units := parameters{1, 1, unit, 1, 1, 1, 1}
-	for i, a := range units {
-		n.gradient[i] = a * float64(product[i*columns+parameterCount])
-		for j, b := range units {
-			n.curvature[i][j] = a * b * float64(product[i*columns+j])
-		}
-	}
-	n.cells = float64(cells)
 }
 
 // step takes one of Gauss and Newton, and returns the gain in the log likelihood that it promises.
@@ -282,11 +297,11 @@ func (f *fitter) conclude(s *sighting, n *normal) {
 
 // force returns the flux of another channel, with the place and the shape held as they are.
 func (s *sighting) force(other *stamp) (flux, deviation float64) {
-	var scratch []float32
+	var f fitter
 	unit, picture := s.p, make([]float32, len(other.values))
 	unit[height] = 1
-	unit.draw(picture, other, 1, 1e-3)
-	b, half := background(other.values, other.side, &scratch), other.side/2
+	f.draw(&unit, picture, other, 1, 1e-3)
+	b, half := background(other.values, other.side, &f.scratch), other.side/2
 	var sum, squares float64
 	for i, v := range other.values {
 		if !kernel.IsNaN(v) {

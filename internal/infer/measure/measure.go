@@ -188,14 +188,14 @@ func usualSNRs(block []*exposure) map[int]float64 {
 	return usual
 }
 
-// An SNR of faintest may be a target that is known to be about so bright, and one of clear is no noise.
-const faintest, clear = 3, 5
+// An SNR of faintest may be a target that is known to be about so bright, and one of sure is no noise.
+const faintest, sure = 3, 5
 
 // seen is strict with a target that is mostly too faint, since its few rows would be those that the noise has lifted.
 func (s *sighting) seen(usual float64) bool {
-	least := max(faintest, min(usual/2, clear))
+	least := max(faintest, min(usual/2, sure))
 	if usual < faintest {
-		least = clear
+		least = sure
 	}
 	return s.snr > least && s.valid()
 }

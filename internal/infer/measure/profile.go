@@ -1,9 +1,12 @@
 package measure
 
 import (
+	"image"
 	"math"
+	"slices"
 	"sync"
 
+	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 )
 
@@ -62,55 +65,62 @@ func shapeOf(s model.Shape) shape {
 	return shape{math.Log(area) / 2, (xx - yy) / (2 * area), xy / area, 0}
 }
 
-// profile is a spot made ready for drawing. The squared distance of an offset is xx·dx² + 2·xy·dx·dy + yy·dy².
+// profile is a spot made ready for drawing. Its offsets u and v, in widths, are a·dx + b·dy and c·dy.
 type profile struct {
-	xx, xy, yy, scale, mean float64
-	lower, upper            *table
-	between                 float32
+	x, y, a, b, c, scale, mean float64
+	lower, upper               *table
+	between                    float32
 }
 
 func (p *parameters) profile() profile {
 	scale, mean := math.Exp(-2*p[logWidth]), math.Sqrt(1+p[axial]*p[axial]+p[diagonal]*p[diagonal])
 	index, between := math.Modf((p[wings] - leastWings) / wingsStep)
-	all := tables()
-	return profile{scale * (mean - p[axial]), -scale * p[diagonal], scale * (mean + p[axial]), scale, mean, &all[int(index)], &all[int(index)+1], float32(between)}
+	all, a := tables(), math.Sqrt(scale*(mean-p[axial]))
+	return profile{p[alongX], p[alongY], a, -scale * p[diagonal] / a, scale / a, scale, mean, &all[int(index)], &all[int(index)+1], float32(between)}
 }
 
-// at returns the height at a squared distance below furthest, and its derivatives by that and by the wings.
-func (f *profile) at(q float32) (value, slope, byWings float32) {
-	k := int(q * knotsPerUnit)
-	change := f.upper[k] - f.lower[k]
-	value = f.lower[k] + f.between*change
-	slope = (f.lower[k+1] + f.between*(f.upper[k+1]-f.lower[k+1]) - value) * knotsPerUnit
-	return value + slope*(q-float32(k)*(1.0/knotsPerUnit)), slope, change * (1 / wingsStep)
+// cells returns those of a stamp that may be within a squared distance of the spot.
+func (f *profile) cells(s *stamp, reach float64) image.Rectangle {
+	wide, tall := math.Sqrt(reach*(f.b*f.b+f.c*f.c))/(f.a*f.c), math.Sqrt(reach)/f.c
+	within := func(v float64) int { return int(max(0, min(math.Ceil(v), float64(s.side)))) }
+	x, y := f.x-float64(s.left), f.y-float64(s.top)
+	return image.Rect(within(x-wide), within(y-tall), within(x+wide), within(y+tall)).Intersect(image.Rect(0, 0, s.side, s.side))
 }
 
-// chord returns the columns of a stamp's row that are within a squared distance of a spot, which is dy from that row.
-func (f *profile) chord(s *stamp, x, dy, reach float64) (from, to int) {
-	room := f.xy*f.xy*dy*dy - f.xx*(f.yy*dy*dy-reach)
-	if !(room > 0) {
-		return 0, 0
+// paint returns the planes of the lower table and then those of the upper one, on some cells of a stamp.
+func (f *profile) paint(planes []float32, s *stamp, cells image.Rectangle, reach float64) []float32 {
+	dx, dy, length := float64(s.left+cells.Min.X)-f.x, float64(s.top+cells.Min.Y)-f.y, kernel.Planes*kernel.Whole(cells.Dx())*cells.Dy()
+	e := kernel.Ellipse{
+		U: [3]float32{float32(f.a*dx + f.b*dy), float32(f.a), float32(f.b)}, V: [3]float32{float32(f.c * dy), 0, float32(f.c)},
+		Reach: float32(reach), Knots: knotsPerUnit,
 	}
-	middle, half, side := x-float64(s.left)-f.xy*dy/f.xx, math.Sqrt(room)/f.xx, float64(s.side)
-	return int(max(0, min(math.Ceil(middle-half), side))), int(max(0, min(math.Floor(middle+half)+1, side)))
+	planes = resized(planes, 2*length)
+	kernel.Profile(planes, cells.Dx(), cells.Dy(), e, f.lower[:])
+	kernel.Profile(planes[length:], cells.Dx(), cells.Dy(), e, f.upper[:])
+	return planes
+}
+
+// resized leaves room for the kernels that want it.
+func resized(values []float32, length int) []float32 {
+	return slices.Grow(values[:0], length+kernel.Slack)[:length]
 }
 
 // draw adds a spot, times a factor, to the cells of a stamp in which its light is above a level.
-func (p *parameters) draw(values []float32, s *stamp, factor, level float64) {
-	f, peak, reach := p.profile(), factor*p[height], 4.0
-	for reach < furthest/2 {
-		if value, _, _ := f.at(float32(reach)); math.Abs(peak)*float64(value) < level {
+func (f *fitter) draw(p *parameters, values []float32, s *stamp, factor, level float64) {
+	shape, peak, reach := p.profile(), float32(factor*p[height]), 4.0
+	lower, upper := peak*(1-shape.between), peak*shape.between
+	for ; reach < furthest/2; reach *= 1.5 {
+		if k := int(reach * knotsPerUnit); math.Abs(float64(lower*shape.lower[k]+upper*shape.upper[k])) < level {
 			break
 		}
-		reach *= 1.5
 	}
-	for y := range s.side {
-		dy := float64(s.top+y) - p[alongY]
-		from, to := f.chord(s, p[alongX], dy, reach)
-		for x := from; x < to; x++ {
-			dx := float64(s.left+x) - p[alongX]
-			value, _, _ := f.at(float32((f.xx*dx+2*f.xy*dy)*dx + f.yy*dy*dy))
-			values[y*s.side+x] += float32(peak) * value
+	cells := shape.cells(s, reach)
+	f.planes = shape.paint(f.planes, s, cells, reach)
+	for y, width := 0, cells.Dx(); y < cells.Dy(); y++ {
+		row, first := values[(cells.Min.Y+y)*s.side+cells.Min.X:][:width], y*kernel.Whole(width)
+		low, high := f.planes[first:][:width], f.planes[len(f.planes)/2+first:][:width]
+		for x := range row {
+			row[x] += lower*low[x] + upper*high[x]
 		}
 	}
 }

@@ -28,11 +28,13 @@ func cut(pixels model.Pixels, grid model.Grid, at model.Pair, length, sign float
 	s.values = make([]float32, s.side*s.side)
 	kernel.Fill(s.values, missing)
 	for y := max(0, s.top); y < min(grid.Rows, s.top+s.side); y++ {
-		for x := max(0, s.left); x < min(grid.Columns, s.left+s.side); x++ {
-			if v := pixels[y*grid.Columns+x]; kernel.IsFinite(v) {
-				s.values[(y-s.top)*s.side+x-s.left] = float32(sign) * v
-			}
+		if from, to := max(0, s.left), min(grid.Columns, s.left+s.side); from < to {
+			copy(s.values[(y-s.top)*s.side+from-s.left:], pixels[y*grid.Columns+from:y*grid.Columns+to])
 		}
+	}
+	kernel.Scale(s.values, float32(sign))
+	for i := range kernel.AllOutside(s.values, -math.MaxFloat32, math.MaxFloat32) {
+		s.values[i] = missing
 	}
 	return s
 }
@@ -46,44 +48,71 @@ type plane struct {
 
 func (p *plane) at(dx, dy int) float64 { return p.level + p.alongX*float64(dx) + p.alongY*float64(dy) }
 
+// outer returns how many cells at each end of a row of a square show its background. It is more than half if all do.
+func outer(side, y int) int {
+	half := side / 2
+	room := (half-rim)*(half-rim) - (y-half)*(y-half)
+	if room < 0 {
+		return half + 1
+	}
+	return half - int(math.Sqrt(float64(room)))
+}
+
+// rough returns the median of some of the outer cells of a square, and how far from that a cell stands out. It is not ok if there are too few.
+func rough(values []float32, side int, scratch *[]float32) (level, limit float32, ok bool) {
+	const quartile, clip, enough = 0.6745, 3, 64
+	cells := (*scratch)[:0]
+	for y := range side {
+		row, ends := values[y*side:][:side], outer(side, y)
+		cells = append(append(cells, row[:ends]...), row[max(ends, side-ends):]...)
+	}
+	*scratch = cells
+	if kernel.IsNaN(kernel.Sum(cells)) {
+		cells = slices.DeleteFunc(cells, kernel.IsNaN)
+	}
+	if len(cells) < 2*rim {
+		return 0, 0, false
+	}
+	// These are only where the clipped fit starts, so a sample will do.
+	sample, stride := cells[:0], len(cells)/enough|1
+	for i := 0; i < len(cells); i += stride {
+		sample = append(sample, cells[i])
+	}
+	level = kernel.Quantile(sample, 0.5)
+	for i, v := range sample {
+		sample[i] = float32(math.Abs(float64(v - level)))
+	}
+	limit = clip * kernel.Quantile(sample, 0.5) / quartile
+	if limit == 0 { // in sparse counts most cells are at the level
+		limit = math.MaxFloat32
+	}
+	return level, limit, true
+}
+
 // background fits a plane to the outer cells of a square, without those that stand out.
 func background(values []float32, side int, scratch *[]float32) (p plane) {
-	const quartile, clip = 0.6745, 3
-	half, outer := side/2, (*scratch)[:0]
-	inner := (half - rim) * (half - rim)
-	for y := range side {
-		for x, v := range values[y*side:][:side] {
-			if (x-half)*(x-half)+(y-half)*(y-half) > inner && !kernel.IsNaN(v) {
-				outer = append(outer, v)
-			}
-		}
-	}
-	*scratch = outer
-	if len(outer) < 2*rim {
+	level, limit, ok := rough(values, side, scratch)
+	if !ok {
 		return plane{noise: math.Inf(1), count: 1}
 	}
-	p.level = float64(kernel.Quantile(outer, 0.5))
-	for i, v := range outer {
-		outer[i] = float32(math.Abs(float64(v) - p.level))
-	}
-	// In sparse counts most cells are at the level.
-	limit := clip * float64(kernel.Quantile(outer, 0.5)) / quartile
-	if limit == 0 {
-		limit = float64(slices.Max(outer))
-	}
-
+	p.level = float64(level)
 	var n, sx, sy, sxx, syy, sv, svx, svy, svv, products float64
 	for y := range side {
-		before := 0.0
-		for x, cell := range values[y*side:][:side] {
-			v, dx, dy := float64(cell)-p.level, float64(x-half), float64(y-half)
-			if (x-half)*(x-half)+(y-half)*(y-half) <= inner || !(math.Abs(v) <= limit) {
+		row, ends, dy := values[y*side:][:side], outer(side, y), float64(y-side/2)
+		var count, sum, before float64
+		for x := 0; x < side; x++ {
+			if x == ends && ends <= side/2 {
+				x, before = side-ends, 0
+			}
+			v, dx := float64(row[x]-level), float64(x-side/2)
+			if !(math.Abs(v) <= float64(limit)) {
 				before = 0
 				continue
 			}
-			n, sx, sy, sxx, syy = n+1, sx+dx, sy+dy, sxx+dx*dx, syy+dy*dy
-			sv, svx, svy, svv, products, before = sv+v, svx+v*dx, svy+v*dy, svv+v*v, products+v*before, v
+			count, sx, sxx = count+1, sx+dx, sxx+dx*dx
+			sum, svx, svv, products, before = sum+v, svx+v*dx, svv+v*v, products+v*before, v
 		}
+		n, sy, syy, sv, svy = n+count, sy+count*dy, syy+count*dy*dy, sv+sum, svy+sum*dy
 	}
 	p.alongX, p.alongY = (svx-sv*sx/n)/(sxx-sx*sx/n+1), (svy-sv*sy/n)/(syy-sy*sy/n+1)
 	smooth := sv*sv/n + p.alongX*(svx-sv*sx/n) + p.alongY*(svy-sv*sy/n)
@@ -142,8 +171,8 @@ func (s *sighting) hideSaturated(pixels model.Pixels) bool {
 
 // begin makes a first guess from the cells at the track's place.
 func (s *sighting) begin() {
-	var scratch []float32
 	st := s.stamp
+	scratch := make([]float32, 0, len(st.values))
 	s.background, s.prior = background(st.values, st.side, &scratch), broad(s.look)
 	s.p = parameters{alongX: s.expected[0], alongY: s.expected[1]}
 	copy(s.p[logWidth:], s.prior.mean[:])

@@ -48,6 +48,9 @@ type Set struct {
 	Stack         func(dst []int8, width int, src []int8, stride int, offsets []int)
 	Pair          func(dst, a, b []int8, halve bool) int8
 	Above         func(values []int8, threshold int8) int
+	Extremum      func(above, here, below []float32, threshold float32) int
+	Profile       func(dst []float32, columns, rows int, e Ellipse, table []float32)
+	Dots          func(row, weights, four []float32) [4]float32
 }
 
 // Plain runs anywhere. Fastest is what the functions of this package use, and
@@ -56,7 +59,7 @@ var (
 	Plain = Set{
 		combine, blend, subtract, flatten, standardise, scale, moments, func(Block) {}, outside, peak, sum,
 		widen8, widen16, shorten, pack, unpack, whiten, multiply, bells, square, brightest, exponents, spread, weigh,
-		even, robustWeights, accumulate, product, average, tag, narrow, stack, pair, above,
+		even, robustWeights, accumulate, product, average, tag, narrow, stack, pair, above, extremum, profile, dots,
 	}
 	Fastest, Vectorised = fastest()
 )
@@ -157,6 +160,12 @@ func Blank(pixels []float32) (empty, flat bool) {
 func Peak(above, here, below []float32, threshold float32) int {
 	_ = here[1]
 	return Fastest.Peak(above[:len(here)], here, below[:len(here)], threshold)
+}
+
+// Extremum is Peak for a pixel of either sign that is further from 0, on its own side, than a threshold and its eight neighbours.
+func Extremum(above, here, below []float32, threshold float32) int {
+	_ = here[1]
+	return Fastest.Extremum(above[:len(here)], here, below[:len(here)], threshold)
 }
 
 // Sum adds up pixels. It is NaN if any is missing.

@@ -63,6 +63,16 @@ func TestVectorKernelsAgreeWithTheirTwins(t *testing.T) {
 					out[0] = float32(s.Peak(trials.S[:n], level, trials.E[:n], float32(trial%3)))
 				}
 			},
+			"Extremum": func(s Set, out []float32) {
+				if n > 1 {
+					out[0], out[1] = float32(s.Extremum(level, trials.S[:n], trials.E[:n], float32(trial%7))), float32(s.Extremum(counts, counts, counts, 1))
+				}
+			},
+			"Dots": func(s Set, out []float32) {
+				whole := n / 4 &^ 7
+				sums := s.Dots(level[:whole], counts[:whole], trials.E[:4*whole])
+				copy(out, sums[:])
+			},
 			"Sum": func(s Set, out []float32) { out[0], out[1] = s.Sum(level), s.Sum(gappy[:n]) },
 			"Whiten": func(s Set, out []float32) {
 				copy(out[n/2:n], trials.E)
@@ -184,6 +194,52 @@ func TestRowsOfTheFilterAreThoseOfRow(t *testing.T) {
 		}
 		if next != rows {
 			t.Fatalf("the rows end at %d of %d", next, rows)
+		}
+	}
+}
+
+func TestProfileIsTheFormula(t *testing.T) {
+	const columns, rows, knots, reach = 24, 11, 512, 9
+	table, random := make([]float32, reach*knots+2), rand.New(rand.NewPCG(7, 8))
+	for k := range table {
+		table[k] = float32(math.Exp(-float64(k) / knots / 2))
+	}
+	for trial := range 40 {
+		e := Ellipse{U: [3]float32{-4, 0.4, 0.1 * random.Float32()}, V: [3]float32{-3 * random.Float32(), -0.05, 0.7}, Reach: reach, Knots: knots}
+		got := make([]float32, Planes*columns*rows)
+		[]Set{Plain, Fastest}[trial%2].Profile(got, columns, rows, e, table)
+		for i := range columns * rows {
+			x, y := float32(i%columns), float32(i/columns)
+			u, v := float64(e.U[0]+e.U[1]*x+e.U[2]*y), float64(e.V[0]+e.V[1]*x+e.V[2]*y)
+			height := math.Exp(-(u*u + v*v) / 2)
+			if u*u+v*v > reach {
+				height = 0
+			}
+			for plane, want := range [Planes]float64{1, -u / 2, -v / 2, -u * v / 2, -u * u / 2, -v * v / 2} {
+				if value := got[plane*columns*rows+i]; math.Abs(float64(value)-want*height) > 1e-3 {
+					t.Fatalf("plane %d at (%g, %g): got %g, want %g", plane, x, y, value, want*height)
+				}
+			}
+		}
+	}
+}
+
+func TestGramIsTheWeightedSumOfProducts(t *testing.T) {
+	const cells = 16
+	random := rand.New(rand.NewPCG(9, 10))
+	for count := 4; count < 14; count++ {
+		rows, weights, got := draw(random, count*cells), draw(random, cells), make([]float32, count*count)
+		Gram(got, rows, weights)
+		for i := range count {
+			for j := range i + 1 {
+				var want float32
+				for k, w := range weights {
+					want += w * rows[i*cells+k] * rows[j*cells+k]
+				}
+				if !agree(got[i*count+j], want) {
+					t.Fatalf("rows %d and %d of %d: got %g, want %g", i, j, count, got[i*count+j], want)
+				}
+			}
 		}
 	}
 }

@@ -90,3 +90,17 @@ func peak(above, here, below []float32, threshold float32) int {
 	}
 	return len(here) - 1
 }
+
+func extremum(above, here, below []float32, threshold float32) int {
+	for i := 1; i < len(here)-1; i++ {
+		v, sign := here[i], float32(1)
+		if v < 0 {
+			v, sign = -v, -1
+		}
+		before := v > threshold && v > sign*here[i-1] && v > sign*above[i-1] && v > sign*above[i] && v > sign*above[i+1]
+		if before && v >= sign*here[i+1] && v >= sign*below[i-1] && v >= sign*below[i] && v >= sign*below[i+1] {
+			return i
+		}
+	}
+	return len(here) - 1
+}

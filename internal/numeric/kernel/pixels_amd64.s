@@ -357,3 +357,71 @@ found:
 	LEAQ 1(AX)(BX*1), AX
 	MOVQ AX, ret+80(FP)
 	DONE
+
+VECTOR(signs<>, $0x8000000080000000)
+
+// HIGHER raises a register to 8 neighbours, which are turned by the signs in Y1.
+#define HIGHER(load, address, register) \
+	load(address, Y4); \
+	VXORPS Y1, Y4, Y4; \
+	VMAXPS Y4, register, register
+
+// SIZES leaves those of 8 pixels in Y0, and their signs in Y1.
+#define SIZES(load) \
+	load(4(SI)(AX*4), Y0); \
+	VANDPS Y9, Y0, Y1; \
+	VXORPS Y1, Y0, Y0
+
+// EXTREMA then sets a bit of BX for each extremum among them.
+#define EXTREMA(load) \
+	VMOVAPS   Y8, Y2; \
+	VMOVAPS   Y8, Y3; \
+	HIGHER(load, (R8)(AX*4), Y2); \
+	HIGHER(load, 4(R8)(AX*4), Y2); \
+	HIGHER(load, 8(R8)(AX*4), Y2); \
+	HIGHER(load, (SI)(AX*4), Y2); \
+	HIGHER(load, 8(SI)(AX*4), Y3); \
+	HIGHER(load, (R9)(AX*4), Y3); \
+	HIGHER(load, 4(R9)(AX*4), Y3); \
+	HIGHER(load, 8(R9)(AX*4), Y3); \
+	VCMPPS    LESS, Y0, Y2, Y2; \
+	VCMPPS    AT_MOST, Y0, Y3, Y3; \
+	VANDPS    Y3, Y2, Y2; \
+	VMOVMSKPS Y2, BX
+
+// func extremumAVX2(above, here, below []float32, threshold float32) int
+TEXT ·extremumAVX2(SB), NOSPLIT, $0-88
+	MOVQ         above_base+0(FP), R8
+	MOVQ         here_base+24(FP), SI
+	MOVQ         here_len+32(FP), CX
+	MOVQ         below_base+48(FP), R9
+	VBROADCASTSS threshold+72(FP), Y8
+	VMOVUPS      signs<>(SB), Y9
+	SUBQ         $2, CX
+	SPLIT
+	JMP          test
+
+loop:
+	SIZES(WHOLE)
+	VCMPPS  LESS, Y0, Y8, Y2
+	VTESTPS Y2, Y2
+	JZ      next
+	EXTREMA(WHOLE)
+	TESTL   BX, BX
+	JNZ     found
+
+next:
+	ADDQ $8, AX
+
+test:
+	CMPQ AX, CX
+	JLT  loop
+	SIZES(MASKED)
+	EXTREMA(MASKED)
+	BTSL DX, BX // the end of the row counts as found
+
+found:
+	BSFL BX, BX
+	LEAQ 1(AX)(BX*1), AX
+	MOVQ AX, ret+80(FP)
+	DONE

@@ -37,6 +37,14 @@ func fastest() (Set, bool) {
 			rest := pack(dst[2*whole:], pixels[whole:])
 			return packAVX2(dst, pixels[:whole]) && rest
 		},
+		Extremum: extremumAVX2,
+		Profile: func(dst []float32, columns, rows int, e Ellipse, table []float32) {
+			profileAVX2(dst, columns, rows, &e, table)
+		},
+		Dots: func(row, weights, four []float32) (sums [4]float32) {
+			dotsAVX2(row, weights, four, &sums)
+			return sums
+		},
 		Tag: tagAVX2, Stack: stackAVX2, Pair: pairAVX2,
 		Narrow: func(dst []int8, values []Tagged, scale, limit float32) {
 			whole := len(dst) &^ 7
@@ -71,6 +79,7 @@ func momentsAVX2(pixels []float32, width, rows, stride int, centre, scale float3
 func prefetch(pixels []float32, width, rows, stride int)
 func outsideAVX2(pixels []float32, low, high float32) int
 func peakAVX2(above, here, below []float32, threshold float32) int
+func extremumAVX2(above, here, below []float32, threshold float32) int
 func sumAVX2(pixels []float32) float32
 func widen8AVX2(dst []float32, src []byte)
 func widen16AVX2(dst []float32, src []byte)
@@ -104,3 +113,9 @@ func spreadAVX2(weights, x, y, area []float32, centreX, centreY float32, sums *[
 
 //go:noescape
 func weighAVX2(weights []float32, exponents, s, e *float32, mean, variance, shift float32, sums *Sums)
+
+//go:noescape
+func profileAVX2(dst []float32, columns, rows int, e *Ellipse, table []float32)
+
+//go:noescape
+func dotsAVX2(row, weights, four []float32, sums *[4]float32)

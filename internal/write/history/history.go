@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"log/slog"
 	"os"
 	"slices"
@@ -126,7 +127,7 @@ func (l *Log) Sheet(name, header string) io.Writer {
 		i, l.sheets = 0, slices.Insert(l.sheets, 0, &sheet{name: name, header: cmp.Or(headerOf(l.path(name)), header)})
 	}
 	if s := l.sheets[i]; s.header != header && l.flush() == nil {
-		l.failure = cmp.Or(l.turnOver(), s.close())
+		l.fail(cmp.Or(l.turnOver(), s.close()))
 		_ = os.Remove(l.path(name)) // it is there only if it had no rows
 		s.header = header
 	}
@@ -219,7 +220,7 @@ func (l *Log) Commit(frame model.FrameInfo, confirmed []model.Bernoulli, skipped
 	l.mutex.Lock()
 	defer l.mutex.Unlock()
 	if l.rotate > 0 && !time.Now().Truncate(l.rotate).Equal(l.ledger.Opened.Truncate(l.rotate)) && l.flush() == nil {
-		l.failure = l.turnOver()
+		l.fail(l.turnOver())
 	}
 	l.totals.add(runinfo.MarkOf(frame), ids)
 	if l.release() >= flushAt {
@@ -248,28 +249,36 @@ func (l *Log) Flush() error {
 // flush writes nothing after a failure, so that the files have no hole.
 func (l *Log) flush() error {
 	if l.failure == nil && slices.ContainsFunc(l.sheets, func(s *sheet) bool { return s.isGone(l.dir) }) {
-		l.failure = ErrGone
-		close(l.gone)
+		l.fail(ErrGone)
 	}
 	for _, s := range l.sheets {
 		if l.failure == nil {
-			l.failure = s.flush(l.dir)
+			l.fail(s.flush(l.dir))
 		}
 	}
 	if l.failure == nil && time.Since(l.saved) > checkpointEvery && l.totals.Frames != l.ledger.Latest.Frames {
-		l.failure = l.checkpoint()
+		l.fail(l.checkpoint())
 	}
 	return l.failure
+}
+
+// fail takes the first failure, or nil. The folder can vanish at any moment, so a file that is not there means ErrGone.
+func (l *Log) fail(err error) {
+	l.failure = err
+	if errors.Is(err, ErrGone) || errors.Is(err, fs.ErrNotExist) {
+		l.failure = ErrGone
+		close(l.gone)
+	}
 }
 
 // Close writes what is left, rows that have come since the last frame too, and gives up the folder.
 func (l *Log) Close() error {
 	l.stop()
 	l.release()
-	err := l.flush()
-	if err == nil {
-		err = l.checkpoint()
+	if l.flush() == nil {
+		l.fail(l.checkpoint())
 	}
+	err := l.failure
 	for _, s := range l.sheets {
 		err = cmp.Or(err, s.close())
 	}

@@ -1,6 +1,7 @@
 package history
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -129,5 +130,14 @@ func TestALedgerOfVersion1IsRead(t *testing.T) {
 	must(0, os.CopyFS(dir, os.DirFS("testdata/v1")))
 	if totals := export(t, dir, 6); totals.Frames != 6 || totals.Points != 6 || strings.Count(read(dir, framesFile), "\n") != 7 {
 		t.Errorf("the totals are %+v", totals)
+	}
+}
+
+func TestAFolderThatVanishesBeforeItsFirstRowIsGone(t *testing.T) {
+	dir := t.TempDir()
+	l := must(Open(dir, Run{Name: "a"}, 0))
+	add(t, l, l.Sheet(TracksFile, "frame,time,id,x"), model.FrameInfo{}, 1)
+	if err := errors.Join(os.RemoveAll(dir), l.Close()); !errors.Is(err, ErrGone) {
+		t.Errorf("got %v", err)
 	}
 }

@@ -5,14 +5,13 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mathext"
-
 	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 )
 
-// ringRadius is where, in an octave's cells, the largest spot of that octave has fallen to its base.
-const ringRadius = 4
+// ringRadius is where, in an octave's cells, the largest spot of that octave has fallen to its base. The clutter
+// around it is measured out to annulusRadius.
+const ringRadius, annulusRadius = 4, 12
 
 // circle lists so many offsets at each of some radii. They are the same when mirrored or transposed.
 func circle(count int, radii ...float64) (offsets []image.Point) {
@@ -26,7 +25,7 @@ func circle(count int, radii ...float64) (offsets []image.Point) {
 }
 
 // The ring gives a spot's base, and the annulus the clutter around it.
-var ring, annulus = circle(24, ringRadius), circle(16, 6, 8, 10, 12)
+var ring, annulus = circle(24, ringRadius), circle(16, 6, 8, 10, annulusRadius)
 
 // seed is a peak or a pit of one octave's band that stands out from its surroundings.
 type seed struct {
@@ -45,8 +44,14 @@ func (p pyramid) seeds(share float64) (all []seed) {
 		found := make([][]seed, kernel.Bands(o.rows))
 		kernel.Rows(o.rows, o.columns, func(from, to int) {
 			for y := max(from, 1); y < min(to, o.rows-1); y++ {
-				for x := range kernel.AllOutside(o.band[y*o.columns+1:][:o.columns-2], -model.FaintestSpot*o.noise, model.FaintestSpot*o.noise) {
-					if s := (seed{of: p, k: k, x: x + 1, y: y}); s.isExtreme() && s.standsOut(share) {
+				above, here, below := o.band[(y-1)*o.columns:], o.band[y*o.columns:][:o.columns], o.band[(y+1)*o.columns:]
+				for x := 0; ; {
+					x += kernel.Extremum(above[x:], here[x:], below[x:], model.FaintestSpot*o.noise)
+					if x == o.columns-1 {
+						break
+					}
+					s := seed{of: p, k: k, x: x, y: y, sign: here[x] / abs(here[x]), contrast: abs(here[x])}
+					if s.standsOut(share) {
 						found[from/kernel.BandRows] = append(found[from/kernel.BandRows], s)
 					}
 				}
@@ -55,20 +60,6 @@ func (p pyramid) seeds(share float64) (all []seed) {
 		all = append(all, slices.Concat(found...)...)
 	}
 	return all
-}
-
-// isExtreme fills in the sign and contrast, and reports whether no neighbour has more.
-func (s *seed) isExtreme() bool {
-	o := s.of[s.k]
-	i, down, band := s.y*o.columns+s.x, o.columns, o.band
-	s.contrast = abs(band[i])
-	s.sign = band[i] / s.contrast
-	for _, away := range [...]int{1, down - 1, down, down + 1} {
-		if s.sign*band[i-away] >= s.contrast || s.sign*band[i+away] > s.contrast {
-			return false
-		}
-	}
-	return true
 }
 
 // standsOut fills in the rest, and reports whether the seed is clear enough for a spot.
@@ -86,6 +77,9 @@ func (s *seed) standsOut(share float64) bool {
 		}
 		heights = append(heights, height)
 	}
+	if o.drowns(s.x, s.y, s.contrast/model.FaintestSpot, share) {
+		return false
+	}
 	s.saddle, s.base = slices.Max(heights), kernel.Quantile(heights, 0.5)
 	prominent := s.contrast * min(1, 2*(top-s.saddle)/(top-s.base))
 	if prominent < model.FaintestSpot*o.noise {
@@ -94,6 +88,25 @@ func (s *seed) standsOut(share float64) bool {
 	s.snr = prominent / o.clutter(s.x, s.y, share)
 	return s.snr >= model.FaintestSpot
 }
+
+// drowns reports whether the clutter around a cell is surely above a size, which is quicker to count than to measure.
+func (o *octave) drowns(x, y int, size float32, share float64) bool {
+	if x < annulusRadius || y < annulusRadius || x >= o.columns-annulusRadius || y >= o.rows-annulusRadius {
+		return false
+	}
+	limit, below := size*deviations(share), 0
+	for _, offset := range annulus {
+		step := 0
+		if abs(o.band[(y+offset.Y)*o.columns+x+offset.X]) <= limit {
+			step = 1
+		}
+		below += step
+	}
+	return below <= int(share*float64(len(annulus)))
+}
+
+// deviations returns those within which a share of Gaussian noise lies.
+func deviations(share float64) float32 { return float32(math.Sqrt2 * math.Erfinv(share)) }
 
 // clutter is the size of the band around a cell, as an order-statistic CFAR detector has it (Rohling, 1983).
 func (o *octave) clutter(x, y int, share float64) float32 {
@@ -107,5 +120,5 @@ func (o *octave) clutter(x, y int, share float64) float32 {
 	if len(sizes) == 0 {
 		return float32(math.Inf(1))
 	}
-	return max(o.noise, kernel.Quantile(sizes, share)/float32(mathext.NormalQuantile((1+share)/2)))
+	return max(o.noise, kernel.Quantile(sizes, share)/deviations(share))
 }

@@ -1,8 +1,11 @@
 package locate
 
 import (
+	"image"
 	"math"
 	"slices"
+
+	"faintrack/internal/numeric/kernel"
 )
 
 // The parameters of a spot.
@@ -13,6 +16,9 @@ const (
 	angle
 	parameters
 )
+
+// anyAngle is the variance of one that is not known at all.
+const anyAngle = math.Pi * math.Pi / 12
 
 // largestGroup is the most spots that are fitted at once.
 const largestGroup = 5
@@ -28,109 +34,96 @@ type normal struct {
 	gain float64
 }
 
-// strip is one row of a spot: the derivatives of each cell by the parameters. That by the height is the picture itself.
-type strip struct {
-	from, to    int
-	derivatives [][parameters]float64
+// window is a copy of the cells around a group, whose rows are filled up to whole vectors with cells of no weight.
+type window struct {
+	cells             image.Rectangle
+	residual, weights []float32
 }
 
-// linearise fills in the normal equations of a group that is not in the residual.
+func (f *Locator) cut(cells image.Rectangle) {
+	w, width := &f.window, kernel.Whole(cells.Dx())
+	w.cells = image.Rectangle{cells.Min, cells.Min.Add(image.Pt(width, cells.Dy()))}
+	w.residual, w.weights = resized(w.residual, width*cells.Dy()), resized(w.weights, width*cells.Dy())
+	inside := min(width, f.columns-cells.Min.X)
+	if inside < width {
+		clear(w.residual)
+		clear(w.weights)
+	}
+	for y := range cells.Dy() {
+		from := (cells.Min.Y+y)*f.columns + cells.Min.X
+		copy(w.residual[y*width:], f.residual[from:][:inside])
+		copy(w.weights[y*width:], f.weights[from:][:inside])
+	}
+}
+
+// resized leaves room for the kernels that want it.
+func resized(values []float32, length int) []float32 {
+	return slices.Grow(values[:0], length+kernel.Slack)[:length]
+}
+
+// free is the number of parameters that each spot has.
+func (m *Model) free() int {
+	if m.Turns {
+		return parameters
+	}
+	return angle
+}
+
+// linearise fills in the normal equations of a group that is not in the residual. Heights are fitted by their logs.
 func (f *Locator) linearise(group []Spot) {
-	n := &f.normal
-	n.gain, n.gradient = 0, [len(n.gradient)]float64{}
+	n, w, free := &f.normal, &f.window, f.model.free()
 	var outlines [largestGroup]outline
-	top, bottom := f.rows, 0
+	var cells image.Rectangle
 	for k := range group {
 		outlines[k] = f.outline(&group[k])
-		from, to := outlines[k].rows(f.rows)
-		top, bottom = min(top, from), max(bottom, to)
-		for i := range parameters {
-			clear(n.curvature[k*parameters+i][:(k+1)*parameters])
-		}
+		cells = cells.Union(outlines[k].cells(f.columns, f.rows))
 	}
-	for row := top; row < bottom; row++ {
-		residual, weights := f.residual[row*f.columns:][:f.columns], f.weights[row*f.columns:][:f.columns]
-		for k := range group {
-			f.fill(&f.strips[k], &outlines[k], group[k].fitted, row)
-		}
-		for k := range group {
-			s := &f.strips[k]
-			for j := range k + 1 {
-				n.couple(k, j, s, &f.strips[j], weights, f.model.Turns)
-			}
-			var gain, x, y, h, a float64
-			for i := range s.derivatives {
-				d, cell := &s.derivatives[i], s.from+i
-				w, r, light := float64(weights[cell]), float64(residual[cell]), f.light[cell]
-				e := w * (r - light)
-				gain += w * d[height] * (r - light/2)
-				x, y, h, a = x+e*d[alongX], y+e*d[alongY], h+e*d[height], a+e*d[angle]
-			}
-			g := n.gradient[k*parameters:][:parameters]
-			n.gain, g[alongX], g[alongY], g[height], g[angle] = n.gain+gain, g[alongX]+x, g[alongY]+y, g[height]+h, g[angle]+a
-		}
-		for k := range group {
-			clear(f.light[f.strips[k].from:f.strips[k].to])
-		}
-	}
-}
-
-// fill works out a strip, and adds it to the light of its row. Heights are fitted by their logs.
-func (f *Locator) fill(s *strip, o *outline, peak float64, row int) {
-	from, to, u, v := o.chord(row, f.columns)
-	if to <= from {
-		from, to = 0, 0
-	}
-	s.from, s.to, s.derivatives = from, to, slices.Grow(s.derivatives[:0], to-from)[:to-from]
-	var twist float64
-	if width := f.model.PSF.Width; f.model.Turns {
-		twist = width[0]/width[1] - width[1]/width[0]
-	}
-	for i := range s.derivatives {
-		p := &f.profile[knot(u, v)]
-		light, fall := peak*float64(p.height), -2*peak*float64(p.slope)
-		s.derivatives[i] = [parameters]float64{fall * (u*o.ux + v*o.vx), fall * (u*o.uy + v*o.vy), light, fall * u * v * twist}
-		f.light[from+i] += light
-		u, v = u+o.ux, v+o.vx
-	}
-}
-
-// couple adds what the cells that two strips share say of the two spots together.
-func (n *normal) couple(k, j int, a, b *strip, weights []float32, turns bool) {
-	from, to := max(a.from, b.from), min(a.to, b.to)
-	if from >= to {
+	if cells.Empty() {
+		*n = normal{}
 		return
 	}
-	as, bs, weights := a.derivatives[from-a.from:to-a.from], b.derivatives[from-b.from:to-b.from], weights[from:to]
-	if !turns { // then the angle's derivatives are 0, and the other sums fit in the registers
-		var xx, xy, xh, yx, yy, yh, hx, hy, hh float64
-		for i := range as {
-			w, d, e := float64(weights[i]), &as[i], &bs[i]
-			x, y, h := w*d[alongX], w*d[alongY], w*d[height]
-			xx, xy, xh = xx+x*e[alongX], xy+x*e[alongY], xh+x*e[height]
-			yx, yy, yh = yx+y*e[alongX], yy+y*e[alongY], yh+y*e[height]
-			hx, hy, hh = hx+h*e[alongX], hy+h*e[alongY], hh+h*e[height]
-		}
-		n.add(k, j, alongX, xx, xy, xh, 0)
-		n.add(k, j, alongY, yx, yy, yh, 0)
-		n.add(k, j, height, hx, hy, hh, 0)
-		return
+	if !cells.In(w.cells) {
+		f.cut(cells)
 	}
-	for p := range parameters {
-		var x, y, h, t float64
-		for i := range as {
-			d, other := float64(weights[i])*as[i][p], &bs[i]
-			x, y, h, t = x+d*other[alongX], y+d*other[alongY], h+d*other[height], t+d*other[angle]
+
+	// The Jacobian has a row for each parameter, and the last is what the group leaves.
+	length, size, width := len(w.weights), len(group)*free, f.model.PSF.Width
+	f.jacobian = resized(f.jacobian, (size+1)*length)
+	for k := range group {
+		o, peak := &outlines[k], group[k].fitted
+		f.paint(o, w.cells)
+		mix := [parameters][parameters]float64{
+			alongX: {kernel.SlopeU: -2 * o.ux, kernel.SlopeV: -2 * o.vx},
+			alongY: {kernel.SlopeU: -2 * o.uy, kernel.SlopeV: -2 * o.vy},
+			height: {kernel.Height: 1},
+			angle:  {kernel.SlopeUV: 2 * (width[1]/width[0] - width[0]/width[1])},
 		}
-		n.add(k, j, p, x, y, h, t)
+		for i := range free * free {
+			f.mix[i] = float32(peak * mix[i/free][i%free])
+		}
+		kernel.Multiply(f.jacobian[k*free*length:], f.mix[:], f.planes, free, free, length)
+	}
+	left := f.jacobian[size*length:]
+	kernel.Blend(left, f.jacobian[height*length:], free*length, ones[:len(group)])
+	kernel.Subtract(left, w.residual, left)
+	kernel.Gram(f.gram[:], f.jacobian, w.weights)
+
+	n.gain = 0
+	for i := range size {
+		n.gradient[i] = float64(f.gram[size*(size+1)+i])
+		for j, product := range f.gram[i*(size+1):][:i+1] {
+			n.curvature[i][j] = float64(product)
+		}
+	}
+	for i := height; i < size; i += free {
+		n.gain += n.gradient[i] + n.curvature[i][i]/2
+		for j := height; j < i; j += free {
+			n.gain += n.curvature[i][j]
+		}
 	}
 }
 
-// add adds to the curvature between a parameter of spot k and those of spot j.
-func (n *normal) add(k, j, p int, x, y, h, t float64) {
-	row := n.curvature[k*parameters+p][j*parameters:][:parameters]
-	row[alongX], row[alongY], row[height], row[angle] = row[alongX]+x, row[alongY]+y, row[height]+h, row[angle]+t
-}
+var ones = slices.Repeat([]float32{1}, largestGroup)
 
 // invert replaces the lower half of a positive definite matrix with that of its inverse, by the sweep operator.
 func (m *matrix) invert(size int) {
@@ -163,17 +156,20 @@ func (m *matrix) invert(size int) {
 func (f *Locator) fit(group []Spot, steps int) float64 {
 	// A step is cut to these lengths, in widths, e-foldings and radians, within which the linearisation holds.
 	const furthest, settled = 0.6, 0.1
-	m, n, size := f.model, &f.normal, len(group)*parameters
+	m, n, free := f.model, &f.normal, f.model.free()
+	size := len(group) * free
+	f.window.cells = image.Rectangle{}
 	limits := [parameters]float64{furthest * m.size(), furthest * m.size(), furthest, furthest / 2}
 	for ; ; steps-- {
 		f.linearise(group)
 		for k := range group {
 			prior, precision := m.heightPrior(group[k].fitted)
 			n.gain += prior
-			n.gradient[k*parameters+height] -= precision * math.Log(group[k].fitted/m.Height)
+			n.gradient[k*free+height] -= precision * math.Log(group[k].fitted/m.Height)
 			// No spot is placed worse than its own width, or turned by more than any angle.
-			for p, least := range [parameters]float64{1 / (m.size() * m.size()), 1 / (m.size() * m.size()), precision, 12 / (math.Pi * math.Pi)} {
-				n.curvature[k*parameters+p][k*parameters+p] += least
+			least := [parameters]float64{1 / (m.size() * m.size()), 1 / (m.size() * m.size()), precision, 1 / anyAngle}
+			for p := range free {
+				n.curvature[k*free+p][k*free+p] += least[p]
 			}
 		}
 		n.curvature.invert(size)
@@ -189,8 +185,11 @@ func (f *Locator) fit(group []Spot, steps int) float64 {
 			return n.gain
 		}
 		for k := range group {
-			s, by := &group[k], func(p int) float64 { return max(-limits[p], min(step[k*parameters+p], limits[p])) }
-			s.At[0], s.At[1], s.Angle = s.At[0]+by(alongX), s.At[1]+by(alongY), s.Angle+by(angle)
+			s, by := &group[k], func(p int) float64 { return max(-limits[p], min(step[k*free+p], limits[p])) }
+			s.At[0], s.At[1] = s.At[0]+by(alongX), s.At[1]+by(alongY)
+			if m.Turns {
+				s.Angle += by(angle)
+			}
 			s.fitted *= math.Exp(by(height))
 		}
 		if gained < settled {
@@ -205,11 +204,12 @@ func (f *Locator) describe(s *Spot) {
 	const finest = 0.02 // widths
 	m, c := f.model, &f.normal.curvature
 	least := finest * finest * m.size() * m.size()
-	s.XX, s.XY, s.YY, s.AngleVariance = c[alongX][alongX]+least, c[alongY][alongX], c[alongY][alongY]+least, c[angle][angle]
+	s.XX, s.XY, s.YY, s.AngleVariance = c[alongX][alongX]+least, c[alongY][alongX], c[alongY][alongY]+least, anyAngle
 
 	// The volume of the posterior over that of the prior is Laplace's approximation.
 	s.Evidence = math.Log(2 * math.Pi * math.Sqrt((c[alongX][alongX]*c[alongY][alongY]-s.XY*s.XY)*c[height][height]) / m.Spread)
 	if m.Turns {
+		s.AngleVariance = c[angle][angle]
 		s.Evidence += min(0, math.Log(2*s.AngleVariance/math.Pi)/2)
 	}
 	_, precision := m.heightPrior(s.fitted)

@@ -83,7 +83,7 @@ const shapeParameters = 5
 type Statistics struct {
 	cells   float64
 	heights []sample
-	// The normal equations of the shape.
+	// The normal equations of the shape, with the upper half of the curvature.
 	curvature [shapeParameters * shapeParameters]float64
 	gradient  [shapeParameters]float64
 	// levels and floors have one value for each frame.
@@ -135,14 +135,14 @@ func (f *Locator) gatherNoise(stats *Statistics) float64 {
 func (f *Locator) gatherShape(stats *Statistics, s *Spot, variance float64) {
 	share := s.Probability / f.misfit(s)
 	for cell, at := range f.cells(s) {
-		p, q := &f.profile[knot(at[0], at[1])], at[0]*at[0]+at[1]*at[1]
+		p, q := f.profile[knot(at[0], at[1]):], at[0]*at[0]+at[1]*at[1]
 		w, r, l := float64(f.weights[cell]), float64(f.residual[cell]), laguerre(q)
-		fall, bell := -2*s.fitted*float64(p.slope), s.fitted*math.Exp(-q/2)
-		d := [shapeParameters]float64{fall * at[0] * at[0], fall * at[1] * at[1], bell * l[0], bell * l[1], s.fitted * float64(p.height)}
+		fall, bell := -2*s.fitted*float64(p[1]-p[0])*knots/reach, s.fitted*math.Exp(-q/2)
+		d := [shapeParameters]float64{fall * at[0] * at[0], fall * at[1] * at[1], bell * l[0], bell * l[1], s.fitted * float64(p[0])}
 		for i, di := range d {
 			stats.gradient[i] += share * w * r * di
-			for j, dj := range d {
-				stats.curvature[i*shapeParameters+j] += share * w * di * dj
+			for j := i; j < shapeParameters; j++ {
+				stats.curvature[i*shapeParameters+j] += share * w * di * d[j]
 			}
 		}
 		// The variance of a squared residual is twice the square of its mean.

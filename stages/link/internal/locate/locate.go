@@ -16,8 +16,8 @@ type Locator struct {
 	profile       *profile
 	rows, columns int
 
-	// residual is the frame less its spots. A missing cell has no weight.
-	residual, weights []float32
+	// residual is the frame less its spots. A missing cell has no weight. Roots are those of the weights.
+	residual, weights, roots []float32
 	// signal is the light in each cell as the matched filter has it, and filtered is scratch.
 	signal, weighted, filtered []float32
 	filter                     *kernel.Filter
@@ -25,9 +25,12 @@ type Locator struct {
 	members []member
 	index   *cluster.Points
 
-	normal normal
-	strips [largestGroup]strip
-	light  []float64
+	// The rest is scratch space for fits.
+	normal           normal
+	window           window
+	planes, jacobian []float32
+	mix              [parameters * parameters]float32
+	gram             [(largestGroup*parameters + 1) * (largestGroup*parameters + 1)]float32
 }
 
 // member is a spot that has been taken out of the residual, unless it is gone.
@@ -48,8 +51,8 @@ type Guess struct {
 func New(grid model.Grid) *Locator {
 	cells := grid.Cells()
 	return &Locator{
-		rows: grid.Rows, columns: grid.Columns, light: make([]float64, grid.Columns),
-		residual: make([]float32, cells), weights: make([]float32, cells),
+		rows: grid.Rows, columns: grid.Columns,
+		residual: make([]float32, cells), weights: make([]float32, cells), roots: make([]float32, cells),
 		signal: make([]float32, cells), weighted: make([]float32, cells), filtered: make([]float32, cells),
 	}
 }
@@ -92,15 +95,16 @@ func (f *Locator) load(m *Model, pixels model.Pixels) {
 	f.smooth(f.signal, f.residual)
 	perSNR, floor, gain, mismatch := float32(1/(math.SqrtPi*m.size())), float32(m.floor), float32(m.gain), float32(m.mismatch)
 	for i, v := range f.signal {
-		light := max(0, v*perSNR)
+		light := (v + math.Float32frombits(math.Float32bits(v)&^(1<<31))) * perSNR / 2 // or 0, with no branch
 		f.signal[i] = light
 		f.weights[i] /= floor * (1 + light*(gain+light*mismatch))
+		f.roots[i] = float32(math.Sqrt(float64(f.weights[i])))
 	}
 }
 
 func (f *Locator) smooth(dst, src []float32) {
-	for y := range f.rows {
-		f.filter.Row(dst[y*f.columns:][:f.columns], src, y)
+	for y, row := range f.filter.Rows(src, 0, f.rows) {
+		copy(dst[y*f.columns:][:f.columns], row[1:])
 	}
 }
 
@@ -272,9 +276,8 @@ func (f *Locator) candidates() (spots []Spot) {
 
 // peaks returns those of the filtered residual that are above an SNR, highest first.
 func (f *Locator) peaks(least float64) (peaks []Spot) {
-	for i, w := range f.weights {
-		f.weighted[i] = f.residual[i] * float32(math.Sqrt(float64(w)))
-	}
+	copy(f.weighted, f.residual)
+	kernel.Product(f.weighted, f.roots)
 	f.smooth(f.filtered, f.weighted)
 	for i := range kernel.AllOutside(f.filtered, -math.MaxFloat32, float32(least)) {
 		if f.isPeak(i) {
@@ -307,7 +310,7 @@ func (f *Locator) start(i int) Spot {
 	for k, highest := 0, math.Inf(-1); m.Turns && k < angles; k++ {
 		trial, sum := Spot{At: s.At, Angle: math.Pi * float64(k) / angles}, 0.0
 		for cell, at := range f.cells(&trial) {
-			sum += float64(f.weighted[cell] * f.profile[knot(at[0], at[1])].height)
+			sum += float64(f.weighted[cell] * f.profile[knot(at[0], at[1])])
 		}
 		if sum > highest {
 			s.Angle, highest = trial.Angle, sum

@@ -72,8 +72,8 @@ const (
 	knots = 1024
 )
 
-// profile is the height of a spot and its derivative, by the squared distance from the middle.
-type profile [knots]struct{ height, slope float32 }
+// profile is the height of a spot, by the squared distance from the middle.
+type profile [knots + 2]float32
 
 func laguerre(q float64) [2]float64 {
 	return [2]float64{(q*q - 4*q + 2) / 2, (6 - q*(18-q*(9-q))) / 6}
@@ -85,11 +85,9 @@ func (m *Model) profile() *profile {
 		l := laguerre(q)
 		return unit.At(math.Sqrt(q), 0) * (1 + m.wings[0]*l[0] + m.wings[1]*l[1]) / (1 + m.wings[0] + m.wings[1])
 	}
-	const step = float64(reach) / knots
 	p := new(profile)
 	for k := range p {
-		q := float64(k) * step
-		p[k].height, p[k].slope = float32(at(q+step/2)), float32((at(q+step)-at(q))/step)
+		p[k] = float32(at(float64(k) * reach / knots))
 	}
 	return p
 }

@@ -1,8 +1,11 @@
 package locate
 
 import (
+	"image"
 	"iter"
 	"math"
+
+	"faintrack/internal/numeric/kernel"
 )
 
 // outline is a spot's ellipse: u and v, its offsets along and across in widths, are linear in those of a cell.
@@ -19,10 +22,23 @@ func (f *Locator) outline(s *Spot) outline {
 	return outline{s.At[0], s.At[1], cos / width[0], sin / width[0], -sin / width[1], cos / width[1]}
 }
 
-// rows returns those that the ellipse reaches.
-func (o *outline) rows(count int) (from, to int) {
-	half := math.Sqrt(reach*(o.ux*o.ux+o.vx*o.vx)) / math.Abs(o.ux*o.vy-o.uy*o.vx)
-	return max(0, int(math.Ceil(o.y-half))), min(count, int(math.Floor(o.y+half))+1)
+// cells returns those of a frame that the ellipse may reach.
+func (o *outline) cells(columns, rows int) image.Rectangle {
+	scale := math.Sqrt(reach) / math.Abs(o.ux*o.vy-o.uy*o.vx)
+	wide, tall := scale*math.Sqrt(o.uy*o.uy+o.vy*o.vy), scale*math.Sqrt(o.ux*o.ux+o.vx*o.vx)
+	from, to := image.Pt(int(math.Ceil(o.x-wide)), int(math.Ceil(o.y-tall))), image.Pt(int(math.Floor(o.x+wide))+1, int(math.Floor(o.y+tall))+1)
+	return image.Rectangle{from, to}.Intersect(image.Rect(0, 0, columns, rows))
+}
+
+// paint fills the planes with a spot of unit height on some cells.
+func (f *Locator) paint(o *outline, cells image.Rectangle) {
+	dx, dy := float64(cells.Min.X)-o.x, float64(cells.Min.Y)-o.y
+	f.planes = resized(f.planes, kernel.Planes*kernel.Whole(cells.Dx())*cells.Dy())
+	kernel.Profile(f.planes, cells.Dx(), cells.Dy(), kernel.Ellipse{
+		U:     [3]float32{float32(o.ux*dx + o.uy*dy), float32(o.ux), float32(o.uy)},
+		V:     [3]float32{float32(o.vx*dx + o.vy*dy), float32(o.vx), float32(o.vy)},
+		Reach: reach, Knots: knots / float32(reach),
+	}, f.profile[:])
 }
 
 // chord returns the cells of a row that are within the ellipse, and the offsets of the first.
@@ -38,13 +54,14 @@ func (o *outline) chord(row, columns int) (from, to int, u, v float64) {
 	return from, to, o.ux*dx + o.uy*dy, o.vx*dx + o.vy*dy
 }
 
-func knot(u, v float64) int { return min(int((u*u+v*v)*(knots/float64(reach))), knots-1) }
+func knot(u, v float64) int { return min(int((u*u+v*v)*(knots/float64(reach))+0.5), knots) }
 
 // cells yields the index of each cell of a spot, and its offsets.
 func (f *Locator) cells(s *Spot) iter.Seq2[int, [2]float64] {
 	return func(yield func(int, [2]float64) bool) {
 		o := f.outline(s)
-		for row, end := o.rows(f.rows); row < end; row++ {
+		cells := o.cells(f.columns, f.rows)
+		for row := cells.Min.Y; row < cells.Max.Y; row++ {
 			for x, to, u, v := o.chord(row, f.columns); x < to; x, u, v = x+1, u+o.ux, v+o.vx {
 				if !yield(row*f.columns+x, [2]float64{u, v}) {
 					return
@@ -57,9 +74,14 @@ func (f *Locator) cells(s *Spot) iter.Seq2[int, [2]float64] {
 // draw adds some spots to the residual, so many times each.
 func (f *Locator) draw(times float64, spots ...Spot) {
 	for i := range spots {
-		height := float32(times * spots[i].fitted)
-		for cell, at := range f.cells(&spots[i]) {
-			f.residual[cell] += height * f.profile[knot(at[0], at[1])].height
+		o := f.outline(&spots[i])
+		cells, height := o.cells(f.columns, f.rows), float32(times*spots[i].fitted)
+		f.paint(&o, cells)
+		for y := range cells.Dy() {
+			row := f.residual[(cells.Min.Y+y)*f.columns+cells.Min.X:][:cells.Dx()]
+			for x, h := range f.planes[y*kernel.Whole(len(row)):][:len(row)] {
+				row[x] += height * h
+			}
 		}
 	}
 }
