@@ -24,6 +24,7 @@ type sighter struct {
 	// lattice holds a sample of the latest frame's fine pattern, and lasting is its correlation with that of the frame before.
 	lattice []float32
 	lasting float64
+	picture []float32 // scratch
 }
 
 func newSighter(settings Settings, sensor model.Sensor) sighter {
@@ -147,10 +148,11 @@ func (s *sighter) matched(pixels model.Pixels, at model.Pair) float64 {
 	const reach = 0.1 // the height of the PSF
 	var sum, energy float64
 	cells := cluster.Window(s.sensor.Grid, at[0], at[1], s.sensor.PSF.Reach(reach))
-	for y := cells.Min.Y; y < cells.Max.Y; y++ {
-		for x := cells.Min.X; x < cells.Max.X; x++ {
-			if v := pixels[y*s.sensor.Grid.Columns+x]; !kernel.IsNaN(v) {
-				h := s.sensor.PSF.At(float64(x)-at[0], float64(y)-at[1])
+	s.picture = kernel.Picture(s.picture, s.sensor.PSF, cells, at)
+	for y := range cells.Dy() {
+		for x, v := range pixels[(cells.Min.Y+y)*s.sensor.Grid.Columns+cells.Min.X:][:cells.Dx()] {
+			if !kernel.IsNaN(v) {
+				h := float64(s.picture[y*cells.Dx()+x])
 				sum, energy = sum+h*float64(v), energy+h*h
 			}
 		}

@@ -68,13 +68,16 @@ func (l *Learner) fitWidth(pixels model.Pixels, spot model.Spot, least float64) 
 	reach := 2 + 4*guess
 	cells := cluster.Window(grid, at[0], at[1], model.Pair{reach, reach})
 	// With the peak and base solved for, the best fit has the highest correlation.
+	var picture []float32
 	misfit := func(p []float64) float64 {
 		psf := model.PSF{Shape: l.sensor.PSF.Shape, Width: model.Pair{math.Exp(p[2]), math.Exp(p[2])}}
 		var n, h1, h2, z1, hz float64
-		for y := cells.Min.Y; y < cells.Max.Y; y++ {
-			for x := cells.Min.X; x < cells.Max.X; x++ {
-				if z := float64(pixels[y*grid.Columns+x]); kernel.IsFinite(z) {
-					h := psf.At(float64(x)-at[0]-p[0], float64(y)-at[1]-p[1])
+		picture = kernel.Picture(picture, psf, cells, model.Pair{at[0] + p[0], at[1] + p[1]})
+		for y := range cells.Dy() {
+			heights := picture[y*cells.Dx():][:cells.Dx()]
+			for x, v := range pixels[(cells.Min.Y+y)*grid.Columns+cells.Min.X:][:len(heights)] {
+				if kernel.IsFinite(v) {
+					h, z := float64(heights[x]), float64(v)
 					n, h1, h2, z1, hz = n+1, h1+h, h2+h*h, z1+z, hz+h*z
 				}
 			}

@@ -139,7 +139,7 @@ func (f *fitter) linearise(s *sighting) (n normal) {
 	}
 	length := kernel.Whole(cells.Dx()) * cells.Dy()
 	f.planes, f.mix = shape.paint(f.planes, s.stamp, cells, aperture), shape.mix(&s.p, s.p[height]*unit)
-	f.jacobian = resized(f.jacobian, (parameterCount+1)*length)
+	f.jacobian = kernel.Resized(f.jacobian, (parameterCount+1)*length)
 	kernel.Multiply(f.jacobian, f.mix[:], f.planes, parameterCount, 2*kernel.Planes, length)
 	f.weigh(s, cells, &n)
 	kernel.Gram(f.gram[:], f.jacobian, f.weights)
@@ -160,7 +160,7 @@ func (f *fitter) weigh(s *sighting, cells image.Rectangle, n *normal) {
 	st, b, width := s.stamp, &s.background, kernel.Whole(cells.Dx())
 	length, unit, half := width*cells.Dy(), 1/b.noise, st.side/2
 	peak, gain := float32(s.p[height]*unit), float32(f.gain*unit)
-	f.weights = resized(f.weights, length)
+	f.weights = kernel.Resized(f.weights, length)
 	heights, left := f.jacobian[height*length:][:length], f.jacobian[parameterCount*length:][:length]
 	clear(f.weights)
 	clear(left)

@@ -3,7 +3,6 @@ package measure
 import (
 	"image"
 	"math"
-	"slices"
 	"sync"
 
 	"faintrack/internal/numeric/kernel"
@@ -94,15 +93,10 @@ func (f *profile) paint(planes []float32, s *stamp, cells image.Rectangle, reach
 		U: [3]float32{float32(f.a*dx + f.b*dy), float32(f.a), float32(f.b)}, V: [3]float32{float32(f.c * dy), 0, float32(f.c)},
 		Reach: float32(reach), Knots: knotsPerUnit,
 	}
-	planes = resized(planes, 2*length)
+	planes = kernel.Resized(planes, 2*length)
 	kernel.Profile(planes, cells.Dx(), cells.Dy(), e, f.lower[:])
 	kernel.Profile(planes[length:], cells.Dx(), cells.Dy(), e, f.upper[:])
 	return planes
-}
-
-// resized leaves room for the kernels that want it.
-func resized(values []float32, length int) []float32 {
-	return slices.Grow(values[:0], length+kernel.Slack)[:length]
 }
 
 // draw adds a spot, times a factor, to the cells of a stamp in which its light is above a level.

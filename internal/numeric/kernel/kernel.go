@@ -50,6 +50,8 @@ type Set struct {
 	Above         func(values []int8, threshold int8) int
 	Extremum      func(above, here, below []float32, threshold float32) int
 	Profile       func(dst []float32, columns, rows int, e Ellipse, table []float32)
+	Medians       func(dst, src []float32, stride int)
+	Halve         func(dst, upper, lower []float32)
 	Dots          func(row, weights, four []float32) [4]float32
 }
 
@@ -59,7 +61,7 @@ var (
 	Plain = Set{
 		combine, blend, subtract, flatten, standardise, scale, moments, func(Block) {}, outside, peak, sum,
 		widen8, widen16, shorten, pack, unpack, whiten, multiply, bells, square, brightest, exponents, spread, weigh,
-		even, robustWeights, accumulate, product, average, tag, narrow, stack, pair, above, extremum, profile, dots,
+		even, robustWeights, accumulate, product, average, tag, narrow, stack, pair, above, extremum, profile, medians, halve, dots,
 	}
 	Fastest, Vectorised = fastest()
 )
@@ -84,6 +86,12 @@ func Blend(dst, src []float32, stride int, weights []float32) {
 	_ = weights[0]
 	Fastest.Blend(dst, src[:(len(weights)-1)*stride+len(dst)], stride, weights)
 }
+
+// Medians sets dst[x] to the median of src[x], src[x + stride] and src[x + 2·stride]. None may be NaN. The two may start together.
+func Medians(dst, src []float32, stride int) { Fastest.Medians(dst, src[:len(dst)+2*stride], stride) }
+
+// Halve sets dst to the means of the squares of four pixels in two rows.
+func Halve(dst, upper, lower []float32) { Fastest.Halve(dst, upper[:2*len(dst)], lower[:2*len(dst)]) }
 
 // Subtract sets dst to src - level.
 func Subtract(dst, src, level []float32) { Fastest.Subtract(dst, src[:len(dst)], level[:len(dst)]) }

@@ -68,6 +68,8 @@ func TestVectorKernelsAgreeWithTheirTwins(t *testing.T) {
 					out[0], out[1] = float32(s.Extremum(level, trials.S[:n], trials.E[:n], float32(trial%7))), float32(s.Extremum(counts, counts, counts, 1))
 				}
 			},
+			"Medians": func(s Set, out []float32) { s.Medians(out[:copy(out, level)/2], out, n/4) },
+			"Halve":   func(s Set, out []float32) { s.Halve(out[:n/2], level, trials.S) },
 			"Dots": func(s Set, out []float32) {
 				whole := n / 4 &^ 7
 				sums := s.Dots(level[:whole], counts[:whole], trials.E[:4*whole])

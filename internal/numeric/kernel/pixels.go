@@ -20,6 +20,19 @@ func blend(dst, src []float32, stride int, weights []float32) {
 	}
 }
 
+func medians(dst, src []float32, stride int) {
+	for x := range dst {
+		a, b, c := src[x], src[x+stride], src[x+2*stride]
+		dst[x] = max(min(a, b), min(max(a, b), c))
+	}
+}
+
+func halve(dst, upper, lower []float32) {
+	for x := range dst {
+		dst[x] = ((upper[2*x] + lower[2*x]) + (upper[2*x+1] + lower[2*x+1])) / 4
+	}
+}
+
 func subtract(dst, src, level []float32) {
 	dst, level = dst[:len(src)], level[:len(src)]
 	for x, v := range src {

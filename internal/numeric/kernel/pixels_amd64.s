@@ -102,6 +102,50 @@ TEXT ·subtractAVX2(SB), NOSPLIT, $0-72
 	EACH
 	DONE
 
+#undef STEP
+#define STEP(move, trim) \
+	move((SI)(AX*4), Y0); \
+	move((R8)(AX*4), Y1); \
+	move((R9)(AX*4), Y2); \
+	VMINPS Y1, Y0, Y3; \
+	VMAXPS Y1, Y0, Y0; \
+	VMINPS Y2, Y0, Y0; \
+	VMAXPS Y3, Y0, Y0; \
+	move(Y0, (DI)(AX*4))
+
+// func mediansAVX2(dst, src []float32, stride int)
+TEXT ·mediansAVX2(SB), NOSPLIT, $0-56
+	MOVQ dst_base+0(FP), DI
+	MOVQ dst_len+8(FP), CX
+	MOVQ src_base+24(FP), SI
+	MOVQ stride+48(FP), R9
+	LEAQ (SI)(R9*4), R8
+	LEAQ (R8)(R9*4), R9
+	EACH
+	DONE
+
+VECTOR(quarter<>, $0x3e8000003e800000)
+
+#undef STEP
+#define STEP(move, trim) \
+	VMOVUPS (SI)(AX*8), Y0; \
+	VMOVUPS 32(SI)(AX*8), Y1; \
+	VADDPS  (R8)(AX*8), Y0, Y0; \
+	VADDPS  32(R8)(AX*8), Y1, Y1; \
+	VHADDPS Y1, Y0, Y0; \
+	VPERMPD $0xd8, Y0, Y0; \
+	VMULPS  quarter<>(SB), Y0, Y0; \
+	VMOVUPS Y0, (DI)(AX*4)
+
+// func halveAVX2(dst, upper, lower []float32)
+TEXT ·halveAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), DI
+	MOVQ dst_len+8(FP), CX
+	MOVQ upper_base+24(FP), SI
+	MOVQ lower_base+48(FP), R8
+	LOOP
+	DONE
+
 // AHEAD is how far before its use a frame's memory is asked for, in bytes. The
 // processor's own prefetching stops at the end of each page.
 #define AHEAD 2048

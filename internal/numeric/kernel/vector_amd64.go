@@ -37,7 +37,12 @@ func fastest() (Set, bool) {
 			rest := pack(dst[2*whole:], pixels[whole:])
 			return packAVX2(dst, pixels[:whole]) && rest
 		},
-		Extremum: extremumAVX2,
+		Extremum: extremumAVX2, Medians: mediansAVX2,
+		Halve: func(dst, upper, lower []float32) {
+			whole := len(dst) &^ 7
+			halveAVX2(dst[:whole], upper, lower)
+			halve(dst[whole:], upper[2*whole:], lower[2*whole:])
+		},
 		Profile: func(dst []float32, columns, rows int, e Ellipse, table []float32) {
 			profileAVX2(dst, columns, rows, &e, table)
 		},
@@ -80,6 +85,8 @@ func prefetch(pixels []float32, width, rows, stride int)
 func outsideAVX2(pixels []float32, low, high float32) int
 func peakAVX2(above, here, below []float32, threshold float32) int
 func extremumAVX2(above, here, below []float32, threshold float32) int
+func mediansAVX2(dst, src []float32, stride int)
+func halveAVX2(dst, upper, lower []float32)
 func sumAVX2(pixels []float32) float32
 func widen8AVX2(dst []float32, src []byte)
 func widen16AVX2(dst []float32, src []byte)

@@ -54,7 +54,7 @@ func (c *correlator) scan(s, e []float32, p *patch, l *lattice) {
 		kernel.Fill(e, float32(c.psf.Area()/2))
 	default:
 		c.squarePSF()
-		c.ones, c.line = resized(c.ones, p.cells.Dx()), resized(c.line, l.count[0])
+		c.ones, c.line = kernel.Resized(c.ones, p.cells.Dx()), kernel.Resized(c.line, l.count[0])
 		kernel.Fill(c.ones, 1)
 		kernel.Combine(c.line, c.across, l.count[0], c.ones)
 		for j := range l.count[1] {
@@ -68,7 +68,7 @@ func (c *correlator) scan(s, e []float32, p *patch, l *lattice) {
 // drawPSF fills across and down with the PSF.
 func (c *correlator) drawPSF(p *patch, l *lattice) {
 	kx, ky := 1/(math.Sqrt2*c.psf.Width[0]), 1/(math.Sqrt2*c.psf.Width[1])
-	c.across, c.down = resized(c.across, p.cells.Dx()*l.count[0]), resized(c.down, l.count[1]*p.cells.Dy())
+	c.across, c.down = kernel.Resized(c.across, p.cells.Dx()*l.count[0]), kernel.Resized(c.down, l.count[1]*p.cells.Dy())
 	kernel.Bells(c.across, l.count[0], float32(kx*(l.at(0, 0)-float64(p.cells.Min.X))), float32(kx*l.step[0]), float32(kx))
 	kernel.Bells(c.down, p.cells.Dy(), float32(ky*(float64(p.cells.Min.Y)-l.at(1, 0))), float32(ky), float32(ky*l.step[1]))
 }
@@ -81,7 +81,7 @@ func (c *correlator) squarePSF() {
 // filter sets dst to the matrix product down · cells · across.
 func (c *correlator) filter(dst, cells []float32, p *patch, l *lattice) {
 	width, height := p.cells.Dx(), p.cells.Dy()
-	c.line = resized(c.line, l.count[1]*width)
+	c.line = kernel.Resized(c.line, l.count[1]*width)
 	kernel.Multiply(c.line, c.down, cells, l.count[1], height, width)
 	kernel.Multiply(dst, c.line, c.across, l.count[1], width, l.count[0])
 }
@@ -103,7 +103,7 @@ func (p *patch) eachCell(psf model.PSF, at, reach model.Pair, visit func(cell in
 		image.Pt(int(math.Ceil(at[0]-reach[0])), int(math.Ceil(at[1]-reach[1]))),
 		image.Pt(int(math.Floor(at[0]+reach[0]))+1, int(math.Floor(at[1]+reach[1]))+1),
 	})
-	p.draw(psf, cells, at)
+	p.picture = kernel.Picture(p.picture, psf, cells, at)
 	for y := range cells.Dy() {
 		start := p.index(cells.Min.X, cells.Min.Y+y)
 		for x, h := range p.picture[y*cells.Dx():][:cells.Dx()] {

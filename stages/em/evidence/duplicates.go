@@ -65,7 +65,7 @@ func (w *worker) againstLine(at model.Pair) float64 {
 func (w *worker) height(at model.Pair) float64 {
 	var s, e float32
 	cells := w.around(at, w.sensor.PSF.Reach(0.3), model.Pair{})
-	w.patch.draw(w.sensor.PSF, cells, at)
+	w.patch.picture = kernel.Picture(w.patch.picture, w.sensor.PSF, cells, at)
 	for y := range cells.Dy() {
 		row := w.pixels[(cells.Min.Y+y)*w.sensor.Grid.Columns+cells.Min.X:]
 		for x, h := range w.patch.picture[y*cells.Dx():][:cells.Dx()] {

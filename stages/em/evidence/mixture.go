@@ -41,7 +41,7 @@ func (n *nodes) takePeak(taken []float32, radiusX, radiusY float32) []float32 {
 			top = i
 		}
 	}
-	taken = resized(taken, len(n.weight))
+	taken = kernel.Resized(taken, len(n.weight))
 	clear(taken)
 	for i := range taken {
 		if dx, dy := (n.x[i]-n.x[top])/radiusX, (n.y[i]-n.y[top])/radiusY; dx*dx+dy*dy < 1 {

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"faintrack/internal/numeric/cluster"
+	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
 )
 
@@ -185,7 +186,7 @@ func (w *worker) laplace(targets []unknown) (solution, bool) {
 func (w *worker) linearise(targets []unknown) (cost float64, gradient *mat.VecDense, curvature *mat.SymDense) {
 	p, psf, n := &w.patch, w.sensor.PSF, 3*len(targets)
 	size, width := len(p.values), p.cells.Dx()
-	w.columns = resized(w.columns, (n+2)*size)
+	w.columns = kernel.Resized(w.columns, (n+2)*size)
 	column := func(k int) []float64 { return w.columns[k*size:][:size] }
 	residual, scale := column(n), column(n+1)
 	for cell, v := range p.values {
@@ -195,7 +196,7 @@ func (w *worker) linearise(targets []unknown) (cost float64, gradient *mat.VecDe
 		}
 	}
 	for k, t := range targets {
-		p.draw(psf, p.cells, t.at)
+		p.picture = kernel.Picture(p.picture, psf, p.cells, t.at)
 		alongX, alongY, height := column(3*k), column(3*k+1), column(3*k+2)
 		for cell, h := range p.picture {
 			dx, dy := float64(p.cells.Min.X+cell%width)-t.at[0], float64(p.cells.Min.Y+cell/width)-t.at[1]

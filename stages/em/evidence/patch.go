@@ -65,7 +65,7 @@ func (w *worker) gatherPlain(cells image.Rectangle) bool {
 // cut copies some cells of the frame to the patch.
 func (w *worker) cut(cells image.Rectangle) {
 	p, grid, width := &w.patch, w.sensor.Grid, cells.Dx()
-	p.cells, p.values = cells, resized(p.values, width*cells.Dy())
+	p.cells, p.values = cells, kernel.Resized(p.values, width*cells.Dy())
 	p.whole = cells.Min.X > 0 && cells.Min.Y > 0 && cells.Max.X < grid.Columns && cells.Max.Y < grid.Rows
 	for y := range cells.Dy() {
 		copy(p.values[y*width:][:width], w.pixels[(cells.Min.Y+y)*grid.Columns+cells.Min.X:])
@@ -85,7 +85,7 @@ func (w *worker) gatherCells(cells image.Rectangle, cluster int, calm func() boo
 		return
 	}
 
-	p.weights, p.others = resized(p.weights, len(p.values)), resized(p.others, len(p.values))
+	p.weights, p.others = kernel.Resized(p.weights, len(p.values)), kernel.Resized(p.others, len(p.values))
 	w.spots = w.spots[:0]
 	for _, j := range w.near {
 		s := w.members[j].shown
@@ -115,11 +115,11 @@ func (w *worker) drawSeparably(spots []spot) {
 	const least = 1e-10
 	p, sigma := &w.patch, w.sensor.PSF.Width
 	width, height, count := p.cells.Dx(), p.cells.Dy(), len(spots)
-	p.across, p.picture = resized(p.across, count*width), resized(p.picture, height)
-	p.doubts, p.peaks = resized(p.doubts, height*count), resized(p.peaks, height*count)
+	p.across, p.picture = kernel.Resized(p.across, count*width), kernel.Resized(p.picture, height)
+	p.doubts, p.peaks = kernel.Resized(p.doubts, height*count), kernel.Resized(p.peaks, height*count)
 	for k, s := range spots {
-		bell(p.across[k*width:][:width], float64(p.cells.Min.X)-s.at[0], math.Sqrt2*sigma[0])
-		bell(p.picture, float64(p.cells.Min.Y)-s.at[1], math.Sqrt2*sigma[1])
+		kernel.Bell(p.across[k*width:][:width], float64(p.cells.Min.X)-s.at[0], math.Sqrt2*sigma[0])
+		kernel.Bell(p.picture, float64(p.cells.Min.Y)-s.at[1], math.Sqrt2*sigma[1])
 		doubt, peak := float32(w.doubt(s)), float32(s.peak)
 		for y, root := range p.picture {
 			p.doubts[y*count+k], p.peaks[y*count+k] = doubt*root+least, peak*root*root+least
@@ -146,27 +146,6 @@ func (w *worker) drawDirectly(spots []spot) {
 }
 
 func (p *patch) index(x, y int) int { return (y-p.cells.Min.Y)*p.cells.Dx() + x - p.cells.Min.X }
-
-// draw fills p.picture with the PSF over some cells, row by row.
-func (p *patch) draw(psf model.PSF, cells image.Rectangle, at model.Pair) {
-	width := cells.Dx()
-	p.picture = resized(p.picture, width*cells.Dy())
-	if psf.Shape != model.GaussianShape {
-		for i := range p.picture {
-			p.picture[i] = float32(psf.At(float64(cells.Min.X+i%width)-at[0], float64(cells.Min.Y+i/width)-at[1]))
-		}
-		return
-	}
-	p.across = resized(p.across, width+cells.Dy())
-	bell(p.across[:width], float64(cells.Min.X)-at[0], psf.Width[0])
-	bell(p.across[width:], float64(cells.Min.Y)-at[1], psf.Width[1])
-	for y, height := range p.across[width:] {
-		row := p.picture[y*width:][:width]
-		for x, h := range p.across[:width] {
-			row[x] = height * h
-		}
-	}
-}
 
 // rimIsCalm collects the cells on the edge of the patch, where its own target adds
 // little, and reports whether they pass for plain noise. That leaves out a side
@@ -205,12 +184,3 @@ func (p *patch) rimLevel() (level, variance float32) {
 	spread := (kernel.Quantile(p.rim, 0.75) - kernel.Quantile(p.rim, 0.25)) / 1.35
 	return max(kernel.Quantile(p.rim, 0.5), 0), max(spread*spread, 1)
 }
-
-// bell fills taps with a Gaussian of peak 1 at offset, offset + 1 and so on.
-func bell(taps []float32, offset, sigma float64) {
-	k := 1 / (math.Sqrt2 * sigma)
-	kernel.Bells(taps, len(taps), float32(k*offset), float32(k), 0)
-}
-
-// resized leaves room for the kernels that want it.
-func resized[T any](s []T, n int) []T { return slices.Grow(s[:0], n+kernel.Slack)[:n] }

@@ -2,7 +2,6 @@ package background
 
 import (
 	"math"
-	"slices"
 
 	"faintrack/internal/numeric/kernel"
 )
@@ -57,11 +56,27 @@ func roughLevel(b kernel.Block) Level {
 			few = append(few, v)
 		}
 	}
-	slices.Sort(few)
+	sortFew(few)
 	if n := len(few); n > 6 && few[n-2] > few[1] && few[n-3] > few[2] {
 		return Level{float64(few[n/2]), (float64(few[n-2]) - float64(few[1])) / 2}
 	}
 	return PlainLevel(b, Level{})
+}
+
+// sortFew sorts finite numbers with no branch that noise could mislead, as whole numbers that have their order.
+func sortFew(values []float32) {
+	var keys [12]int32
+	order := func(bits int32) int32 { return bits ^ (bits >> 31 & math.MaxInt32) }
+	for i, v := range values {
+		key := order(int32(math.Float32bits(v)))
+		for j, other := range keys[:i] {
+			keys[j], key = min(key, other), max(key, other)
+		}
+		keys[i] = key
+	}
+	for i := range values {
+		values[i] = math.Float32frombits(uint32(order(keys[i])))
+	}
 }
 
 // PlainLevel returns the level of all the pixels of a block.

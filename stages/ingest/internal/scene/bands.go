@@ -17,7 +17,8 @@ const bandReach = 32
 func (s *Scene) evenBands(noise float32) {
 	counts := s.reference.counts
 	ground := func(x, y int) float32 {
-		if at := nearest(s.reference.onto, image.Pt(x, y)); !at.In(counts.bounds()) || counts.row(at.Y)[at.X] == 0 {
+		u, v := s.reference.onto.Apply(float64(x), float64(y))
+		if at := image.Pt(int(u+1.5)-1, int(v+1.5)-1); !at.In(counts.bounds()) || counts.row(at.Y)[at.X] == 0 {
 			return missing
 		}
 		return s.view.ground.cells[s.view.index(x, y)]
@@ -26,7 +27,7 @@ func (s *Scene) evenBands(noise float32) {
 	level, _ := s.spreadOf(func(x, y int) float32 { return s.frame.row(y)[x] - ground(x, y) })
 	logRatio := func(x, y int) float32 {
 		if light := level + ground(x, y); light > plainly*noise {
-			return float32(math.Log(float64(max(noise, s.frame.row(y)[x]) / light)))
+			return roughLog(max(noise, s.frame.row(y)[x]) / light)
 		}
 		return missing
 	}
@@ -44,6 +45,12 @@ func (s *Scene) evenBands(noise float32) {
 		kernel.Product(s.frame.row(y), across)
 		kernel.Scale(s.frame.row(y), down[y])
 	})
+}
+
+// roughLog is the logarithm to a thousandth between 1/2 and 2, where bands lie, and is drawn in beyond that.
+func roughLog(ratio float32) float32 {
+	t := (ratio - 1) / (ratio + 1)
+	return 2 * t * (1 + t*t*(1.0/3+t*t/5))
 }
 
 // spreadOf returns the median of some value over a sample of the cells, and the median distance from that.

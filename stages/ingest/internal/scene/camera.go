@@ -80,7 +80,12 @@ func (c *camera) seek(a *reference, e *exposure) (best fix) {
 			return best
 		}
 	}
-	marks := c.marks(a, model.Similarity{})
+	if c.locked && c.step == (model.Similarity{}) && c.stale != landmarkFrames-1 {
+		if still, ok := c.standsStill(a, e.plane); ok {
+			return still
+		}
+	}
+	marks := c.marks(a, c.landmarks, model.Similarity{})
 	if best = fixAt(marks, e.plane, model.Similarity{}, c.search(marks, e.plane)); best.firm() {
 		return best
 	}
@@ -98,8 +103,27 @@ func (c *camera) seek(a *reference, e *exposure) (best fix) {
 	return best
 }
 
+// few landmarks are enough to name a place.
+const few = 12
+
+// some returns a few of a list, from all along it.
+func some[T any](all []T) (chosen []T) {
+	for i := range min(few, len(all)) {
+		chosen = append(chosen, all[i*len(all)/min(few, len(all))])
+	}
+	return chosen
+}
+
+// standsStill looks for a few landmarks where they were, and is ok if nearly all are there. A drift that is too slight for them adds
+// up, and all the landmarks see it when they are next chosen.
+func (c *camera) standsStill(a *reference, frame plane) (f fix, ok bool) {
+	marks := c.marks(a, some(c.landmarks), model.Similarity{})
+	f = fixAt(marks, frame, model.Similarity{}, ballot{quality: c.usual, inside: true})
+	return f, f.step == (model.Similarity{}) && 4*f.agreeing >= 3*len(marks) && f.agreeing >= sureSightings
+}
+
 func (c *camera) fixNear(a *reference, frame plane, guess model.Similarity) fix {
-	marks := slices.DeleteFunc(c.marks(a, guess), func(m mark) bool { return !m.cells.In(frame.bounds()) })
+	marks := slices.DeleteFunc(c.marks(a, c.landmarks, guess), func(m mark) bool { return !m.cells.In(frame.bounds()) })
 	return fixAt(marks, frame, guess, vote(marks, frame, image.Point{}, near))
 }
 
@@ -172,13 +196,7 @@ func (c *camera) search(marks []mark, frame plane) ballot {
 		try(again)
 	}
 	if !good() {
-		// A few marks are enough to name the place, which all then vote on.
-		const few = 12
-		var scouts []mark
-		for i := range min(few, len(marks)) {
-			scouts = append(scouts, marks[i*len(marks)/min(few, len(marks))])
-		}
-		try(vote(scouts, frame, image.Point{}, far).shift)
+		try(vote(some(marks), frame, image.Point{}, far).shift)
 	}
 	return best
 }

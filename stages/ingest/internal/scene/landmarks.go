@@ -139,14 +139,15 @@ func detail(p plane, r image.Rectangle) plane {
 	columns, cells := wide.columns, wide.cells
 	var mean [2*smoothReach + 1]float32
 	kernel.Fill(mean[:], 1/float32(len(mean)))
-	out, line := newPlane(r.Dx(), r.Dy()), make([]float32, r.Dx()+2*smoothReach)
-	for y := range out.rows {
-		row := out.row(y)
-		kernel.Blend(line, cells[y*columns:], columns, mean[:])
-		kernel.Blend(row, line, 1, mean[:])
-		kernel.Subtract(row, cells[(y+smoothReach)*columns+smoothReach:], row)
+	// The rows are short, so they are filtered as one. What spills from one into the next is not used.
+	space := make([]float32, 2*r.Dy()*columns)
+	down, means := space[:len(space)/2], space[len(space)/2:]
+	kernel.Blend(down, cells, columns, mean[:])
+	kernel.Blend(means[:len(down)-2*smoothReach], down, 1, mean[:])
+	for y := range r.Dy() {
+		kernel.Subtract(cells[y*r.Dx():][:r.Dx()], cells[(y+smoothReach)*columns+smoothReach:], means[y*columns:])
 	}
-	return out
+	return plane{cells[:r.Dx()*r.Dy()], r.Dx(), r.Dy()}
 }
 
 // medianFiltered returns the median of three cells across, and then of three down, for a rectangle of a plane. Two more
@@ -161,14 +162,10 @@ func medianFiltered(p plane, r image.Rectangle) plane {
 	}
 	// Each median moves the picture by a cell, to the left and then up.
 	for _, stride := range [...]int{1, wide.columns} {
-		for i := range len(wide.cells) - 2*stride {
-			wide.cells[i] = median(wide.cells[i], wide.cells[i+stride], wide.cells[i+2*stride])
-		}
+		kernel.Medians(wide.cells[:len(wide.cells)-2*stride], wide.cells, stride)
 	}
 	return wide
 }
-
-func median(a, b, c float32) float32 { return max(min(a, b), min(max(a, b), c)) }
 
 func (p plane) energy() (sum float64) {
 	for _, v := range p.cells {

@@ -3,6 +3,7 @@ package scene
 import (
 	"image"
 	"math"
+	"slices"
 
 	"faintrack/internal/numeric/kernel"
 	"faintrack/internal/numeric/parallel"
@@ -22,11 +23,11 @@ type mark struct {
 	scale   float32
 }
 
-// marks returns the landmarks as a frame would show them after a step.
-func (c *camera) marks(a *reference, step model.Similarity) []mark {
-	marks, back := make([]mark, len(c.landmarks)), a.onto.Inverse()
+// marks returns some landmarks as a frame would show them after a step.
+func (c *camera) marks(a *reference, landmarks []image.Point, step model.Similarity) []mark {
+	marks, back := make([]mark, len(landmarks)), a.onto.Inverse()
 	ahead := back.Then(step)
-	for i, landmark := range c.landmarks {
+	for i, landmark := range landmarks {
 		centre := nearest(ahead, landmark)
 		// A turned mark is drawn just where it is expected, so that no error of interpolation can add up from frame to frame.
 		patch, at := a.means.cut(c.around(landmark).Inset(-slack-detailRim)), complex(back.Apply(float64(landmark.X), float64(landmark.Y)))
@@ -50,25 +51,29 @@ func (c *camera) marks(a *reference, step model.Similarity) []mark {
 func (m *mark) correlate(frame plane, guess image.Point, reach int) (scores, window plane) {
 	window = detail(frame, m.cells.Add(guess).Inset(-reach))
 	kernel.Scale(window.cells, m.scale)
-	side, shifts := m.cells.Dx(), 2*reach+1
-	squares, ones := append([]float32(nil), window.cells...), make([]float32, side)
-	kernel.Product(squares, squares)
+	// As in detail, all the rows are filtered as one.
+	side, shifts, columns := m.cells.Dx(), 2*reach+1, window.columns
+	length := (shifts-1)*columns + shifts
+	space := newPlane(shifts*columns, 5)
+	negated, part, down, energies, ones := space.row(0)[:length], space.row(1)[:length], space.row(2), space.row(3)[:length], space.row(4)[:side]
 	kernel.Fill(ones, 1)
+	for k := range side {
+		kernel.Blend(part, window.cells[k*columns:], 1, m.picture.row(slack + k)[slack:][:side])
+		kernel.Subtract(negated, negated, part)
+	}
+	squares := slices.Clone(window.cells)
+	kernel.Product(squares, squares)
+	kernel.Blend(down, squares, columns, ones)
+	kernel.Blend(energies, down, 1, ones)
 
 	scores = newPlane(shifts, shifts)
-	parts, line, energies := newPlane(shifts, side), make([]float32, window.columns), make([]float32, shifts)
 	for y := range shifts {
-		for k := range side {
-			kernel.Blend(parts.row(k), window.row(y+k), 1, m.picture.row(slack + k)[slack:][:side])
-		}
 		row := scores.row(y)
-		kernel.Blend(row, parts.cells, shifts, ones)
-		kernel.Blend(line, squares[y*window.columns:], window.columns, ones)
-		kernel.Blend(energies, line, 1, ones)
-		for x, energy := range energies {
+		for x, energy := range energies[y*columns:][:shifts] {
 			// Ground that has faded to almost nothing is no match.
-			if row[x] /= float32(math.Sqrt(float64(energy + 0.01))); !(row[x] > 0 && row[x] < 2) {
-				row[x] = 0
+			score := -negated[y*columns+x] / float32(math.Sqrt(float64(energy+0.01)))
+			if score > 0 && score < 2 {
+				row[x] = score
 			}
 		}
 	}
@@ -101,7 +106,7 @@ func (p plane) summit() (best image.Point, top float32) {
 	var highest float32
 	for i, v := range p.cells {
 		offset := image.Pt(i%p.columns-p.columns/2, i/p.columns-p.rows/2)
-		if favoured := v * float32(1-0.003*math.Hypot(float64(offset.X), float64(offset.Y))); favoured > highest {
+		if favoured := v * float32(1-0.003*math.Sqrt(float64(offset.X*offset.X+offset.Y*offset.Y))); favoured > highest {
 			best, top, highest = offset, v, favoured
 		}
 	}

@@ -6,9 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"faintrack/internal/numeric/kernel"
 	"faintrack/internal/numeric/parallel"
@@ -83,9 +81,10 @@ func (v *view) stride(line image.Point) int { return v.spacing * (line.Y*v.groun
 // patch counts for less the worse it fits, as those of saturated stars and of targets do. If too few show, as through
 // cloud, it takes a rough gain, unless that is 0.
 func matchPSF(frame plane, a *reference, v *view, patches []image.Rectangle, noise, roughGain float32) psfMatch {
-	const cellVisitsEach = 50_000
+	const cellVisitsEach = 5000
 	all := make([]*mat.SymDense, len(patches))
-	parallel.Each(parallel.Workers(cellVisitsEach*len(all)), len(all), func(_, i int) { all[i] = patchProducts(frame, a, v, patches[i], noise) })
+	scratch := make([][]float32, parallel.Workers(cellVisitsEach*len(all)))
+	parallel.Each(len(scratch), len(all), func(worker, i int) { all[i] = patchProducts(frame, a, v, patches[i], noise, &scratch[worker]) })
 	all = slices.DeleteFunc(all, func(products *mat.SymDense) bool { return products == nil })
 	o := psfMatch{gain: 1}
 	if len(all) < fewestPatches {
@@ -113,40 +112,48 @@ func matchPSF(frame plane, a *reference, v *view, patches []image.Rectangle, noi
 
 // patchProducts returns the covariances, over a patch and in units of the noise, of the
 // view, each term, and last the frame less the view. It is nil unless the two look alike.
-func patchProducts(frame plane, a *reference, v *view, cells image.Rectangle, noise float32) *mat.SymDense {
-	const alike = 0.6
-	size, ground := cells.Dx()*cells.Dy(), v.ground.cells
-	columns, space := make([][]float64, len(terms)+2), make([]float64, (len(terms)+2)*size)
-	for k := range columns {
-		columns[k] = space[k*size:][:0]
-	}
-	last := len(columns) - 1
-	cells = cells.Intersect(frame.bounds())
-	counts := make([]float32, cells.Dx())
-	for y := cells.Min.Y; y < cells.Max.Y; y++ {
-		a.counts.pick(counts, cells.Min.X, y, a.onto, 0)
-		for x := cells.Min.X; x < cells.Max.X; x++ {
-			i, value := v.index(x, y), frame.row(y)[x]
-			if kernel.IsNaN(value-value) || counts[x-cells.Min.X] == 0 {
+func patchProducts(frame plane, a *reference, v *view, cells image.Rectangle, noise float32, scratch *[]float32) *mat.SymDense {
+	// The sums have float32's rounding, which must not make terms that are nearly alike seem to have no inverse.
+	const alike, rounding = 0.6, 1e-6
+	side, ground, last := cells.Dx(), v.ground.cells, len(terms)+1
+	*scratch = kernel.Resized(*scratch, (last+2)*side*side)
+	clear(*scratch)
+	// The last row is 1 for the cells that count, so it gives the sums as well as the weights.
+	rows, scale := plane{*scratch, side * side, last + 2}, 1/noise
+	present, cells := rows.row(last+1), cells.Intersect(frame.bounds())
+	var level, offset, count float32
+	taps := []float32{0, 0, scale}
+	for y := range cells.Dy() {
+		first, counts := v.index(cells.Min.X, cells.Min.Y+y), present[y*side:][:cells.Dx()]
+		a.counts.pick(counts, cells.Min.X, cells.Min.Y+y, a.onto, 0)
+		for x, value := range frame.row(cells.Min.Y + y)[cells.Min.X:cells.Max.X] {
+			if !kernel.IsFinite(value) || counts[x] == 0 {
+				counts[x] = 0
 				continue
 			}
-			columns[0], columns[last] = append(columns[0], float64(ground[i])), append(columns[last], float64(value-ground[i]))
-			for k, t := range terms {
-				away := t.steps * v.stride(lines[t.line])
-				columns[k+1] = append(columns[k+1], float64(ground[i+away]-ground[i]+t.sign*(ground[i-away]-ground[i])))
+			if count == 0 {
+				level, offset = ground[first+x], value-ground[first+x]
 			}
+			count, counts[x] = count+1, 1
+			rows.row(0)[y*side+x], rows.row(last)[y*side+x] = scale*(ground[first+x]-level), scale*(value-ground[first+x]-offset)
+		}
+		for k, t := range terms {
+			away := t.steps * v.stride(lines[t.line])
+			taps[0], taps[1] = scale*t.sign, -scale*(1+t.sign)
+			kernel.Blend(rows.row(k + 1)[y*side:][:cells.Dx()], ground[first-away:], away, taps)
 		}
 	}
-	count := float64(len(columns[0]))
-	if 2*int(count) < size {
+	if 2*int(count) < side*side {
 		return nil
 	}
-	products := mat.NewSymDense(len(columns), nil)
-	for i, column := range columns {
-		floats.AddConst(-stat.Mean(column, nil), column)
-		for j := range i + 1 {
-			products.SetSym(j, i, floats.Dot(column, columns[j])/count/float64(noise)/float64(noise))
+	sums := newPlane(rows.rows, rows.rows)
+	kernel.Gram(sums.cells, rows.cells, present)
+	products, n := mat.NewSymDense(last+1, nil), float64(count)
+	for i, total := range sums.row(last + 1)[:last+1] {
+		for j, sum := range sums.row(i)[:i+1] {
+			products.SetSym(j, i, float64(sum)/n-float64(total)*float64(sums.row(last + 1)[j])/(n*n))
 		}
+		products.SetSym(i, i, products.At(i, i)*(1+rounding))
 	}
 	own, shared := products.At(0, 0), products.At(0, 0)+products.At(0, last)
 	if !(shared > alike*math.Sqrt(own*(shared+products.At(0, last)+products.At(last, last)))) {

@@ -69,10 +69,7 @@ func (p pyramid) build(picture []float32, floor float32) {
 func (o *octave) halve(finer *octave) {
 	kernel.Rows(o.rows, o.columns, func(from, to int) {
 		for y := from; y < to; y++ {
-			upper, lower := finer.soft[2*y*finer.columns:][:2*o.columns], finer.soft[(2*y+1)*finer.columns:][:2*o.columns]
-			for x, row := 0, o.plain[y*o.columns:][:o.columns]; x < len(row); x++ {
-				row[x] = (upper[2*x] + upper[2*x+1] + lower[2*x] + lower[2*x+1]) / 4
-			}
+			kernel.Halve(o.plain[y*o.columns:][:o.columns], finer.soft[2*y*finer.columns:], finer.soft[(2*y+1)*finer.columns:])
 		}
 	})
 }

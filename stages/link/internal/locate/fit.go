@@ -43,7 +43,7 @@ type window struct {
 func (f *Locator) cut(cells image.Rectangle) {
 	w, width := &f.window, kernel.Whole(cells.Dx())
 	w.cells = image.Rectangle{cells.Min, cells.Min.Add(image.Pt(width, cells.Dy()))}
-	w.residual, w.weights = resized(w.residual, width*cells.Dy()), resized(w.weights, width*cells.Dy())
+	w.residual, w.weights = kernel.Resized(w.residual, width*cells.Dy()), kernel.Resized(w.weights, width*cells.Dy())
 	inside := min(width, f.columns-cells.Min.X)
 	if inside < width {
 		clear(w.residual)
@@ -54,11 +54,6 @@ func (f *Locator) cut(cells image.Rectangle) {
 		copy(w.residual[y*width:], f.residual[from:][:inside])
 		copy(w.weights[y*width:], f.weights[from:][:inside])
 	}
-}
-
-// resized leaves room for the kernels that want it.
-func resized(values []float32, length int) []float32 {
-	return slices.Grow(values[:0], length+kernel.Slack)[:length]
 }
 
 // free is the number of parameters that each spot has.
@@ -88,7 +83,7 @@ func (f *Locator) linearise(group []Spot) {
 
 	// The Jacobian has a row for each parameter, and the last is what the group leaves.
 	length, size, width := len(w.weights), len(group)*free, f.model.PSF.Width
-	f.jacobian = resized(f.jacobian, (size+1)*length)
+	f.jacobian = kernel.Resized(f.jacobian, (size+1)*length)
 	for k := range group {
 		o, peak := &outlines[k], group[k].fitted
 		f.paint(o, w.cells)

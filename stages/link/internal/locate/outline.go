@@ -33,7 +33,7 @@ func (o *outline) cells(columns, rows int) image.Rectangle {
 // paint fills the planes with a spot of unit height on some cells.
 func (f *Locator) paint(o *outline, cells image.Rectangle) {
 	dx, dy := float64(cells.Min.X)-o.x, float64(cells.Min.Y)-o.y
-	f.planes = resized(f.planes, kernel.Planes*kernel.Whole(cells.Dx())*cells.Dy())
+	f.planes = kernel.Resized(f.planes, kernel.Planes*kernel.Whole(cells.Dx())*cells.Dy())
 	kernel.Profile(f.planes, cells.Dx(), cells.Dy(), kernel.Ellipse{
 		U:     [3]float32{float32(o.ux*dx + o.uy*dy), float32(o.ux), float32(o.uy)},
 		V:     [3]float32{float32(o.vx*dx + o.vy*dy), float32(o.vx), float32(o.vy)},
