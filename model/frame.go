@@ -59,6 +59,9 @@ type FrameInfo struct {
 	// Proposals are the places where a new target may be, strongest first.
 	// They travel no further than the predict stage.
 	Proposals []Proposal
+	// Promoted are tentative tracks that ingest hands over, as they were in the frame before. The Sensor of each one's
+	// Origin is its first peak. They travel no further than predict either.
+	Promoted []Bernoulli
 	// Spots are what stands out in this frame alone, clearest first. They travel no further than em.
 	Spots []Spot
 }
@@ -68,6 +71,8 @@ type Proposal struct {
 	Position Pair
 	// Strength is the height of the peak in standard deviations of the noise.
 	Strength float64
+	// Tentative says that ingest tries it as a target itself, and will promote it if it is likely to be one.
+	Tentative bool
 }
 
 // Target is where one real target is in one frame. Only the score stage sees it.

@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"faintrack/configs"
+	"faintrack/internal/numeric/limits"
 	"faintrack/internal/run/runner"
 	"faintrack/internal/trackers"
 )
@@ -24,6 +25,7 @@ const (
 
 func main() {
 	slog.SetDefault(slog.New(slog.NewTextHandler(os.Stderr, nil)))
+	limits.BoundGarbage()
 	root := &cobra.Command{
 		Use:           "pipeline",
 		Short:         "Faintrack follows targets that are too faint to threshold",

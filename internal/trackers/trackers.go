@@ -6,10 +6,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 
 	"faintrack/configs"
+	"faintrack/internal/infer/tentative"
 	"faintrack/internal/numeric/limits"
 	"faintrack/model"
 	"faintrack/stages/em"
@@ -65,6 +67,14 @@ func pixelsAndSpots(c *configs.Config) {
 	c.Ingest.Spots = true
 }
 
+// triedPeaks has ingest try the weak peaks too, where it knows all that the update would go by.
+func triedPeaks(c *configs.Config) {
+	pixelsAndSpots(c)
+	if c.Amplitude == nil && c.Evidence.Transients == 0 && !c.Auto.Motion && !c.Auto.Speed && !c.Auto.Scene {
+		c.Ingest.Tentative = tentative.Settings{Faintest: c.Evidence.Faintest, Birth: c.Predict.Birth.Existence, Survival: c.Predict.Survival, Terminate: c.Existence.Terminate}
+	}
+}
+
 // modelledNoise leaves skewed noise as it is, for an update that has a model of it.
 func modelledNoise(c *configs.Config) {
 	pixelsAndSpots(c)
@@ -75,7 +85,7 @@ var poisson = update{intensities, func(*configs.Config) {}, func(c configs.Confi
 	return phpmht.New(c.EM, sensor)
 }}
 
-var plus = update{amplitudes, pixelsAndSpots, func(c configs.Config, sensor model.Sensor) (em.Update, error) {
+var plus = update{amplitudes, triedPeaks, func(c configs.Config, sensor model.Sensor) (em.Update, error) {
 	return evidence.New(c.Evidence, c.Amplitude, sensor), nil
 }}
 
@@ -172,6 +182,9 @@ func build(config configs.Config, rows, columns int) (Stages, error) {
 	t.update.needs(&config)
 	config.Ingest.Stride, config.Ingest.Learn = config.Predict.Stride(sensor), config.Auto
 	config.Ingest.Learn.PSF = config.PSF.Width == nil
+	if tried := &config.Ingest.Tentative; *tried != (tentative.Settings{}) {
+		tried.Motion, tried.Speed = config.Predict.MotionOn(sensor), config.Ingest.Stride[0]/sensor.Period/2
+	}
 	return Stages{ingest.New(config.Ingest, sensor, rows, columns), predict.New(config.Predict, sensor, config.Rate), update, manage.Movers(manager, sensor)}, nil
 }
 
@@ -219,6 +232,7 @@ func Swap(run, stage configs.Config, stageName string, rows, columns int) (Stage
 			mine.name, mine.update.family, theirs.name, theirs.update.family, mine.name)
 	}
 	if stageName != "manage" {
+		stage.Predict.OwnBirths = stage.Tracker != run.Tracker || !reflect.DeepEqual(stage.Predict, run.Predict)
 		return Build(stage, rows, columns)
 	}
 	return adapting(stage, func(c configs.Config) (Stages, error) {

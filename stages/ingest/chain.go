@@ -1,6 +1,9 @@
 package ingest
 
 import (
+	"cmp"
+
+	"faintrack/internal/infer/tentative"
 	"faintrack/internal/numeric/memory"
 	"faintrack/model"
 	"faintrack/stages/ingest/internal/scene"
@@ -22,6 +25,8 @@ type chain struct {
 	normaliser *normaliser
 	calibrator calibrator
 	despiker   *despiker
+	peaks      *peakFinder
+	tentative  *tentative.Tracks // nil if the tracker tries every peak itself
 	shifts     shiftFinder
 	flashes    *flashCounter
 }
@@ -30,7 +35,7 @@ func newChain(settings Settings, sensor model.Sensor, rows, columns int) *chain 
 	c := &chain{
 		settings: settings, sensor: sensor,
 		screen: new(screen), sighter: newSighter(settings, sensor), canvas: newCanvas(settings, sensor.Grid), calibrator: calibrator{sensor: sensor},
-		despiker: newDespiker(settings, sensor), shifts: newShiftFinder(sensor, settings.Stride), flashes: newFlashCounter(settings, sensor),
+		despiker: newDespiker(settings, sensor), peaks: newPeakFinder(settings, sensor), shifts: newShiftFinder(sensor, settings.Stride), flashes: newFlashCounter(settings, sensor),
 	}
 	if settings.Polar {
 		c.polar = &polar{cell: sensor.Grid.Cell, azimuths: rows, ranges: columns, binsPerCell: settings.BinsPerCell, side: sensor.Grid.Rows}
@@ -38,6 +43,9 @@ func newChain(settings Settings, sensor model.Sensor, rows, columns int) *chain 
 	if settings.RemovesScene() {
 		c.scene = scene.New(scene.Settings{Follow: settings.Moving, Frames: settings.ClutterFrames, Dark: settings.Dark, Sharp: settings.maybeSharp(sensor.PSF)}, sensor)
 		settings.Background = nil // what is left of it is not the sensor's level
+	}
+	if c.scene == nil && !c.stated() {
+		c.tentative = tentative.New(settings.Tentative, sensor)
 	}
 	c.normaliser = newNormaliser(settings, sensor)
 	return c
@@ -49,14 +57,14 @@ func (c *chain) step(frame model.Frame) (model.FrameInfo, model.Pixels, sight) {
 	change, camera := c.subtract(picture, looks, c.polar.steer(model.Camera{Pose: frame.Pointing}, frame.Platform).Pose)
 	found := c.sighter.sight(picture, change, looks)
 	noise := c.whiten(c.weigh(picture, found), looks, camera.Step)
-	births := c.propose(camera, noise)
+	births := c.propose(frame.Time, camera, noise)
 	if c.scene != nil {
 		c.scene.Learn(c.sighter.peaks(births.proposals), c.sighter.ghosts(found))
 	}
 
 	info := model.FrameInfo{
 		Index: frame.Index, Time: frame.Time, Live: frame.Live, Platform: frame.Platform, Dark: c.settings.Dark,
-		Noise: noise.level, Repeat: noise.repeat, Camera: c.polar.steer(births.camera, frame.Platform), Flashes: births.flashes, Proposals: births.proposals,
+		Noise: noise.level, Repeat: noise.repeat, Camera: c.polar.steer(births.camera, frame.Platform), Flashes: births.flashes, Proposals: births.proposals, Promoted: births.promoted,
 		Spots: c.sighter.publish(found, c.canvas.pixels, noise), Signs: c.sighter.signs(found, births.proposals, looks, noise.outliers),
 	}
 	info.Signs.Noiseless = noise.absent
@@ -145,21 +153,35 @@ func (c *chain) whiten(pixels model.Pixels, looks appearance, step model.Similar
 // births are the peaks of the canvas, and what they tell.
 type births struct {
 	proposals []model.Proposal
+	promoted  []model.Bernoulli
 	flashes   model.Flashes
 	// camera has any shift that only the peaks show.
 	camera model.Camera
 }
 
-func (c *chain) propose(camera model.Camera, n noise) births {
+func (c *chain) propose(time float64, camera model.Camera, n noise) births {
+	b := births{camera: camera}
 	if !c.settings.Proposals.Enabled {
-		return births{camera: camera}
+		return b
 	}
-	peaks := findPeaks(c.canvas.pixels, c.sensor, c.settings.Proposals.Threshold)
-	b := births{proposals: strongestFirst(peaks), camera: camera}
-	if !c.stated() {
-		shift := c.shifts.find(b.proposals, camera)
-		b.camera.Step = camera.Step.Then(model.Similarity{Move: complex(shift[0], shift[1])})
-		b.flashes = c.flashes.count(peaks, b.camera, n, c.canvas.empty())
+	if c.tentative != nil {
+		c.tentative.Predict(time)
+	}
+	peaks, begun := c.peaks.find(c.canvas.pixels, c.tentative)
+	b.proposals = strongestFirst(peaks)
+	if c.stated() {
+		return b
+	}
+	shift := c.shifts.find(b.proposals, camera)
+	b.camera.Step = camera.Step.Then(model.Similarity{Move: complex(shift[0], shift[1])})
+	b.flashes = c.flashes.count(peaks, b.camera, n, c.canvas.empty())
+	plain := n.repeat == 0 && b.flashes.Like(c.settings.Proposals.Threshold) <= unheardOf && b.camera == camera && !c.canvas.empty()
+	switch {
+	case c.tentative == nil:
+	case plain:
+		b.promoted = c.tentative.Finish(begun)
+	default:
+		b.promoted = c.tentative.Yield(b.proposals)
 	}
 	return b
 }
@@ -178,5 +200,6 @@ func (c *chain) keep(k *memory.Keeper, format float32) {
 			c.scene.KeepRest(k)
 		}
 		memory.List(k, &c.sighter.lattice, k.Float)
+		cmp.Or(c.tentative, new(tentative.Tracks)).Keep(k) // so that the memory fits other settings too
 	}
 }

@@ -1,27 +1,67 @@
 package ingest
 
 import (
+	"image"
 	"math"
 	"slices"
 
+	"faintrack/internal/infer/tentative"
 	"faintrack/internal/numeric/kernel"
 	"faintrack/internal/numeric/parallel"
 	"faintrack/model"
 )
 
-// findPeaks returns the peaks of the matched-filtered frame that are above a threshold, row by row.
-func findPeaks(pixels model.Pixels, sensor model.Sensor, threshold float64) []model.Proposal {
-	grid := sensor.Grid
-	// Each band filters two rows of its neighbours again, so they are long.
-	const bandRows = 126
-	found, filters := make([][]model.Proposal, (grid.Rows+bandRows-1)/bandRows), make([]*kernel.Filter, parallel.Workers(grid.Cells()/8))
-	parallel.Each(len(filters), len(found), func(worker, band int) {
-		if filters[worker] == nil {
-			filters[worker] = kernel.NewFilter(grid.Columns, sensor.PSF.Width)
+// peakFinder finds the peaks of the matched-filtered frame that are above a threshold.
+type peakFinder struct {
+	sensor    model.Sensor
+	threshold float32
+	// Each worker has a filter, and room for the rows of a band.
+	filters []*kernel.Filter
+	rows    [][]float32
+}
+
+func newPeakFinder(settings Settings, sensor model.Sensor) *peakFinder {
+	f := &peakFinder{sensor: sensor, threshold: float32(settings.Proposals.Threshold), rows: make([][]float32, parallel.Workers(sensor.Grid.Cells()/8))}
+	for range f.rows {
+		f.filters = append(f.filters, kernel.NewFilter(sensor.Grid.Columns, sensor.PSF.Width))
+	}
+	return f
+}
+
+// find returns the peaks row by row. It has some tentative tracks, unless they are nil, try each band while that is in the cache.
+func (f *peakFinder) find(pixels model.Pixels, tracks *tentative.Tracks) ([]model.Proposal, []tentative.Births) {
+	// Each band filters some rows of its neighbours again, so they are long.
+	const bandRows = 120
+	grid, rim := f.sensor.Grid, 1
+	if tracks != nil {
+		rim += tentative.Reach
+	}
+	found := make([][]model.Proposal, (grid.Rows+bandRows-1)/bandRows)
+	births := make([]tentative.Births, len(found))
+	parallel.Each(len(f.filters), len(found), func(worker, k int) {
+		band := f.filter(worker, pixels, k*bandRows, min(grid.Rows, (k+1)*bandRows), rim)
+		found[k] = f.peaksIn(band, pixels)
+		if tracks != nil {
+			births[k] = tracks.Try(band, found[k])
 		}
-		found[band] = peaksInBand(pixels, grid, filters[worker], float32(threshold), band*bandRows, min(grid.Rows, (band+1)*bandRows))
 	})
-	return slices.Concat(found...)
+	return slices.Concat(found...), births
+}
+
+// filter returns some rows with a rim of more, in which what is just outside the frame is -Inf.
+func (f *peakFinder) filter(worker int, pixels model.Pixels, from, to, rim int) tentative.Band {
+	grid, lowest := f.sensor.Grid, float32(math.Inf(-1))
+	cells, width := image.Rect(-1, max(-1, from-rim), grid.Columns+1, min(grid.Rows+1, to+rim)), grid.Columns+2
+	f.rows[worker] = kernel.Resized(f.rows[worker], width*cells.Dy())
+	values := f.rows[worker]
+	kernel.Fill(values[:width], lowest)
+	kernel.Fill(values[len(values)-width:], lowest)
+	top, bottom := max(0, cells.Min.Y), min(grid.Rows, cells.Max.Y)
+	f.filters[worker].Rows(values[(top-cells.Min.Y)*width+1:], width, pixels, top, bottom)
+	for first := 0; first < len(values); first += width {
+		values[first], values[first+width-1] = lowest, lowest
+	}
+	return tentative.Band{From: from, To: to, Values: values, Cells: cells}
 }
 
 // strongestFirst returns a sorted copy of some peaks.
@@ -39,16 +79,14 @@ func strongestFirst(all []model.Proposal) []model.Proposal {
 	return proposals
 }
 
-// peaksInBand searches a band of rows. It holds three filtered rows at a time, with a
-// rim of -Inf for what is outside the frame.
-func peaksInBand(pixels model.Pixels, grid model.Grid, filter *kernel.Filter, threshold float32, from, to int) (proposals []model.Proposal) {
-	lowest := float32(math.Inf(-1))
-	outside := make([]float32, grid.Columns+2)
-	kernel.Fill(outside, lowest)
-	above, here := outside, outside
-	search := func(y int, below []float32) {
+func (f *peakFinder) peaksIn(band tentative.Band, pixels model.Pixels) (proposals []model.Proposal) {
+	grid, width := f.sensor.Grid, band.Cells.Dx()
+	for y := band.From; y < band.To; y++ {
+		above := band.Values[(y-1-band.Cells.Min.Y)*width:]
+		here, below := above[width:][:width], above[2*width:]
 		for x := 0; ; {
-			if x += kernel.Peak(above[x:], here[x:], below[x:], threshold); x > grid.Columns {
+			x += kernel.Peak(above[x:], here[x:], below[x:], f.threshold)
+			if x > grid.Columns {
 				break
 			}
 			// It must be above its diagonal neighbours too.
@@ -57,15 +95,6 @@ func peaksInBand(pixels model.Pixels, grid model.Grid, filter *kernel.Filter, th
 				proposals = append(proposals, model.Proposal{Position: at, Strength: float64(v)})
 			}
 		}
-	}
-	for y, below := range filter.Rows(pixels, max(0, from-1), min(grid.Rows, to+1)) {
-		if below[0], below[grid.Columns+1] = lowest, lowest; y > from {
-			search(y-1, below)
-		}
-		above, here = here, below
-	}
-	if to == grid.Rows {
-		search(to-1, outside)
 	}
 	return proposals
 }

@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"faintrack/internal/infer/learn"
+	"faintrack/internal/infer/tentative"
 	"faintrack/model"
 )
 
@@ -35,6 +36,8 @@ type Settings struct {
 	Stride model.Pair `yaml:"-"`
 	// Spots asks for what stands out in each frame alone, for an update that can use it.
 	Spots bool `yaml:"-"`
+	// Tentative asks for weak peaks to be tried before they reach the tracker.
+	Tentative tentative.Settings `yaml:"-"`
 	// Learn says which settings are to be worked out from the frames.
 	Learn learn.Open `yaml:"-"`
 }

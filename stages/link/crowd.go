@@ -146,6 +146,9 @@ func (c *census) survey(ctx context.Context, frames []int, known []*track) (surv
 		s.graph = associate.New(&motion, measurements, float64(c.Sensor.Grid.Cells()))
 		c.motion, s.chains = s.graph.Learn(), s.graph.Chains()
 		s.graph.LearnErrors(&c.motion, s.chains)
+		if motion.Settled(&c.motion) {
+			break
+		}
 	}
 	return s, nil
 }

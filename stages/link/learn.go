@@ -47,7 +47,8 @@ func (c *census) learn(ctx context.Context, usable []int, tracks []*track) (err 
 	}
 	c.look = c.locators[0].First(c.Sensor.PSF, sample)
 	if !c.KnownPSF {
-		c.look = c.locators[0].Reshape(c.look, sample)
+		const enough = 1000 // clear spots
+		c.look = c.locators[0].Reshape(c.look, sample[:min(len(sample), 1+int(enough/(c.look.Density*float64(c.Sensor.Grid.Cells()))))])
 	}
 	if !c.KnownPSF && c.look.Faint() {
 		if err := c.correlate(usable); err != nil {

@@ -94,9 +94,9 @@ func (l *Linker) Add(tracks model.Tracks, settings Settings) {
 	if len(l.frames) > 0 {
 		before = l.frames[len(l.frames)-1]
 	}
-	l.lives.add(tracks, frame.Time-before.Time, settings)
 	frame.Proposals, frame.Spots = nil, nil
 	l.frames, l.settings = append(l.frames, frame), settings
+	l.lives.add(tracks, l.frames[0].Index, frame.Time-before.Time, settings)
 }
 
 // Slide links the window if it is full, and returns the frames that are then final.

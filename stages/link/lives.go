@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"faintrack/internal/infer/smooth"
+	"faintrack/internal/infer/tentative"
 	"faintrack/model"
 )
 
@@ -40,7 +41,8 @@ const LongPause = 16
 // fewest is the number of sightings that show a path.
 const fewest = 3
 
-func (all lives) add(tracks model.Tracks, dt float64, settings Settings) {
+// add takes a frame, of a window that began at another.
+func (all lives) add(tracks model.Tracks, began int, dt float64, settings Settings) {
 	frame := &tracks.Frame
 	for i := range tracks.Components {
 		c := &tracks.Components[i]
@@ -50,12 +52,35 @@ func (all lives) add(tracks model.Tracks, dt float64, settings Settings) {
 			all[c.Serial] = l
 		}
 		l.records = append(l.records, l.measure(c, frame, dt, settings))
+		promoted := len(l.records) == 1 && c.Age > 0 && !frame.Camera.SceneRemoved && c.Origin.Sensor != (model.Pair{})
+		if promoted && c.Age <= min(frame.Index-began, tentative.Oldest) {
+			l.addYouth(c, settings)
+		}
 		l.id, l.state = c.ID, c.State
 		if c.Existence > likely {
 			l.likely++
 		}
 	}
 	maps.DeleteFunc(all, func(_ int, l *life) bool { return l.id == 0 && l.end() <= frame.Index && l.likely == 0 })
+}
+
+// addYouth puts before the first record of a promoted track the frames in which ingest had it. Only the first of those has left its peak.
+func (l *life) addYouth(c *model.Bernoulli, s Settings) {
+	now, youth := l.records[0], make([]record, c.Age)
+	column, row := s.Sensor.Grid.Locate(c.Origin.Sensor)
+	for i := range youth {
+		r, share := &youth[i], float64(i)/float64(c.Age)
+		r.existence, r.walks, r.rate, r.snr, r.seen = c.ExistenceGiven(-c.Evidence), now.walks, now.rate, now.snr, true
+		for axis, first := range [...]float64{column, row} {
+			r.Belief[axis] = now.Belief[axis]
+			r.Belief[axis].X = first + share*(now.Belief[axis].X-first)
+		}
+	}
+	// The place of a peak is as uncertain as √2 widths over its SNR, which is about three.
+	variance := 2 * s.Sensor.PSF.Width[0] * s.Sensor.PSF.Width[1] / 9
+	youth[0].Belief[0].XX, youth[0].Belief[1].XX = variance, variance
+	youth[0].Likelihood = measured(youth[0].At(), model.Pair{variance, variance})
+	l.first, l.records = l.first-c.Age, append(youth, now)
 }
 
 // forget drops what came before a frame.

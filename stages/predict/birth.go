@@ -56,22 +56,42 @@ func (p *Predictor) addProposedBirths(components []model.Bernoulli, proposals []
 	if len(proposals) == 0 {
 		return components
 	}
+	spread, taken := p.sensor.Spread(), p.taken(components)
+	variance := model.Pair{spread[0] * spread[0], spread[1] * spread[1]}
+	for _, proposal := range proposals {
+		if (!proposal.Tentative || p.settings.OwnBirths) && !taken.Reaches(proposal.Position) {
+			components = append(components, p.newborn(proposal.Position, model.Pair{}, variance, p.speedSigma*p.speedSigma))
+		}
+	}
+	return components
+}
+
+// addPromoted adds, to the components of the frame before, each of ingest's tentative tracks that none of them explains.
+func (p *Predictor) addPromoted(components []model.Bernoulli, frame model.FrameInfo) []model.Bernoulli {
+	if len(frame.Promoted) == 0 || p.settings.OwnBirths {
+		return components
+	}
+	taken := p.taken(components)
+	for i, c := range frame.Promoted[:min(len(frame.Promoted), serialsPerFrame-p.settings.MaxComponents)] {
+		if !taken.Reaches(c.State.Position()) {
+			c.Serial = (frame.Index+1)*serialsPerFrame - 1 - i
+			components = append(components, c)
+		}
+	}
+	return components
+}
+
+// taken returns the places that some components account for.
+func (p *Predictor) taken(components []model.Bernoulli) *cluster.Points {
 	spread := p.sensor.Spread()
-	reach := model.Pair{explainedWithin * spread[0], explainedWithin * spread[1]}
-	taken := cluster.NewPoints(reach, len(components))
+	taken := cluster.NewPoints(model.Pair{explainedWithin * spread[0], explainedWithin * spread[1]}, len(components))
 	for i := range components {
 		// A spot that the reference image holds accounts for nothing in the pixels.
 		if c := &components[i]; c.Existence >= p.settings.Birth.BlockedFrom && (!c.Held || c.Look.SNR == 0 || c.Look.New()) {
 			taken.Add(i, c.State.Position())
 		}
 	}
-	variance := model.Pair{spread[0] * spread[0], spread[1] * spread[1]}
-	for _, proposal := range proposals {
-		if !taken.Reaches(proposal.Position) {
-			components = append(components, p.newborn(proposal.Position, model.Pair{}, variance, p.speedSigma*p.speedSigma))
-		}
-	}
-	return components
+	return taken
 }
 
 // addSpotBirths adds a component for each spot. Em ends those whose spots go to older ones.

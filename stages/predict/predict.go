@@ -26,6 +26,9 @@ type Settings struct {
 	Birth    Birth   `yaml:"birth"`
 	// MaxComponents caps the work for a frame. The least likely are dropped.
 	MaxComponents int `yaml:"max_components" min:"1" max:"1000000"`
+
+	// OwnBirths makes a birth of every proposal, for a stage whose settings are not those that ingest's tentative tracks go by.
+	OwnBirths bool `yaml:"-"`
 }
 
 // Predictor is the predict stage.
@@ -38,7 +41,7 @@ type Predictor struct {
 	speedSigma float64
 }
 
-// serialsPerFrame is above the highest MaxComponents.
+// serialsPerFrame is above the highest MaxComponents. Births count up from a multiple of it, and promoted tracks down.
 const serialsPerFrame = 1 << 20
 
 // New returns a Predictor. The rate model is zero for an update that has no rates.
@@ -77,13 +80,13 @@ func (s Settings) MotionOn(sensor model.Sensor) model.Motion {
 // and adds its births. Before frame 0 the tracks are the zero value.
 func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Prior {
 	if frame.Live.Begins != "" {
-		previous.Components = nil
+		previous.Components, frame.Promoted = nil, nil
 	}
 	prior := model.Prior(previous)
 	prior.Frame = frame
-	prior.Frame.Proposals, prior.Explained, prior.WholeOrigins = nil, false, frame.Camera.SceneRemoved
+	prior.Frame.Proposals, prior.Frame.Promoted, prior.Explained, prior.WholeOrigins = nil, nil, false, frame.Camera.SceneRemoved
 
-	components := append(spare.Components(len(previous.Components)+len(p.settings.Birth.Sites)+len(frame.Proposals)+len(frame.Spots)), previous.Components...)
+	components := append(spare.Components(len(previous.Components)+len(p.settings.Birth.Sites)+len(frame.Proposals)+len(frame.Promoted)+len(frame.Spots)), previous.Components...)
 	if previous.Frame.Camera.SceneRemoved && !previous.Explained { // the manager is an older one, or a user's own
 		previous.Components = components
 		explain.Weigh(model.Belief(previous), p.sensor)
@@ -91,6 +94,7 @@ func (p *Predictor) Step(previous model.Tracks, frame model.FrameInfo) model.Pri
 	if frame.Camera.SceneRemoved && !previous.Frame.Camera.SceneRemoved && frame.Learned.Scene { // none has been asked if it moves
 		components = slices.DeleteFunc(components, func(c model.Bernoulli) bool { return c.ID == 0 })
 	}
+	components = p.addPromoted(components, frame)
 	p.carry(components, frame.Time-previous.Frame.Time, frame.Camera)
 	dim(components, previous.Frame.Camera, frame.Camera)
 	components = p.inView(components, frame.Camera)

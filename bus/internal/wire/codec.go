@@ -19,6 +19,7 @@ var proposalLayout = layout[model.Proposal]{
 	element("x", func(p *model.Proposal) *float64 { return &p.Position[0] }),
 	element("y", func(p *model.Proposal) *float64 { return &p.Position[1] }),
 	number("strength", -huge, huge, func(p *model.Proposal) *float64 { return &p.Strength }),
+	flag("tentative", func(p *model.Proposal) *bool { return &p.Tentative }),
 }
 
 var targetLayout = layout[model.Target]{

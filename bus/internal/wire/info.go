@@ -15,6 +15,7 @@ type wireInfo struct {
 	Observed  int               `msgpack:"observed"`
 	Total     float64           `msgpack:"total"`
 	Proposals table             `msgpack:"proposals,omitempty"`
+	Promoted  table             `msgpack:"promoted,omitempty"`
 	Spots     table             `msgpack:"spots,omitempty"`
 	Dark      bool              `msgpack:"dark,omitempty"`
 	Camera    *wireCamera       `msgpack:"camera,omitempty"`
@@ -86,6 +87,9 @@ func toWireInfo(f model.FrameInfo) wireInfo {
 	if len(f.Proposals) > 0 {
 		w.Proposals = proposalLayout.encode(f.Proposals, new([]byte), nil)
 	}
+	if len(f.Promoted) > 0 {
+		w.Promoted = componentLayout.encode(f.Promoted, new([]byte), nil)
+	}
 	if len(f.Spots) > 0 {
 		w.Spots = spotLayout.encode(f.Spots, new([]byte), nil)
 	}
@@ -107,9 +111,12 @@ func (w wireInfo) FrameInfo(frame int) (model.FrameInfo, error) {
 		Repeat: w.Repeat, Signs: model.Signs{Blank: w.Blank, Peaks: w.Peaks, Troughs: w.Troughs, Lasting: w.Lasting, Noiseless: w.Noiseless, Clear: w.Clear, Still: w.Still}, Live: model.Live(w.Live),
 		Platform: PlatformOf(w.Platform),
 	}
-	var err, spotsErr, poseErr, stepErr error
+	var err, promotedErr, spotsErr, poseErr, stepErr error
 	if w.Proposals != nil {
 		f.Proposals, err = proposalLayout.decode(w.Proposals, nil, nil)
+	}
+	if w.Promoted != nil {
+		f.Promoted, promotedErr = componentLayout.decode(w.Promoted, nil, func(c *component) { mirror(&c.State) })
 	}
 	if w.Spots != nil {
 		f.Spots, spotsErr = spotLayout.decode(w.Spots, nil, nil)
@@ -129,7 +136,7 @@ func (w wireInfo) FrameInfo(frame int) (model.FrameInfo, error) {
 	for _, rate := range f.Flashes {
 		err = cmp.Or(err, checkRange("flashes", rate, 0, huge))
 	}
-	return f, cmp.Or(err, spotsErr, poseErr, stepErr, checkPlatform(w.Platform),
+	return f, cmp.Or(err, promotedErr, spotsErr, poseErr, stepErr, checkPlatform(w.Platform),
 		checkRange("gain", f.Camera.Gain, 0, huge),
 		checkRange("psf", f.Learned.PSF, 0, huge),
 		checkRange("speed", f.Learned.Speed, 0, huge),

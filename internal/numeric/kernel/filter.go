@@ -1,9 +1,6 @@
 package kernel
 
-import (
-	"iter"
-	"math"
-)
+import "math"
 
 // few rows are filtered at a time, which reads the frame about a third as often.
 const few = 4
@@ -17,7 +14,7 @@ type Filter struct {
 	// edges holds the gain for each of the outermost columns, from the left or the right.
 	edges, cut []float32
 	// banded holds tapsY once for each of a few rows, and down those rows once they are filtered along y.
-	banded, down, out []float32
+	banded, down []float32
 }
 
 // NewFilter returns a filter, for one goroutine, with the given sigmas along x and y.
@@ -54,35 +51,27 @@ func (f *Filter) Row(dst, frame []float32, y int) {
 	f.along(dst)
 }
 
-// Rows yields rows of the filtered frame, as Row gives them, with a cell to spare at each end. Each lasts until
-// the third after it.
-func (f *Filter) Rows(frame []float32, from, to int) iter.Seq2[int, []float32] {
+// Rows puts rows of the filtered frame, as Row gives them, in dst at some stride.
+func (f *Filter) Rows(dst []float32, stride int, frame []float32, from, to int) {
 	columns, half, reach := f.columns, len(f.tapsY)/2, len(f.tapsY)+few-1
 	if f.banded == nil {
-		f.banded, f.down, f.out = make([]float32, few*reach), make([]float32, few*columns, few*columns+Slack), make([]float32, 3*(columns+2))
+		f.banded, f.down = make([]float32, few*reach), Resized(f.down, few*columns)
 		for k := range few {
 			copy(f.banded[k*reach+k:], f.tapsY)
 		}
 	}
-	return func(yield func(int, []float32) bool) {
-		ready := 0 // rows of down
-		for y := from; y < to; y++ {
-			if ready == 0 && y >= half && y+few <= to && (y-half+reach)*columns+Slack <= len(frame) {
-				f.fillDown(frame[(y-half)*columns:])
-				ready = few
-			}
-			row := f.out[y%3*(columns+2):][:columns+2]
-			if ready > 0 {
-				copy(f.padded[len(f.tapsX)/2:], f.down[(few-ready)*columns:][:columns])
-				f.along(row[1:])
-				ready--
-			} else {
-				f.Row(row[1:], frame, y)
-			}
-			if !yield(y, row) {
-				return
-			}
+	for y := from; y < to; {
+		if y < half || y+few > to || (y-half+reach)*columns+Slack > len(frame) {
+			f.Row(dst[(y-from)*stride:], frame, y)
+			y++
+			continue
 		}
+		f.fillDown(frame[(y-half)*columns:])
+		for k := range few {
+			copy(f.padded[len(f.tapsX)/2:], f.down[k*columns:][:columns])
+			f.along(dst[(y+k-from)*stride:])
+		}
+		y += few
 	}
 }
 

@@ -188,14 +188,13 @@ func TestRowsOfTheFilterAreThoseOfRow(t *testing.T) {
 		}
 		sigma, next := [2]float64{0.3 + 2*random.Float64(), 0.3 + 2*random.Float64()}, random.IntN(rows)
 		plain, want := NewFilter(columns, sigma), make([]float32, columns)
-		for y, got := range NewFilter(columns, sigma).Rows(frame, next, rows) {
-			if plain.Row(want, frame, next); y != next || !slices.EqualFunc(got[1:columns+1], want, agree) {
-				t.Fatalf("row %d of %d × %d: got row %d, %v; want %v", next, rows, columns, y, got, want)
+		got := make([]float32, rows*(columns+2))
+		NewFilter(columns, sigma).Rows(got, columns+2, frame, next, rows)
+		for y := next; y < rows; y, got = y+1, got[columns+2:] {
+			plain.Row(want, frame, y)
+			if !slices.EqualFunc(got[:columns], want, agree) {
+				t.Fatalf("row %d of %d × %d: got %v, want %v", y, rows, columns, got[:columns], want)
 			}
-			next++
-		}
-		if next != rows {
-			t.Fatalf("the rows end at %d of %d", next, rows)
 		}
 	}
 }

@@ -36,7 +36,7 @@ func (m *mode) variance() float64 { return m.level + m.scatter }
 
 // predictAmplitude carries a belief on by a frame. A newborn's mean stays 0.
 func (u *Update) predictAmplitude(a model.Amplitude) model.Amplitude {
-	if a.Mean == 0 {
+	if a.Mean == 0 || a.Absent == 0 { // a birth, or a promoted track
 		a.Fading, a.Absent = firstFading, firstAbsent
 	}
 	if u.amplitude != nil {

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"faintrack/internal/numeric/kernel"
+	"faintrack/internal/numeric/parallel"
 	"faintrack/stages/ingest/internal/background"
 )
 
@@ -57,42 +58,75 @@ func newPyramid(columns, rows int) (p pyramid) {
 func (p pyramid) build(picture []float32, floor float32) {
 	p[0].plain = picture
 	for k, o := range p {
-		if k > 0 {
-			o.halve(p[k-1])
+		var coarser *octave
+		if k+1 < len(p) {
+			coarser = p[k+1]
 		}
-		o.smooth(o.soft, o.plain, innerTaps, func([]float32, int) {})
-		o.smooth(o.band, o.soft, outerTaps, func(row []float32, y int) { kernel.Subtract(row, o.soft[y*o.columns:], row) })
+		o.filter(coarser)
 		o.noise = max(o.usualSize(), floor)
 	}
 }
 
-func (o *octave) halve(finer *octave) {
-	kernel.Rows(o.rows, o.columns, func(from, to int) {
+// filter fills in the soft picture and the band, and the plain picture of the next octave unless that is nil. It makes one pass down
+// each strip of rows, using each soft row while it is in the cache, and then one over the seams between the strips.
+func (o *octave) filter(coarser *octave) {
+	const stripRows = 128
+	half, strips := len(outerTaps)/2, (o.rows+stripRows-1)/stripRows
+	eachStrip := func(do func(s *smoother, from, to int)) {
+		parallel.Each(parallel.Workers(len(o.band)/8), strips, func(_, k int) {
+			do(&smoother{octave: o, line: make([]float32, o.columns+2*half)}, k*stripRows, min(o.rows, (k+1)*stripRows))
+		})
+	}
+	eachStrip(func(s *smoother, from, to int) {
 		for y := from; y < to; y++ {
-			kernel.Halve(o.plain[y*o.columns:][:o.columns], finer.soft[2*y*finer.columns:], finer.soft[(2*y+1)*finer.columns:])
+			s.smooth(o.row(o.soft, y), o.plain, innerTaps, y)
+			if y%2 == 1 && coarser != nil {
+				kernel.Halve(coarser.row(coarser.plain, y/2), o.row(o.soft, y-1), o.row(o.soft, y))
+			}
+			if y-half >= from+half {
+				s.bandPass(y - half)
+			}
+		}
+	})
+	eachStrip(func(s *smoother, from, to int) {
+		for y := from; y < to; y++ {
+			if y < from+half || y >= to-half {
+				s.bandPass(y)
+			}
 		}
 	})
 }
 
-// smooth filters src along both axes, and shows finish each row of dst. The picture goes on as it is at its edges.
-func (o *octave) smooth(dst, src, taps []float32, finish func(row []float32, y int)) {
+func (o *octave) row(picture []float32, y int) []float32 { return picture[y*o.columns:][:o.columns] }
+
+// smoother has the scratch space of one goroutine.
+type smoother struct {
+	*octave
+	line, folded []float32
+}
+
+func (s *smoother) bandPass(y int) {
+	row := s.row(s.band, y)
+	s.smooth(row, s.soft, outerTaps, y)
+	kernel.Subtract(row, s.row(s.soft, y), row)
+}
+
+// smooth puts in dst a row of a picture that is filtered along both axes. The picture goes on as it is at its edges.
+func (s *smoother) smooth(dst, picture, taps []float32, y int) {
 	half := len(taps) / 2
-	kernel.Rows(o.rows, o.columns, func(from, to int) {
-		line, folded := make([]float32, o.columns+2*half), make([]float32, len(taps))
-		for y := from; y < to; y++ {
-			top, bottom := max(0, y-half), min(o.rows-1, y+half)
-			clear(folded)
-			for k, tap := range taps {
-				folded[max(top, min(y-half+k, bottom))-top] += tap
-			}
-			kernel.Blend(line[half:][:o.columns], src[top*o.columns:], o.columns, folded[:bottom-top+1])
-			kernel.Fill(line[:half], line[half])
-			kernel.Fill(line[half+o.columns:], line[half+o.columns-1])
-			row := dst[y*o.columns:][:o.columns]
-			kernel.Blend(row, line, 1, taps)
-			finish(row, y)
+	top, bottom, down := max(0, y-half), min(s.rows-1, y+half), taps
+	if bottom-top+1 < len(taps) {
+		s.folded = append(s.folded[:0], make([]float32, bottom-top+1)...)
+		for k, tap := range taps {
+			s.folded[max(top, min(y-half+k, bottom))-top] += tap
 		}
-	})
+		down = s.folded
+	}
+	line := s.line[:s.columns+2*half]
+	kernel.Blend(line[half:][:s.columns], picture[top*s.columns:], s.columns, down)
+	kernel.Fill(line[:half], line[half])
+	kernel.Fill(line[half+s.columns:], line[half+s.columns-1])
+	kernel.Blend(dst, line, 1, taps)
 }
 
 // Clutter is measured at one of these quantiles: the share of Gaussian noise that lies within a standard deviation, or

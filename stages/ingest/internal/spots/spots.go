@@ -11,6 +11,7 @@ import (
 	"image"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"faintrack/internal/numeric/kernel"
 	"faintrack/model"
@@ -202,7 +203,14 @@ func (f *Finder) isGhost(b *body) bool {
 // bridged returns a frame in which each cell that is missing or absurd has the value of the one before or above it.
 func (f *Finder) bridged(frame []float32) []float32 {
 	const largest = 1e30
-	if kernel.IsFinite(kernel.Sum(frame)) && kernel.Outside(frame, -largest, largest) == len(frame) {
+	var flawed atomic.Bool
+	kernel.Rows(f.grid.Rows, f.grid.Columns, func(from, to int) {
+		band := frame[from*f.grid.Columns : to*f.grid.Columns]
+		if flawed.Load() || kernel.Outside(band, -largest, largest) < len(band) || kernel.IsNaN(kernel.Sum(band)) {
+			flawed.Store(true)
+		}
+	})
+	if !flawed.Load() {
 		return frame
 	}
 	f.whole = append(f.whole[:0], frame...)

@@ -60,7 +60,11 @@ type turn struct {
 
 // New returns the graph of some frames of an area, with its beliefs worked out.
 func New(m *Model, frames []Frame, area float64) *Graph {
-	g := &Graph{model: m, area: area}
+	var count int
+	for k := range frames {
+		count += len(frames[k].Measurements)
+	}
+	g := &Graph{model: m, area: area, nodes: make([]node, 0, count), links: make([]link, 0, longestLink*count)}
 	for k := range frames {
 		g.firsts = append(g.firsts, len(g.nodes))
 		for i := range frames[k].Measurements {

@@ -41,6 +41,16 @@ func (g *Graph) Learn() Model {
 	return m
 }
 
+// Settled reports whether another model is so like this one that it would give the same links.
+func (m *Model) Settled(other *Model) bool {
+	const slight, rare = 0.15, 0.01
+	near := func(a, b float64) bool { return math.Abs(math.Log(a/b)) < slight }
+	directed := max(m.Shares[Directed], other.Shares[Directed]) < rare ||
+		near(m.Shares[Directed], other.Shares[Directed]) && near(m.Speed, other.Speed) && near(m.Wobble, other.Wobble)
+	missed := max(m.Miss, other.Miss) < rare || near(m.Miss, other.Miss)
+	return directed && missed && near(m.Diffusion, other.Diffusion) && near(m.Death, other.Death) && near(m.Birth, other.Birth) && near(m.Errors, other.Errors)
+}
+
 func (g *Graph) learnLives(m *Model) {
 	var used, born, flashes float64
 	var death mean
@@ -122,6 +132,16 @@ func (g *Graph) learnTurns(m *Model) {
 	for from, row := range counts {
 		away := min((row[1-from]+0.5)/(row[Diffusive]+row[Directed]+1), mostSwitches)
 		m.switches[from][from], m.switches[from][1-from] = 1-away, away
+	}
+	// Among many diffusive steps a few such leaps fit a speed of their own, and a turn or two comes by chance. So directed
+	// steps count only as far as further turns bear them out.
+	const many, chance, least = 100, 2, 0.1
+	steps := counts[Diffusive][Diffusive] + counts[Diffusive][Directed] + counts[Directed][Diffusive] + counts[Directed][Directed]
+	due := (1 - mostSwitches) / 2 * m.Shares[Directed] * (steps + 1)
+	borne := max(least, (counts[Directed][Directed]-chance)/due)
+	if borne < 1 && m.Shares[Diffusive]*steps > many {
+		m.Shares[Directed], m.switches[Diffusive][Directed] = borne*m.Shares[Directed], borne*m.switches[Diffusive][Directed]
+		m.Shares[Diffusive], m.switches[Diffusive][Diffusive] = 1-m.Shares[Directed], 1-m.switches[Diffusive][Directed]
 	}
 }
 

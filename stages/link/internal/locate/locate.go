@@ -102,11 +102,7 @@ func (f *Locator) load(m *Model, pixels model.Pixels) {
 	}
 }
 
-func (f *Locator) smooth(dst, src []float32) {
-	for y, row := range f.filter.Rows(src, 0, f.rows) {
-		copy(dst[y*f.columns:][:f.columns], row[1:])
-	}
-}
+func (f *Locator) smooth(dst, src []float32) { f.filter.Rows(dst, f.columns, src, 0, f.rows) }
 
 // neighbourhood is the distance within which two spots share enough light to be fitted together.
 func (f *Locator) neighbourhood() float64 { return 2 * (f.model.PSF.Width[0] + f.model.PSF.Width[1]) }
