@@ -60,7 +60,8 @@ func (w *window) relink(ctx context.Context, tracks, clutter []*track) ([]*track
 			usable = append(usable, k)
 		}
 	}
-	if w.Pixels == nil || len(usable) < fewest || w.scene && explain.WorthOne(explain.Repeat(w.frames)) > 2 {
+	// An inverse-square PSF has most of its light in wings that no local fit reaches, and the tracker has allowed for those.
+	if w.Pixels == nil || w.Sensor.PSF.Shape == model.InverseSquareShape || len(usable) < fewest || w.scene && explain.WorthOne(explain.Repeat(w.frames)) > 2 {
 		return tracks, nil
 	}
 	c := &census{window: w}
@@ -170,6 +171,8 @@ func (c *census) measurement(k int, s *locate.Spot) associate.Measurement {
 		At: apply(pose, s.At), Covariance: associate.Covariance{XX: s.XX, XY: s.XY, YY: s.YY}, Margin: c.margin(s.At),
 		Evidence: s.Evidence / explain.WorthOne(c.frames[k].Repeat), Brightness: math.Log(s.Height / c.look.Height), BrightnessVariance: s.HeightVariance,
 	}
+	// This is the Cramér-Rao bound.
+	m.Fresh = (1 - c.frames[k].Repeat) * 2 * c.look.PSF.Width[0] * c.look.PSF.Width[1] / (s.SNR * s.SNR)
 	if c.look.Turns {
 		m.Angle, m.AngleVariance = s.Angle+cmplx.Phase(1+pose.Turn), s.AngleVariance
 	}

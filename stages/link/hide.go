@@ -17,6 +17,9 @@ func Hide(pixels model.Pixels, sensor model.Sensor, target model.Bernoulli) {
 	}
 	peak := max(target.Rate/(2*math.Pi*shape.Width*shape.Length), target.Look.SNR/math.Sqrt(sensor.Energy()), 1)
 	sigmas, outline := wings*math.Sqrt(2*math.Log(peak/slight)), shape.Blurred(0.5)
+	if sensor.PSF.Shape == model.InverseSquareShape {
+		sigmas = math.Sqrt(peak / slight)
+	}
 	column, row := sensor.Grid.Locate(target.State.Position())
 	cells := cluster.Window(sensor.Grid, column, row, model.Pair{sigmas * outline.Length, sigmas * outline.Length})
 	for y := cells.Min.Y; y < cells.Max.Y; y++ {

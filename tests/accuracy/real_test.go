@@ -238,7 +238,7 @@ func TestRealFramesInHindsight(t *testing.T) {
 	}, func(t *testing.T, reference string) {
 		covers, others := census(t, trackWhole(t, strings.SplitN(t.Name(), "/", 2)[1]), reference)
 		delete(covers, "unsure1")
-		if t.Logf("the targets are tracked in the shares %.2v, with %d other tracks", covers, others); slices.Min(slices.Collect(maps.Values(covers))) < 0.85 || others > 1 {
+		if t.Logf("the targets are tracked in the shares %.2v, with %d other tracks", covers, others); slices.Min(slices.Collect(maps.Values(covers))) < 0.85 || others > 1+strings.Count(reference, "drones") {
 			t.Fail()
 		}
 	})

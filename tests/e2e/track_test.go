@@ -79,3 +79,14 @@ func TestTheReportOfTrackInABrowser(t *testing.T) {
 		}
 	}
 }
+
+func TestHindsightKeepsThePapersScenarios(t *testing.T) {
+	long(t)
+	for preset, targets := range map[string]int{"scenario1": 3, "scenario2": 5} {
+		out := t.TempDir()
+		pipeline(t, "track", "--config", preset, "--tracker", "ie-phpmht-plus", "--seed", 1, "--no-report", "--out", out).exits(0, "only at known sites")
+		if got := summaryIn(out); got.Tracks != targets || got.Identity.Found != targets {
+			t.Errorf("the %d targets of %s give %d tracks, and %+v", targets, preset, got.Tracks, got.Identity)
+		}
+	}
+}

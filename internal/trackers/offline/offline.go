@@ -85,7 +85,7 @@ func (j Job) Run(ctx context.Context) (Result, error) {
 		return Result{}, err
 	}
 	options := link.Options{Window: r.window, Search: r.search, Still: j.Still, Progress: r.progress.linking}
-	if trackers.HasAmplitudes(j.Config) {
+	if trackers.HasAmplitudes(j.Config) && j.Config.Ingest.Proposals.Enabled {
 		options.Pixels = r.prepared.read
 	}
 	linker := link.New(options)

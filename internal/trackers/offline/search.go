@@ -76,6 +76,9 @@ func (r *run) search(ctx context.Context, frames []model.FrameInfo, known []link
 	case len(frames) < FewestFrames:
 		searched.Skipped = "there are too few frames"
 		return nil, nil
+	case !r.asksForSearch() && !r.Config.Ingest.Proposals.Enabled:
+		searched.Skipped = "the settings let targets be born only at known sites"
+		return nil, nil
 	case !r.asksForSearch() && wanders(crowd):
 		searched.Skipped = "the targets are a crowd that keeps to no path"
 		return nil, nil

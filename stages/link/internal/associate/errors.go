@@ -1,6 +1,10 @@
 package associate
 
-import "math"
+import (
+	"math"
+
+	"faintrack/internal/numeric/kernel"
+)
 
 // LearnErrors finds how much of the measurements' stated variance is new in each frame. What a spot's shape adds to it is
 // the same in every frame, and so is in no step. An error that is new shortens one step as it lengthens the next, which
@@ -36,5 +40,12 @@ func (g *Graph) LearnErrors(m *Model, chains []Chain) {
 			}
 		}
 	}
-	m.Errors = max(least, min(sum/weights, most))
+	// Directed steps that pass for diffusive ones would otherwise lower it, and so make more of them do so.
+	shares := []float64{least}
+	for i := range g.nodes {
+		if n := &g.nodes[i]; n.used > 0.5 {
+			shares = append(shares, n.Fresh/n.mean())
+		}
+	}
+	m.Errors = max(least, min(kernel.Median(shares), 1), min(sum/weights, most))
 }

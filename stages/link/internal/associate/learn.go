@@ -127,21 +127,27 @@ func (g *Graph) learnTurns(m *Model) {
 			counts[pair[0]][pair[1]] += in[pair[0]] * m.switches[pair[0]][pair[1]] * out[pair[1]] / n.total
 		}
 	}
-	// A mode that lasted for one step would be a way to leap from any death to any birth.
-	const mostSwitches = 1.0 / 3
 	for from, row := range counts {
 		away := min((row[1-from]+0.5)/(row[Diffusive]+row[Directed]+1), mostSwitches)
 		m.switches[from][from], m.switches[from][1-from] = 1-away, away
 	}
-	// Among many diffusive steps a few such leaps fit a speed of their own, and a turn or two comes by chance. So directed
-	// steps count only as far as further turns bear them out.
+	m.doubt(Directed, counts)
+	m.doubt(Diffusive, counts)
+}
+
+// A mode that lasted for one step would be a way to leap from any death to any birth.
+const mostSwitches = 1.0 / 3
+
+// doubt believes in a mode, among many steps of the other, only as far as its steps follow one another. A few leaps fit a
+// length of their own, and one or two such pairs come by chance. Counts has the pairs of steps in a row.
+func (m *Model) doubt(mode Mode, counts [modes][modes]float64) {
 	const many, chance, least = 100, 2, 0.1
-	steps := counts[Diffusive][Diffusive] + counts[Diffusive][Directed] + counts[Directed][Diffusive] + counts[Directed][Directed]
-	due := (1 - mostSwitches) / 2 * m.Shares[Directed] * (steps + 1)
-	borne := max(least, (counts[Directed][Directed]-chance)/due)
-	if borne < 1 && m.Shares[Diffusive]*steps > many {
-		m.Shares[Directed], m.switches[Diffusive][Directed] = borne*m.Shares[Directed], borne*m.switches[Diffusive][Directed]
-		m.Shares[Diffusive], m.switches[Diffusive][Diffusive] = 1-m.Shares[Directed], 1-m.switches[Diffusive][Directed]
+	other := 1 - mode
+	pairs := counts[mode][mode] + counts[mode][other] + counts[other][mode] + counts[other][other]
+	borne := max(least, (counts[mode][mode]-chance)/((1-mostSwitches)/2*m.Shares[mode]*(pairs+1)))
+	if borne < 1 && counts[other][other] > many {
+		m.Shares[mode], m.switches[other][mode] = borne*m.Shares[mode], borne*m.switches[other][mode]
+		m.Shares[other], m.switches[other][other] = 1-m.Shares[mode], 1-m.switches[other][mode]
 	}
 }
 

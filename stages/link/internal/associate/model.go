@@ -15,6 +15,8 @@ import (
 type Measurement struct {
 	At model.Pair
 	Covariance
+	// Fresh is the variance along an axis that the noise of its own frame must give it.
+	Fresh float64
 	// Evidence is the log likelihood ratio of a target here against noise, in square cells.
 	Evidence float64
 	// Brightness is the log of its height over the usual one.

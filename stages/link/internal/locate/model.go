@@ -80,10 +80,9 @@ func laguerre(q float64) [2]float64 {
 }
 
 func (m *Model) profile() *profile {
-	unit := model.PSF{Shape: m.PSF.Shape, Width: model.Pair{1, 1}}
 	at := func(q float64) float64 {
 		l := laguerre(q)
-		return unit.At(math.Sqrt(q), 0) * (1 + m.wings[0]*l[0] + m.wings[1]*l[1]) / (1 + m.wings[0] + m.wings[1])
+		return math.Exp(-q/2) * (1 + m.wings[0]*l[0] + m.wings[1]*l[1]) / (1 + m.wings[0] + m.wings[1])
 	}
 	p := new(profile)
 	for k := range p {
