@@ -1,7 +1,6 @@
 LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 # Other people's readers, which the tests give our output to.
 ORACLES := pynmea2==1.19.0 pandas==3.1.2 pyarrow==27.0.0 trackpy==0.7 astropy==8.0.3 iau-ades==0.1.3 pytrackmate==1.3.4 tifffile==2026.3.3
-FIRST_RELEASE := 688e876
 RUNS ?= 100
 PLATFORMS := linux-amd64 linux-arm64 darwin-amd64 darwin-arm64 windows-amd64
 EXPERIMENT = bin/pipeline experiment --runs $(RUNS) --seed 1
@@ -83,16 +82,11 @@ picture:
 
 # The figures of docs/speed.md. PICTURES is a folder of PNG files to give trackpy
 # and us, in place of a simulated scene.
-bench: build bin/first/pipeline
+bench: build
 	bin/pipeline bench
 	python3 -m venv bin/trackpy
 	bin/trackpy/bin/pip install --quiet -r internal/study/bench/commands/requirements.txt
-	bin/trackpy/bin/python internal/study/bench/commands/race.py bin/pipeline bin/first/pipeline $(PICTURES)
-
-bin/first/pipeline:
-	mkdir -p bin/first
-	git archive $(FIRST_RELEASE) | tar -x -C bin/first
-	cd bin/first && go build -o pipeline ./cmd/pipeline
+	bin/trackpy/bin/python internal/study/bench/commands/race.py bin/pipeline $(PICTURES)
 
 dist: bin/venv
 	rm -rf out/dist

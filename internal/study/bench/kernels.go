@@ -38,6 +38,8 @@ func benchKernels(ctx context.Context, s *sheet) error {
 		{"normalisation of a row", func(k kernel.Set) { k.Standardise(row, noise[:width], level, ones, 1) }},
 		{"matched filter of a row, 7 taps", func(k kernel.Set) { k.Combine(row, noise, width, ones[:taps]) }},
 		{"peak search of a row", func(k kernel.Set) { k.Peak(ones, noise[:width], ones, 9) }},
+		{"search of a row for extrema", func(k kernel.Set) { k.Extremum(ones, noise[:width], ones, 9) }},
+		{"sums of a fit over 256 cells", func(k kernel.Set) { k.Dots(noise[:256], ones, noise) }},
 		{"outlier search of a row", func(k kernel.Set) { k.Outside(noise[:width], -9, 9) }},
 		{"rounding of a row to 16 bits", func(k kernel.Set) { k.Shorten(row) }},
 		{"running mean of a row", func(k kernel.Set) { k.Average(row, ones, noise[:width], ones, 1, 0) }},

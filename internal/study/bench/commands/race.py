@@ -1,4 +1,4 @@
-"""Time 'pipeline run', from start to exit, beside trackpy and beside its own first release."""
+"""Time whole commands, from start to exit: beside trackpy, beside each other, and on ten times the input."""
 
 import argparse
 import statistics
@@ -13,13 +13,14 @@ import numpy as np
 import trackpy
 from PIL import Image
 
-ROUNDS = 7
+ROUNDS = 3
 
 
 class Cost(NamedTuple):
     seconds: float
     # The peak of the resident memory, in KiB.
     memory: float = 0
+    processor: float = 0
 
 
 Task = Callable[[], Cost]
@@ -46,22 +47,23 @@ def make_stack(pipeline: str, pictures: Path | None, folder: Path) -> Path:
     return stack
 
 
-def locate_and_link(stack: Path) -> Cost:
+def locate_and_link(frames: np.ndarray) -> Cost:
     """Use the settings of trackpy's own walkthrough for these frames, on all cores."""
     start = time.perf_counter()
-    features = trackpy.batch(np.load(stack), 11, invert=True, minmass=20, processes="auto", engine="numba")
+    features = trackpy.batch(frames, 11, invert=True, minmass=20, processes="auto", engine="numba")
     trackpy.link(features, 5, memory=3, link_strategy="numba")
     return Cost(time.perf_counter() - start)
 
 
-def run(pipeline: str, stack: Path, *flags: str) -> Task:
-    command = [pipeline, "run", str(stack), *flags, "--no-report", "--out", str(stack.parent / "out")]
+def run(pipeline: str, verb: str, stack: Path, *flags: str) -> Task:
+    command = [pipeline, verb, str(stack), *flags, "--no-report", "--out", str(stack.parent / "out")]
 
     def task() -> Cost:
         # A child's peak starts from its parent's, so a small program stands between.
         start = time.perf_counter()
-        done = subprocess.run(["time", "-f", "%M", *command], check=True, capture_output=True, text=True)
-        return Cost(time.perf_counter() - start, float(done.stderr.split()[-1]))
+        done = subprocess.run(["time", "-f", "%M %U %S", *command], check=True, capture_output=True, text=True)
+        memory, user, system = map(float, done.stderr.split()[-3:])
+        return Cost(time.perf_counter() - start, memory, user + system)
 
     return task
 
@@ -78,35 +80,52 @@ def show(work: str, figure: float, baseline: float, unit: str) -> None:
 
 def against_trackpy(pipeline: str, pictures: Path | None, folder: Path) -> None:
     stack = make_stack(pipeline, pictures, folder)
+    frames = np.load(stack)
     trackpy.quiet()
     # Compile in this process, so that trackpy's workers inherit the result.
-    trackpy.locate(np.load(stack)[0], 11, invert=True, engine="numba")
-    ours, theirs = race(run(pipeline, stack, "--config=microscopy", "--dark"), lambda: locate_and_link(stack))
-    show(f"spheres in water; trackpy {trackpy.__version__}", ours.seconds, theirs.seconds, "s")
-
-
-def on_large_frames(pipeline: str, first: str, folder: Path) -> None:
-    crowd = "{count: 200, first: 0, life: 1e9}"
-    simulate(pipeline, "faint", f"{{frames: 48, rows: 2048, columns: 2048, snr: 12, crowd: {crowd}}}", folder)
-    stack, psf = folder / "frames.npy", "--psf=1.2"
-    now, then, moving = race(
-        run(pipeline, stack, psf), run(first, stack, psf), run(pipeline, stack, psf, "--moving")
+    trackpy.locate(frames[0], 11, invert=True, engine="numba")
+    live, whole, theirs = race(
+        run(pipeline, "run", stack, "--config=microscopy", "--dark"),
+        run(pipeline, "track", stack),
+        lambda: locate_and_link(frames),
     )
-    show("2048 × 2048; the first release", now.seconds, then.seconds, "s")
-    show("their peak memory", now.memory / 1024, then.memory / 1024, "MB")
-    show("2048 × 2048 with --moving; without", moving.seconds, now.seconds, "s")
+    show(f"run on spheres; trackpy {trackpy.__version__}", live.seconds, theirs.seconds, "s")
+    show("track on them; trackpy", whole.seconds, theirs.seconds, "s")
+
+
+def make_crowd(pipeline: str, frames: int, side: int, count: int, folder: Path) -> Path:
+    crowd = f"{{count: {count}, first: 0, life: 1e9}}"
+    scene = f"{{frames: {frames}, rows: {side}, columns: {side}, snr: 12, crowd: {crowd}}}"
+    simulate(pipeline, "faint", scene, folder)
+    return folder / "frames.npy"
+
+
+def on_large_frames(pipeline: str, folder: Path) -> None:
+    stack, psf = make_crowd(pipeline, 48, 2048, 200, folder), "--psf=1.2"
+    plain, moving = race(run(pipeline, "run", stack, psf), run(pipeline, "run", stack, psf, "--moving"))
+    show("2048 × 2048 with --moving; without", moving.seconds, plain.seconds, "s")
+    show("their peak memory", moving.memory / 1024, plain.memory / 1024, "MB")
+
+
+def on_ten_times(pipeline: str, folder: Path) -> None:
+    sizes = {"small": (200, 128, 4), "frames": (2000, 128, 4), "cells": (200, 405, 40)}
+    stacks = [make_crowd(pipeline, *size, folder / name) for name, size in sizes.items()]
+    for verb in "track", "search":
+        small, long, wide = race(*(run(pipeline, verb, stack, "--psf=1.2") for stack in stacks))
+        show(f"processor time of {verb}, 10 × the frames", long.processor, small.processor, "s")
+        show(f"processor time of {verb}, 10 × the cells", wide.processor, small.processor, "s")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pipeline", help="the program to time")
-    parser.add_argument("first", help="that of the first release")
     parser.add_argument("pictures", nargs="?", type=Path, help="a folder of PNG files (default: simulate)")
     arguments = parser.parse_args()
     print(f"\n{'Commands, from start to exit':44} {'first':>16} {'second':>16} {'ratio':>8}")
     with tempfile.TemporaryDirectory() as name:
         against_trackpy(arguments.pipeline, arguments.pictures, Path(name))
-        on_large_frames(arguments.pipeline, arguments.first, Path(name))
+        on_large_frames(arguments.pipeline, Path(name))
+        on_ten_times(arguments.pipeline, Path(name))
 
 
 if __name__ == "__main__":
