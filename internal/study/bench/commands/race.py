@@ -61,7 +61,9 @@ def run(pipeline: str, verb: str, stack: Path, *flags: str) -> Task:
     def task() -> Cost:
         # A child's peak starts from its parent's, so a small program stands between.
         start = time.perf_counter()
-        done = subprocess.run(["time", "-f", "%M %U %S", *command], check=True, capture_output=True, text=True)
+        done = subprocess.run(
+            ["time", "-f", "%M %U %S", *command], check=True, capture_output=True, text=True
+        )
         memory, user, system = map(float, done.stderr.split()[-3:])
         return Cost(time.perf_counter() - start, memory, user + system)
 
