@@ -28,12 +28,15 @@ func (f *Locator) First(psf model.PSF, frames []model.Pixels) Model {
 	for _, pixels := range frames {
 		f.load(&m, pixels)
 		for _, peak := range f.peaks(clear) {
-			snrs = append(snrs, peak.SNR)
+			snrs = append(snrs, float64(f.filtered[peak]))
 		}
 	}
 	slices.Sort(snrs)
 	m.Height = stat.Quantile(0.5, stat.Empirical, snrs, snrs) / m.snrPerHeight()
-	m.Density, m.mismatch = float64(len(snrs))/float64(len(frames)*len(f.residual)), firstMismatch
+	// On a large frame most of those peaks may be noise. Its share is the Euler characteristic of the filtered frames.
+	cells := float64(len(frames) * len(f.residual))
+	noise := cells * clear * math.Exp(-clear*clear/2) / (2 * m.size() * m.size() * math.Pow(2*math.Pi, 1.5))
+	m.Density, m.mismatch = max(float64(len(snrs))-noise, float64(len(frames)))/cells, firstMismatch
 	return m
 }
 

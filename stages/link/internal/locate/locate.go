@@ -86,19 +86,21 @@ func (f *Locator) load(m *Model, pixels model.Pixels) {
 	f.filter = kernel.NewFilter(f.columns, size)
 	f.index = cluster.NewPoints(model.Pair{f.neighbourhood(), f.neighbourhood()}, 0)
 	const largest = 1e9 // beyond which squares would lose the noise, and soon overflow
+	residual, signal, weights, roots := f.residual[:len(pixels)], f.signal[:len(pixels)], f.weights[:len(pixels)], f.roots[:len(pixels)]
+	level := float32(m.level)
 	for i, v := range pixels {
-		f.residual[i], f.weights[i] = 0, 0
 		if v > -largest && v < largest {
-			f.residual[i], f.weights[i] = v-float32(m.level), 1
+			residual[i], weights[i] = v-level, 1
+		} else {
+			residual[i], weights[i] = 0, 0
 		}
 	}
 	f.smooth(f.signal, f.residual)
 	perSNR, floor, gain, mismatch := float32(1/(math.SqrtPi*m.size())), float32(m.floor), float32(m.gain), float32(m.mismatch)
-	for i, v := range f.signal {
+	for i, v := range signal {
 		light := (v + math.Float32frombits(math.Float32bits(v)&^(1<<31))) * perSNR / 2 // or 0, with no branch
-		f.signal[i] = light
-		f.weights[i] /= floor * (1 + light*(gain+light*mismatch))
-		f.roots[i] = float32(math.Sqrt(float64(f.weights[i])))
+		weight := weights[i] / (floor * (1 + light*(gain+light*mismatch)))
+		signal[i], weights[i], roots[i] = light, weight, float32(math.Sqrt(float64(weight)))
 	}
 }
 
@@ -167,7 +169,8 @@ func (f *Locator) try(near []int, spots []Spot, groups ...[]Spot) {
 func (f *Locator) addPeaks() {
 	// A neighbour that has been fitted alone may hide most of a spot.
 	const least, shown = 3, 0.15
-	for _, peak := range f.peaks(max(least, shown*f.usualSNR())) {
+	for _, cell := range f.peaks(max(least, shown*f.usualSNR())) {
+		peak := f.start(cell)
 		near, spots := f.neighbours(peak.At, largestGroup-2)
 		f.try(near, spots, append([]Spot{peak}, spots...))
 	}
@@ -256,8 +259,11 @@ func (f *Locator) candidates() (spots []Spot) {
 	// Where targets are rare, no link would make up for so low a probability.
 	const hopeless = 1e-4
 	taken := cluster.NewPoints(model.Pair{f.model.size(), f.model.size()}, 0)
-	for _, peak := range f.peaks(max(least, min(f.usualSNR()/2, most))) {
-		group := []Spot{peak}
+	// Nor could links pick the targets out from among more than so many peaks for each, which a large frame would have.
+	const each, fewest = 40, 150
+	peaks := f.peaks(max(least, min(f.usualSNR()/2, most)))
+	for _, peak := range peaks[:min(len(peaks), max(fewest, int(each*f.model.Density*float64(len(f.residual)))))] {
+		group := []Spot{f.start(peak)}
 		gain, s := f.fit(group, fewSteps), &group[0]
 		f.describe(s)
 		s.Evidence += gain / f.misfit(s)
@@ -270,17 +276,17 @@ func (f *Locator) candidates() (spots []Spot) {
 	return spots
 }
 
-// peaks returns those of the filtered residual that are above an SNR, highest first.
-func (f *Locator) peaks(least float64) (peaks []Spot) {
+// peaks returns the cells at which the filtered residual has a peak above an SNR, highest first.
+func (f *Locator) peaks(least float64) (peaks []int) {
 	copy(f.weighted, f.residual)
 	kernel.Product(f.weighted, f.roots)
 	f.smooth(f.filtered, f.weighted)
 	for i := range kernel.AllOutside(f.filtered, -math.MaxFloat32, float32(least)) {
 		if f.isPeak(i) {
-			peaks = append(peaks, f.start(i))
+			peaks = append(peaks, i)
 		}
 	}
-	slices.SortStableFunc(peaks, func(a, b Spot) int { return cmp.Compare(b.SNR, a.SNR) })
+	slices.SortFunc(peaks, func(a, b int) int { return cmp.Or(cmp.Compare(f.filtered[b], f.filtered[a]), a-b) })
 	return peaks
 }
 
