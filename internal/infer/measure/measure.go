@@ -175,7 +175,9 @@ func (e *exposure) introduce() {
 	}
 }
 
+// usualSNRs allows for the noise that a fit takes up: each free parameter adds about 1 to the square of an SNR.
 func usualSNRs(block []*exposure) map[int]float64 {
+	const free = 3 // the place and the height
 	all, usual := map[int][]float64{}, map[int]float64{}
 	for _, e := range block {
 		for _, s := range e.sightings {
@@ -183,7 +185,8 @@ func usualSNRs(block []*exposure) map[int]float64 {
 		}
 	}
 	for id, snrs := range all {
-		usual[id] = kernel.Median(snrs)
+		median := max(kernel.Median(snrs), 0)
+		usual[id] = math.Sqrt(max(median*median-free, 0))
 	}
 	return usual
 }

@@ -115,6 +115,16 @@ func TestNoiseAloneHasNoRows(t *testing.T) {
 	}
 }
 
+func TestATargetJustUnderTheLimitHasNoRowsFromItsLuckyFrames(t *testing.T) {
+	noise := deviation * math.Sqrt(4*math.Pi*2.25) // of the matched filter's flux
+	for _, snr := range []float64{2, 2.4, 2.7} {
+		rows := trial{look: gaussian, flux: snr * noise}.measure()
+		if len(rows) > frames/10 {
+			t.Errorf("at an SNR of %g there are %d rows", snr, len(rows))
+		}
+	}
+}
+
 func TestDiffusionAllowsForTheErrorsOfPositionAndForGaps(t *testing.T) {
 	const constant, sigma, interval = 0.02, 0.3, 2.0
 	r := rand.New(rand.NewPCG(3, 4))
