@@ -54,8 +54,9 @@ bin/venv: examples/python/requirements.txt
 	$@/bin/pip install --quiet -r $< mypy==2.5.0 ruff==0.17.8 wheel==0.48.0 $(ORACLES)
 	touch $@
 
-# The NEON kernels, and the stages that use them, run under qemu-user if it is there.
+# The kernels of other processors. Those for NEON, and the stages that use them, run under qemu-user if it is there.
 cross:
+	GODEBUG=cpu.avx512f=off go test -count 1 ./internal/numeric/kernel
 	GOARCH=arm64 go vet ./internal/numeric/kernel
 	GOARCH=arm64 go build -o /dev/null ./cmd/pipeline
 	if command -v qemu-aarch64; then GOARCH=arm64 go test -short -exec qemu-aarch64 ./internal/numeric/kernel ./stages/em/evidence ./stages/search/...; fi

@@ -2,7 +2,7 @@
 // and those over the places where a target is tried. It imports only numeric and model.
 //
 // Each has a plain Go form and, for processors with AVX2 and FMA, a vector twin. The hottest have one for
-// NEON too. The twins agree to rounding, not to the bit. GODEBUG=cpu.avx2=off selects the
+// NEON too, and three for AVX-512. The twins agree to rounding, not to the bit. GODEBUG=cpu.avx2=off selects the
 // plain ones.
 package kernel
 

@@ -44,13 +44,13 @@ func TestVectorKernelsAgreeWithTheirTwins(t *testing.T) {
 		for i, v := range noise {
 			noise[i] = 0.5 + v*v
 		}
-		counts := make([]float32, n)
+		plenty, counts := draw(random, 7*n), make([]float32, n)
 		for i := range counts {
 			counts[i] = float32(random.IntN(5)) * 1.25
 		}
 		for name, run := range map[string]func(s Set, out []float32){
 			"Combine":     func(s Set, out []float32) { s.Combine(out[:n], gappy, n+3, weights) },
-			"Blend":       func(s Set, out []float32) { s.Blend(out[:n/2], level, 1, weights[:min(len(weights), n/2+1)]) },
+			"Blend":       func(s Set, out []float32) { s.Blend(out[:n], plenty, trial%(n+1), weights) },
 			"Subtract":    func(s Set, out []float32) { s.Subtract(out[:n], wild, level) },
 			"Standardise": func(s Set, out []float32) { s.Standardise(out[:n], wild, curve, noise, -1) },
 			"Flatten":     func(s Set, out []float32) { s.Flatten(out[:n], wild, curve) },

@@ -6,6 +6,14 @@ func fastest() (Set, bool) {
 	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
 		return Plain, false
 	}
+	s := avx2()
+	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512BW && cpu.X86.HasBMI2 {
+		s.Blend, s.Multiply, s.Pair = blendAVX512, multiplyAVX512, pairAVX512
+	}
+	return s, true
+}
+
+func avx2() Set {
 	return Set{
 		Combine: combineAVX2, Blend: blendAVX2, Subtract: subtractAVX2,
 		Flatten: func(dst, src []float32, c Curve) { flattenAVX2(dst, src, c.Rows, c.Stride, &c.Weights) },
@@ -61,7 +69,7 @@ func fastest() (Set, bool) {
 			i := aboveAVX2(values[:whole], threshold)
 			return i + above(values[i:], threshold)
 		},
-	}, true
+	}
 }
 
 // fromBytes leaves the last few samples to the plain twin, as there is no masked load of bytes.
@@ -106,6 +114,10 @@ func narrowAVX2(dst []int8, values []float32, scale, limit float32)
 func stackAVX2(dst []int8, width int, src []int8, stride int, offsets []int)
 func pairAVX2(dst, a, b []int8, halve bool) int8
 func aboveAVX2(values []int8, threshold int8) int
+
+func blendAVX512(dst, src []float32, stride int, weights []float32)
+func multiplyAVX512(dst, a, b []float32, rows, inner, columns int)
+func pairAVX512(dst, a, b []int8, halve bool) int8
 
 // These are given addresses on the stack.
 
