@@ -172,3 +172,17 @@ func TestWithoutASceneOnlyMoversAreTrackedAndTheCameraStandsStill(t *testing.T) 
 		t.Errorf("noise gives %d tracks", got)
 	}
 }
+
+func TestThePhotonNoiseOfAGlowIsNoPatternToMatch(t *testing.T) {
+	glow := func(c cell) float64 {
+		mean := 20 + 200/(1+math.Exp((math.Hypot(float64(c.x-64), float64(c.y-64))-48)/3))
+		return mean + math.Sqrt(mean)*c.NormFloat64()
+	}
+	for seed := range uint64(4) {
+		for k, tracks := range (scene{frames: 60, rows: 128, columns: 128, seed: seed, sense: glow}).track(t, "ingest.moving=true") {
+			if camera := tracks.Frame.Camera; camera.Unmatched || camera.Field != 0 {
+				t.Fatalf("seed %d, frame %d: the camera is %+v", seed, k, camera)
+			}
+		}
+	}
+}

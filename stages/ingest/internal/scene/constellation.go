@@ -28,6 +28,9 @@ func (c *camera) features(picture, seen plane, noise float32) (features []comple
 		if len(features) == mostFeatures || !(p.sharpness > plainly*noise) {
 			break
 		}
+		if p.sharpness <= plainly*c.noiseAround(picture, p.at) {
+			continue
+		}
 		at := centroid(picture, p.at, c.side/4)
 		if !slices.ContainsFunc(features, func(other complex128) bool { return cmplx.Abs(other-at) < float64(c.side)/4 }) {
 			features = append(features, at)

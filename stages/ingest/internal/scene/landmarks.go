@@ -9,6 +9,7 @@ import (
 	"faintrack/internal/numeric/kernel"
 	"faintrack/internal/numeric/parallel"
 	"faintrack/model"
+	"faintrack/stages/ingest/internal/background"
 )
 
 const (
@@ -63,10 +64,16 @@ func (c *camera) chooseLandmarks(a *reference, noise float32) {
 			slices.ContainsFunc(c.landmarks, func(other image.Point) bool { return other.In(cells.Inset(-c.side / 4)) }) {
 			continue
 		}
-		if patch := detail(a.means, cells); math.Sqrt(patch.energy()/float64(len(patch.cells))/least) > float64(noise) {
+		if patch := detail(a.means, cells); math.Sqrt(patch.energy()/float64(len(patch.cells))/least) > float64(max(noise, c.noiseAround(a.means, centre))) {
 			c.landmarks = append(c.landmarks, centre)
 		}
 	}
+}
+
+// noiseAround returns the noise of the patch around a cell. On bright ground that of photons is above the frame's usual.
+func (c *camera) noiseAround(picture plane, at image.Point) float32 {
+	patch := picture.cut(c.around(at))
+	return float32(background.Graininess(patch.cells, patch.columns))
 }
 
 // place is a cell, and how far it stands out.
