@@ -26,14 +26,11 @@ func TestASearchOutlivesItsWorkersAndItsBroker(t *testing.T) {
 	pipeline(t, search, local).exits(0)
 
 	answers := func() uint64 { return s.stream("_search", "answers").State.LastSeq }
-	awaitMore := func(count uint64, searcher *process) {
-		wanted := answers() + count
-		await(t, "more answers", func() bool { return answers() >= wanted || !searcher.running() })
-	}
 	workers := []*process{s.command("stage", "search"), s.command("stage", "search"), s.command("stage", "search")}
 	searcher, kills := s.command(search, out), 0
 	for ; searcher.running() && kills < 6; kills++ {
-		awaitMore(3, searcher)
+		before := answers()
+		await(t, "another answer", func() bool { return answers() > before || !searcher.running() })
 		time.Sleep(time.Duration(random.IntN(10_000)) * time.Microsecond)
 		victim := &workers[random.IntN(len(workers))]
 		(*victim).kill()
@@ -55,7 +52,7 @@ func TestASearchOutlivesItsWorkersAndItsBroker(t *testing.T) {
 
 	// All the answers are kept, so the same search needs no worker.
 	for _, worker := range workers {
-		worker.signal(syscall.SIGTERM).exits(0)
+		worker.says("starting").signal(syscall.SIGTERM).exits(0)
 	}
 	again := t.TempDir()
 	s.command(search, again).exits(0)

@@ -162,7 +162,7 @@ func TestAnyManagerServesTheDefaultTracker(t *testing.T) {
 	s, out := newStation(t), t.TempDir()
 	s.exporter(out)
 	for i, tracker := range []string{"th-phpmht", "ie-phpmht", "iemb-ukf"} {
-		s.workers["manage"].signal(syscall.SIGTERM).exits(0)
+		s.workers["manage"].says("starting").signal(syscall.SIGTERM).exits(0)
 		s.workers["manage"] = s.command("stage", "manage", "--all", "--tracker", tracker)
 		s.send(100, 100*i)
 	}
