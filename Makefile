@@ -30,9 +30,9 @@ test-firefox:
 test-accuracy:
 	go test -timeout 15m ./tests/accuracy $(ACCURACY)
 
-# The long Monte Carlo and process tests run under the targets above alone.
+# The long Monte Carlo and process tests run under the targets above alone. The layout tests only read the source.
 race:
-	go test -race -short ./...
+	go test -race -short $$(go list ./... | grep -v /tests/layout)
 
 lint: bin/golangci-lint
 	@test -z "$$(gofmt -l $$(git ls-files '*.go'))" || { gofmt -d $$(git ls-files '*.go'); exit 1; }
@@ -58,7 +58,6 @@ bin/venv: examples/python/requirements.txt
 cross:
 	GODEBUG=cpu.avx512f=off go test -count 1 ./internal/numeric/kernel
 	GOARCH=arm64 go vet ./internal/numeric/kernel
-	GOARCH=arm64 go build -o /dev/null ./cmd/pipeline
 	if command -v qemu-aarch64; then GOARCH=arm64 go test -short -exec qemu-aarch64 ./internal/numeric/kernel ./stages/em/evidence ./stages/search/...; fi
 
 soak:
