@@ -1,7 +1,9 @@
 package navigation
 
 import (
+	"bufio"
 	"math"
+	"strings"
 	"testing"
 
 	"faintrack/model"
@@ -20,6 +22,27 @@ func TestALogGivesThePlatformBetweenItsFixes(t *testing.T) {
 	}
 	if late := n.During(midnight+60, 2, Compass{Known: true, Magnetic: true, Heading: 10}); late.Located || late.Heading != 6.5 {
 		t.Errorf("a minute later it is %+v", late)
+	}
+}
+
+func TestLinesMayEndInAnyWay(t *testing.T) {
+	const noon = 1709294400 // 1 March 2024
+	for _, end := range []string{"\n", "\r\n", "\r"} {
+		log := "$GPRMC,120000,A,3330.000,N,01000.000,E,0,0,010324,," + end + "$HEHDT,4.0,T" + end
+		var whole, streamed Navigator
+		whole.Hear(log, Logged)
+		lines := bufio.NewScanner(strings.NewReader(log))
+		for lines.Split(ScanLines); lines.Scan(); {
+			if strings.Count(lines.Text(), "$") > 1 {
+				t.Errorf("with %q, a sentence waits for the next", end)
+			}
+			streamed.Hear(lines.Text(), noon)
+		}
+		for _, n := range []*Navigator{&whole, &streamed} {
+			if p := n.During(noon, 2, Compass{}); math.Abs(p.Latitude-33.5)+math.Abs(p.Heading-4) > 1e-6 {
+				t.Errorf("with %q the platform is %+v", end, p)
+			}
+		}
 	}
 }
 

@@ -1,6 +1,8 @@
 package navigation
 
 import (
+	"bufio"
+	"bytes"
 	"math"
 	"strconv"
 	"strings"
@@ -16,13 +18,23 @@ var Logged = math.NaN()
 func (n *Navigator) Hear(lines string, arrived float64) (heard bool) {
 	n.mutex.Lock()
 	defer n.mutex.Unlock()
-	for line := range strings.Lines(lines) {
+	for line := range strings.FieldsFuncSeq(lines, isLineEnd) {
 		if fields := fieldsOf(line); fields != nil {
 			n.take(fields, arrived)
 			heard = true
 		}
 	}
 	return heard
+}
+
+func isLineEnd(r rune) bool { return r == '\r' || r == '\n' }
+
+// ScanLines is a [bufio.SplitFunc] for a stream of sentences, whose lines may end in CR, LF or both.
+func ScanLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	if end := bytes.IndexFunc(data, isLineEnd); end >= 0 {
+		return end + 1, data[:end], nil
+	}
+	return bufio.ScanLines(data, atEOF)
 }
 
 // fields has at least as many as any sentence that is read.

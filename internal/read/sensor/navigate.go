@@ -59,7 +59,8 @@ func follow(ctx context.Context, n *navigation.Navigator, open func() (io.ReadCl
 		}
 		shut := func() { _ = in.Close() } // it is only read
 		stop, watchdog := context.AfterFunc(ctx, shut), time.AfterFunc(silence, shut)
-		for lines := bufio.NewScanner(in); lines.Scan(); watchdog.Reset(silence) {
+		lines := bufio.NewScanner(in)
+		for lines.Split(navigation.ScanLines); lines.Scan(); watchdog.Reset(silence) {
 			n.Hear(lines.Text(), unix(time.Now()))
 		}
 		stop()
