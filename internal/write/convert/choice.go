@@ -2,8 +2,10 @@ package convert
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 
 	"faintrack/internal/read/table"
 	"faintrack/internal/text"
@@ -15,9 +17,21 @@ const choiceVersion = 1
 type Choice struct {
 	Version int `json:"version"`
 	// Smoothed says that the ids are those of tracks-smoothed.csv.
-	Smoothed  bool  `json:"smoothed"`
-	Accepted  []int `json:"accepted"`
-	Undecided []int `json:"undecided"`
+	Smoothed  bool      `json:"smoothed"`
+	Accepted  []trackID `json:"accepted"`
+	Undecided []trackID `json:"undecided"`
+}
+
+// trackID refuses a null, which an int would take for track 0.
+type trackID int
+
+func (id *trackID) UnmarshalJSON(value []byte) error {
+	number, err := strconv.Atoi(string(value))
+	if err != nil {
+		return fmt.Errorf("%.20q is not the id of a track", value)
+	}
+	*id = trackID(number)
+	return nil
 }
 
 // ReadChoice reads the file that the report saves.
@@ -26,9 +40,12 @@ func ReadChoice(path string) (c Choice, err error) {
 	if err != nil {
 		return c, err
 	}
-	switch err := json.Unmarshal([]byte(content), &c); {
-	case err != nil || c.Version < 1:
-		return c, fmt.Errorf("%s is not a choice of tracks; make one with \"Save choice\" in the report", path)
+	if err = json.Unmarshal([]byte(content), &c); err == nil && c.Version < 1 {
+		err = errors.New("it has no version")
+	}
+	switch {
+	case err != nil:
+		return c, fmt.Errorf("%s is not a choice of tracks: %w; make one with \"Save choice\" in the report", path, err)
 	case c.Version > choiceVersion:
 		return c, fmt.Errorf("%s is of version %d, and this release reads version %d", path, c.Version, choiceVersion)
 	}
@@ -43,7 +60,7 @@ func (c Choice) Apply(tracks table.Tracks) table.Tracks {
 	}
 	slices.Sort(chosen)
 	tracks.Points = slices.DeleteFunc(tracks.Points, func(p table.Point) bool {
-		_, found := slices.BinarySearch(chosen, p.ID)
+		_, found := slices.BinarySearch(chosen, trackID(p.ID))
 		return !found
 	})
 	return tracks
